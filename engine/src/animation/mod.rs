@@ -1,0 +1,21 @@
+//! Whatever depends on time: expressions, tracks, keys, and the ops made of them.
+
+mod bindings;
+mod channel;
+mod function;
+mod number;
+mod op;
+mod op_text;
+mod parser;
+mod track;
+
+pub(crate) use bindings::{Bindings, Clock, Context, Mark, Scope};
+pub(crate) use channel::{Channel, Interpolation, Property};
+pub(crate) use function::is_built_in;
+pub use number::Number;
+pub(crate) use number::{Code, Ramp, Shortest};
+pub use op::Op;
+pub(crate) use op::{Form, product};
+pub(crate) use op_text::{List, Tuple};
+pub(crate) use parser::{MOST_NESTING, Names, NoNames, parse_expression};
+pub(crate) use track::{Ease, Keys, Wrap};

@@ -1,0 +1,281 @@
+//! A number as the format has it: a literal or an expression.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::function::Function;
+use super::{Context, NoNames, parse_expression};
+use crate::source::{Error, Problem, Span};
+
+/// One step of an expression in postfix order, so that a long one needs no recursion.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Code {
+    Literal(f64),
+    Time,
+    Duration,
+    /// A param of the file.
+    Global(u32),
+    /// A prototype's param or a repeat index, this many bindings out from the innermost.
+    Local(u32),
+    /// Replaces a time with the track's value then.
+    Track(u32),
+    Call(Function),
+}
+
+#[derive(Debug)]
+struct Expression {
+    text: String,
+    span: Span,
+    code: Box<[Code]>,
+}
+
+/// A constant, or an expression of the time `t`.
+///
+/// ```
+/// use kinetree::{Number, Op};
+///
+/// let still = Op::rotate_y(45.0);
+/// let spinning = Op::rotate_y("90 * t".parse::<Number>()?);
+/// # Ok::<(), kinetree::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Number(Repr);
+
+#[derive(Clone, Debug)]
+enum Repr {
+    Literal(f64),
+    Expression(Arc<Expression>),
+}
+
+impl From<f64> for Number {
+    fn from(value: f64) -> Self {
+        Self(Repr::Literal(value))
+    }
+}
+
+impl FromStr for Number {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Ok(parse_expression(text, Span::NOWHERE, &NoNames)?)
+    }
+}
+
+impl Number {
+    pub(crate) fn expression(text: String, span: Span, code: Vec<Code>) -> Self {
+        Self(Repr::Expression(Arc::new(Expression { text, span, code: code.into() })))
+    }
+
+    /// This number, with `span` as its place if it is a literal and so has none.
+    pub(crate) fn or_at(self, span: Span) -> Self {
+        self.literal()
+            .map_or(self, |value| Self::expression(Shortest(value).to_string(), span, vec![Code::Literal(value)]))
+    }
+
+    pub(crate) fn literal(&self) -> Option<f64> {
+        if let Repr::Literal(value) = self.0 { Some(value) } else { None }
+    }
+
+    pub(crate) fn code(&self) -> &[Code] {
+        if let Repr::Expression(expression) = &self.0 { &expression.code } else { &[] }
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        if let Repr::Expression(expression) = &self.0 { expression.span } else { Span::NOWHERE }
+    }
+
+    /// Whether the value can differ between two uses of one prototype or two copies of one node.
+    pub(crate) fn is_local(&self) -> bool {
+        self.code().iter().any(|code| matches!(code, Code::Local(_)))
+    }
+
+    pub(crate) fn varies(&self, context: &Context) -> bool {
+        self.code().iter().any(|&code| code == Code::Time || context.signal(code).is_some())
+    }
+
+    /// The value, finite or not.
+    #[inline]
+    pub(crate) fn raw(&self, context: &Context) -> f64 {
+        match &self.0 {
+            Repr::Literal(value) => *value,
+            Repr::Expression(expression) => run(&expression.code, context),
+        }
+    }
+
+    /// The value, or a problem that points at the expression where it stopped being finite.
+    #[inline]
+    pub(crate) fn value(&self, context: &Context) -> Result<f64, Problem> {
+        let value = self.raw(context);
+        if value.is_finite() { Ok(value) } else { Err(self.blame(*context)) }
+    }
+
+    #[cold]
+    fn blame<'a>(&'a self, mut context: Context<'a>) -> Problem {
+        let mut culprit = self;
+        while let Some(source) = culprit.code().iter().find_map(|&code| context.source_if_not_finite(code)) {
+            (culprit, context) = source;
+        }
+        let value = if culprit.raw(&context).is_nan() { "NaN" } else { "infinite" };
+        Problem::error(culprit.span(), format!("{culprit} is not a finite number (it is {value})"))
+            .hint("look for a division by zero, or `sqrt`, `ln`, `asin` or `acos` out of range")
+    }
+
+    /// The value at load, for what cannot change with time.
+    pub(crate) fn fixed(&self, context: &Context, what: &str) -> Result<f64, Problem> {
+        if self.varies(context) {
+            return Err(Problem::error(self.span(), format!("{self} depends on `t`, but {what} is fixed at load"))
+                .hint("to animate, use ops such as `Scale`, or `visible`"));
+        }
+        self.value(context)
+    }
+
+    /// This number as a [`Ramp`], if that gives the same bits at every time.
+    pub(crate) fn as_ramp(&self, context: &Context) -> Option<Ramp> {
+        let mut stack = SmallVec::<[Term; 8]>::new();
+        for &code in self.code() {
+            let term = match code {
+                Code::Time => Term::Moving(Ramp::TIME),
+                Code::Track(_) => return None,
+                Code::Call(function) => {
+                    let first = stack.len() - function.arity();
+                    let term = Term::apply(function, &stack[first..])?;
+                    stack.truncate(first);
+                    term
+                }
+                _ if context.signal(code).is_some() => return None,
+                _ => Term::Still(context.read(code)),
+            };
+            stack.push(term);
+        }
+        if let Term::Moving(ramp) = stack.pop()? { Some(ramp) } else { None }
+    }
+
+    /// `factor * self + offset`, where `self` is one name.
+    #[cfg(feature = "urdf")]
+    pub(crate) fn linear(&self, factor: f64, offset: f64) -> Self {
+        let (mut text, mut code) = (self.to_string().trim_matches('"').to_owned(), self.code().to_vec());
+        if factor != 1.0 {
+            text = format!("{} * {text}", Shortest(factor));
+            code.extend([Code::Literal(factor), Code::Call(Function::Multiply)]);
+        }
+        if offset != 0.0 {
+            text = format!("{text} + {}", Shortest(offset));
+            code.extend([Code::Literal(offset), Code::Call(Function::Add)]);
+        }
+        Self::expression(text, self.span(), code)
+    }
+
+    pub(crate) fn negated(&self) -> Self {
+        self.wrapped(|value| 0.0 - value, "-", "", &[Code::Call(Function::Negate)])
+    }
+
+    pub(crate) fn reciprocal(&self) -> Self {
+        self.wrapped(f64::recip, "1 / ", "", &[Code::Literal(-1.0), Code::Call(Function::Power)])
+    }
+
+    /// Takes this number as radians, and gives degrees.
+    pub(crate) fn to_degrees(&self) -> Self {
+        let code = [Code::Literal(1f64.to_degrees()), Code::Call(Function::Multiply)];
+        self.wrapped(f64::to_degrees, "", " * 180 / pi", &code)
+    }
+
+    fn wrapped(&self, on_literal: fn(f64) -> f64, before: &str, after: &str, then: &[Code]) -> Self {
+        match &self.0 {
+            Repr::Literal(value) => on_literal(*value).into(),
+            Repr::Expression(inner) => {
+                let is_one_word = inner.text.chars().all(|c| c == '_' || c.is_alphanumeric());
+                let (open, close) = if is_one_word { ("", "") } else { ("(", ")") };
+                let text = format!("{before}{open}{}{close}{after}", inner.text);
+                Self::expression(text, inner.span, [&inner.code, then].concat())
+            }
+        }
+    }
+}
+
+fn run(code: &[Code], context: &Context) -> f64 {
+    let mut stack = SmallVec::<[f64; 16]>::new();
+    for &code in code {
+        let (taken, value) = match code {
+            Code::Call(function) => (function.arity(), function.apply(&stack[stack.len() - function.arity()..])),
+            Code::Track(track) => (1, context.track(track, stack[stack.len() - 1])),
+            _ => (0, context.read(code)),
+        };
+        stack.truncate(stack.len() - taken);
+        stack.push(value);
+    }
+    stack[0]
+}
+
+/// `start + rate * t / period`: how most angles are written, and so worth computing in batches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Ramp {
+    start: f64,
+    rate: f64,
+    period: f64,
+}
+
+impl Ramp {
+    pub const TIME: Self = Self { start: 0.0, rate: 1.0, period: 1.0 };
+
+    #[inline(always)]
+    pub fn at(self, time: f64) -> f64 {
+        self.start + self.rate * time / self.period
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Term {
+    Still(f64),
+    Moving(Ramp),
+}
+
+impl Term {
+    fn apply(function: Function, terms: &[Self]) -> Option<Self> {
+        use {Function::*, Term::*};
+        let backward = |ramp: Ramp| Ramp { start: -ramp.start, rate: -ramp.rate, ..ramp };
+        Some(Moving(match (function, terms) {
+            (Negate, &[Moving(ramp)]) => backward(ramp),
+            (Multiply, &[Still(factor), Moving(ramp)] | &[Moving(ramp), Still(factor)])
+                if ramp == Ramp::TIME || ramp == backward(Ramp::TIME) =>
+            {
+                Ramp { rate: ramp.rate * factor, ..ramp }
+            }
+            (Divide, &[Moving(ramp @ Ramp { start: 0.0, period: 1.0, .. }), Still(period)]) => Ramp { period, ..ramp },
+            (Add, &[Still(start), Moving(ramp)] | &[Moving(ramp), Still(start)]) if ramp.start == 0.0 => {
+                Ramp { start, ..ramp }
+            }
+            (Subtract, &[Still(start), Moving(ramp)]) if ramp.start == 0.0 => Ramp { start, ..backward(ramp) },
+            (Subtract, &[Moving(ramp), Still(start)]) if ramp.start == 0.0 => Ramp { start: -start, ..ramp },
+            _ => {
+                let still = terms.iter().map(|term| if let Still(value) = term { Some(*value) } else { None });
+                return Some(Still(function.apply(&still.collect::<Option<SmallVec<[f64; 3]>>>()?)));
+            }
+        }))
+    }
+}
+
+/// As a scene file would have it: an expression is in quotes.
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Repr::Literal(value) => Shortest(*value).fmt(f),
+            Repr::Expression(expression) => {
+                write!(f, "\"{}\"", expression.text.split_whitespace().collect::<Vec<_>>().join(" "))
+            }
+        }
+    }
+}
+
+/// Displays the fewest digits that read back as the same number.
+#[derive(Clone, Copy)]
+pub(crate) struct Shortest(pub f64);
+
+impl fmt::Display for Shortest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = self.0 + 0.0;
+        if value == 0.0 || (1e-5..1e9).contains(&value.abs()) { write!(f, "{value}") } else { write!(f, "{value:e}") }
+    }
+}

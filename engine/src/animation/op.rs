@@ -1,0 +1,233 @@
+//! One step of a node's transform.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DQuat, DVec3};
+use smallvec::SmallVec;
+
+use super::{Channel, Context, Keys, Number, Property, Shortest};
+use crate::source::{Problem, Span};
+use crate::transform::{Axis, Kind, inverse, quaternion, rotation, rows};
+
+/// One step of a node's transform. A list of ops is their product, left to right.
+///
+/// Angles are degrees. The common ops have constructors, and any op parses from its text:
+///
+/// ```
+/// use kinetree::Op;
+///
+/// let hinge: Op = r#"Pivot((1, 0, 0), [RotateZ("30 * t")])"#.parse()?;
+/// assert_eq!(Op::translate(1.0, 2.0, 3.0).to_string(), "Translate(1, 2, 3)");
+/// # Ok::<(), kinetree::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Op {
+    pub(crate) form: Form,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    Plain(Kind, Box<[Number]>),
+    Pivot(Box<[Number; 3]>, Vec<Op>),
+    Inverse(Vec<Op>),
+    /// The kind is `Translate` or `Scale`.
+    VectorKeys(Kind, Arc<Keys<Number, [Number; 3]>>),
+    RotateKeys(Arc<Keys<Number, Vec<Op>>>),
+    #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
+    Clip(Arc<Channel>),
+}
+
+impl From<Form> for Op {
+    fn from(form: Form) -> Self {
+        Self { form, span: Span::NOWHERE }
+    }
+}
+
+impl Op {
+    /// `Translate(x, y, z)`.
+    pub fn translate(x: impl Into<Number>, y: impl Into<Number>, z: impl Into<Number>) -> Self {
+        Self::plain(Kind::Translate, [x.into(), y.into(), z.into()])
+    }
+
+    /// `RotateX(degrees)`.
+    pub fn rotate_x(degrees: impl Into<Number>) -> Self {
+        Self::plain(Kind::Turn(Axis::X), [degrees])
+    }
+
+    /// `RotateY(degrees)`.
+    pub fn rotate_y(degrees: impl Into<Number>) -> Self {
+        Self::plain(Kind::Turn(Axis::Y), [degrees])
+    }
+
+    /// `RotateZ(degrees)`.
+    pub fn rotate_z(degrees: impl Into<Number>) -> Self {
+        Self::plain(Kind::Turn(Axis::Z), [degrees])
+    }
+
+    /// `Scale(x, y, z)`.
+    pub fn scale(x: impl Into<Number>, y: impl Into<Number>, z: impl Into<Number>) -> Self {
+        Self::plain(Kind::Scale, [x.into(), y.into(), z.into()])
+    }
+
+    /// `LookAt(eye, target, up)`.
+    pub fn look_at(eye: DVec3, target: DVec3, up: DVec3) -> Self {
+        Self::plain(Kind::LookAt, [eye, target, up].iter().flat_map(DVec3::to_array))
+    }
+
+    /// `Matrix(..)`.
+    pub fn matrix(matrix: DAffine3) -> Self {
+        Self::plain(Kind::Matrix, rows(&matrix).into_iter().flatten())
+    }
+
+    pub(crate) fn plain(kind: Kind, numbers: impl IntoIterator<Item = impl Into<Number>>) -> Self {
+        Form::Plain(kind, numbers.into_iter().map(Into::into).collect()).into()
+    }
+
+    pub(crate) fn at(self, span: Span) -> Self {
+        Self { span, ..self }
+    }
+
+    /// The list inside a `Pivot` or an `Inverse`.
+    pub(crate) fn inner(&self) -> Option<&[Op]> {
+        if let Form::Pivot(_, ops) | Form::Inverse(ops) = &self.form { Some(ops) } else { None }
+    }
+
+    pub(crate) fn inner_mut(&mut self) -> Option<&mut Vec<Op>> {
+        if let Form::Pivot(_, ops) | Form::Inverse(ops) = &mut self.form { Some(ops) } else { None }
+    }
+
+    pub(crate) fn varies(&self, context: &Context) -> bool {
+        let any_varies = |numbers: &[Number]| numbers.iter().any(|number| number.varies(context));
+        match &self.form {
+            Form::Plain(_, numbers) => any_varies(numbers),
+            Form::Pivot(point, ops) => any_varies(&**point) || ops.iter().any(|op| op.varies(context)),
+            Form::Inverse(ops) => ops.iter().any(|op| op.varies(context)),
+            Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(_) => true,
+        }
+    }
+
+    pub(crate) fn evaluate(&self, context: &Context) -> Result<DAffine3, Problem> {
+        let time_of = |time: &Number| time.raw(context);
+        let plain = |kind: Kind, numbers: &[f64]| kind.matrix(numbers).map_err(|why| Problem::error(self.span, why));
+        match &self.form {
+            Form::Plain(kind, numbers) => {
+                let mut values = SmallVec::<[f64; 16]>::new();
+                for number in numbers {
+                    values.push(number.value(context)?);
+                }
+                plain(*kind, &values)
+            }
+            Form::Pivot(_, ops) | Form::Inverse(ops) => self.around(&product(ops, context)?, context),
+            Form::VectorKeys(kind, keys) => {
+                let value_of = |value: &[Number; 3]| DVec3::from(value.each_ref().map(|number| number.raw(context)));
+                plain(*kind, &keys.sample(context.time, time_of, value_of).to_array())
+            }
+            Form::RotateKeys(keys) => {
+                let (key, share) = keys.locate(context.time, time_of);
+                let from = product(&keys.keys[key].1, context)?;
+                if share == 0.0 {
+                    return Ok(from);
+                }
+                let to = product(&keys.keys[key + 1].1, context)?;
+                let between = slerp(quaternion(&from.matrix3), quaternion(&to.matrix3), share);
+                Ok(DAffine3::from_mat3(rotation(between).unwrap_or(from.matrix3)))
+            }
+            Form::Clip(channel) => {
+                let (kind, width) = match channel.property {
+                    Property::Rotation => (Kind::Quat, 4),
+                    Property::Scale => (Kind::Scale, 3),
+                    _ => (Kind::Translate, 3),
+                };
+                let value = &mut [0.0; 4][..width];
+                channel.sample(context.time, value);
+                plain(kind, value)
+            }
+        }
+    }
+
+    /// The matrix of this `Pivot` or `Inverse`, if the product of its list were `inner`.
+    pub(crate) fn around(&self, inner: &DAffine3, context: &Context) -> Result<DAffine3, Problem> {
+        let Form::Pivot(point, _) = &self.form else {
+            return inverse(inner).ok_or_else(|| {
+                Problem::error(self.span, "the ops in this `Inverse` have no inverse")
+                    .hint("a scale of zero flattens space, and nothing can undo that")
+            });
+        };
+        let point = DVec3::new(point[0].value(context)?, point[1].value(context)?, point[2].value(context)?);
+        Ok(DAffine3 { matrix3: inner.matrix3, translation: point - inner.matrix3 * point + inner.translation })
+    }
+
+    /// Whether its keys can differ from one scope to another.
+    pub(crate) fn has_local_keys(&self) -> bool {
+        let is_local = |op: &Op| matches!(&op.form, Form::Plain(_, numbers) if numbers.iter().any(Number::is_local));
+        match &self.form {
+            Form::Plain(..) | Form::Clip(_) => false,
+            Form::Pivot(_, ops) | Form::Inverse(ops) => ops.iter().any(Self::has_local_keys),
+            Form::VectorKeys(_, keys) => {
+                keys.keys.iter().any(|key| key.0.is_local() || key.1.iter().any(Number::is_local))
+            }
+            Form::RotateKeys(keys) => keys.keys.iter().any(|key| key.0.is_local() || key.1.iter().any(is_local)),
+        }
+    }
+
+    /// Checks the keys, which are fixed at load. The problem may be a warning.
+    pub(crate) fn check_keys(&self, context: &Context) -> Result<(), Problem> {
+        match &self.form {
+            Form::Plain(..) | Form::Clip(_) => Ok(()),
+            Form::Pivot(_, ops) | Form::Inverse(ops) => {
+                let problems = ops.iter().filter_map(|op| op.check_keys(context).err());
+                problems.min_by_key(|problem| problem.severity).map_or(Ok(()), Err)
+            }
+            Form::VectorKeys(_, keys) => {
+                keys.check_times(context, self.span)?;
+                keys.keys.iter().flat_map(|(_, value)| value).try_for_each(|n| n.fixed(context, "a key").map(drop))
+            }
+            Form::RotateKeys(keys) => check_rotation_keys(keys, context, self.span),
+        }
+    }
+}
+
+pub(crate) fn product(ops: &[Op], context: &Context) -> Result<DAffine3, Problem> {
+    ops.iter().try_fold(DAffine3::IDENTITY, |product, op| Ok(product * op.evaluate(context)?))
+}
+
+/// Along the shorter arc between two unit quaternions.
+pub(super) fn slerp(from: DQuat, to: DQuat, share: f64) -> DQuat {
+    let to = if from.dot(to) < 0.0 { -to } else { to };
+    // Unlike the arc cosine of the dot product, this keeps its precision at small angles.
+    let angle = 2.0 * libm::atan2((to - from).length(), (to + from).length());
+    if angle < 1e-12 {
+        return from;
+    }
+    (from * libm::sin((1.0 - share) * angle) + to * libm::sin(share * angle)) / libm::sin(angle)
+}
+
+fn check_rotation_keys(keys: &Keys<Number, Vec<Op>>, context: &Context, span: Span) -> Result<(), Problem> {
+    keys.check_times(context, span)?;
+    let mut read = Vec::new();
+    for (time, ops) in &keys.keys {
+        let mut angles = Vec::new();
+        for op in ops {
+            let Form::Plain(kind, numbers) = &op.form else { continue };
+            let values = numbers.iter().map(|number| number.fixed(context, "a key")).collect::<Result<Vec<_>, _>>()?;
+            angles.extend(values.last().filter(|_| *kind != Kind::Quat));
+        }
+        read.push((Shortest(time.raw(context)), quaternion(&product(ops, context)?.matrix3), angles));
+    }
+    for pair in read.windows(2).filter(|_| keys.ease != super::Ease::Step) {
+        let [(from, a, a_angles), (to, b, b_angles)] = pair else { continue };
+        let angle = |angles: &[f64], place: usize| angles.get(place).copied().unwrap_or(0.0);
+        let full_turn_apart = |place| (angle(a_angles, place) - angle(b_angles, place)).abs() > 360.0 - 1e-9;
+        let trouble = if a.dot(*b).abs() < 1e-12 {
+            "are exactly 180° apart, so either way round is as short"
+        } else if (0..a_angles.len().max(b_angles.len())).any(full_turn_apart) {
+            "are written 360° or more apart, but slerp takes the shorter arc and never makes the full turn"
+        } else {
+            continue;
+        };
+        return Err(Problem::warning(span, format!("the keys at {from} s and {to} s {trouble}"))
+            .hint("put the angle in a track, as in `RotateY(\"spin\")`, or add a key between them"));
+    }
+    Ok(())
+}

@@ -1,0 +1,229 @@
+//! Parses an expression into postfix code, resolving its names on the way.
+
+use std::ops::Range;
+
+use super::function::{FUNCTIONS, Function, VALUES};
+use super::{Code, Number};
+use crate::source::{Problem, Span, did_you_mean};
+
+/// The limit on nested expressions and nested ops.
+pub(crate) const MOST_NESTING: usize = 100;
+
+/// What an expression may name besides `t`, `pi` and the functions.
+pub(crate) trait Names {
+    fn find(&self, name: &str) -> Option<Code>;
+    fn all(&self) -> Vec<&str>;
+}
+
+pub(crate) struct NoNames;
+
+impl Names for NoNames {
+    fn find(&self, _: &str) -> Option<Code> {
+        None
+    }
+
+    fn all(&self) -> Vec<&str> {
+        Vec::new()
+    }
+}
+
+/// Loosest first; within a level, a longer spelling comes before its own prefix.
+const BINARY: [&[(&str, Function)]; 5] = [
+    &[("||", Function::Or)],
+    &[("&&", Function::And)],
+    &[
+        ("<=", Function::AtMost),
+        (">=", Function::AtLeast),
+        ("==", Function::Equal),
+        ("!=", Function::Unequal),
+        ("<", Function::Less),
+        (">", Function::Greater),
+    ],
+    &[("+", Function::Add), ("-", Function::Subtract)],
+    &[("*", Function::Multiply), ("/", Function::Divide), ("%", Function::Modulo)],
+];
+
+/// Parses `text`, which stands at `span`.
+pub(crate) fn parse_expression(text: &str, span: Span, names: &dyn Names) -> Result<Number, Problem> {
+    let mut parser = Parser { text, span, names, at: 0, nesting: 0, code: Vec::new() };
+    parser.binary(0)?;
+    if !parser.rest().is_empty() {
+        return Err(parser.unexpected("an operator"));
+    }
+    Ok(Number::expression(text.to_owned(), span, parser.code))
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    span: Span,
+    names: &'a dyn Names,
+    at: usize,
+    nesting: usize,
+    code: Vec<Code>,
+}
+
+type Parsed = Result<(), Problem>;
+
+impl<'a> Parser<'a> {
+    fn rest(&mut self) -> &'a str {
+        let rest = self.text[self.at..].trim_start();
+        self.at = self.text.len() - rest.len();
+        rest
+    }
+
+    fn eat(&mut self, token: &str) -> bool {
+        let found = self.rest().starts_with(token);
+        self.at += if found { token.len() } else { 0 };
+        found
+    }
+
+    fn take_while(&mut self, belongs: impl Fn(char) -> bool) {
+        let rest = &self.text[self.at..];
+        self.at += rest.find(|c| !belongs(c)).unwrap_or(rest.len());
+    }
+
+    fn problem(&self, range: Range<usize>, message: String) -> Problem {
+        Problem::error(self.span.part(range), message)
+    }
+
+    fn unexpected(&mut self, wanted: &str) -> Problem {
+        let Some(found) = self.rest().chars().next() else {
+            return self.problem(self.at..self.at, format!("the expression ends where {wanted} should follow"));
+        };
+        let hint = match found {
+            ',' => Some("a decimal is written with a point, as in `1.5`"),
+            '=' => Some("equality is written `==`"),
+            '*' => Some("a power is written `^`"),
+            '×' | '·' => Some("multiplication is written `*`"),
+            '−' | '–' | '—' => Some("write a plain `-`"),
+            '°' => Some("angles are degrees already: leave the sign out"),
+            _ if found == '(' || found.is_alphanumeric() => Some("multiplication needs a `*`, as in `2 * t`"),
+            _ => None,
+        };
+        self.problem(self.at..self.at + found.len_utf8(), format!("expected {wanted}, found `{found}`"))
+            .maybe_hint(hint.map(Into::into))
+    }
+
+    fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
+        if self.nesting == MOST_NESTING {
+            let message = format!("the expression is nested more than the limit of {MOST_NESTING} deep");
+            return Err(self.problem(self.at - 1..self.at, message));
+        }
+        self.nesting += 1;
+        parse(self)?;
+        self.nesting -= 1;
+        Ok(())
+    }
+
+    fn binary(&mut self, level: usize) -> Parsed {
+        let Some(operators) = BINARY.get(level) else { return self.unary() };
+        self.binary(level + 1)?;
+        while let Some(&(_, function)) = operators.iter().find(|(token, _)| self.eat(token)) {
+            self.binary(level + 1)?;
+            self.code.push(Code::Call(function));
+        }
+        Ok(())
+    }
+
+    fn unary(&mut self) -> Parsed {
+        if self.eat("+") {
+            return self.nested(Self::unary);
+        }
+        let function = if self.eat("-") {
+            Function::Negate
+        } else if self.eat("!") {
+            Function::Not
+        } else {
+            self.atom()?;
+            if !self.eat("^") {
+                return Ok(());
+            }
+            Function::Power
+        };
+        self.nested(Self::unary)?;
+        self.code.push(Code::Call(function));
+        Ok(())
+    }
+
+    fn atom(&mut self) -> Parsed {
+        match self.rest().chars().next() {
+            Some('0'..='9' | '.') => self.literal(),
+            Some(first) if first == '_' || first.is_alphabetic() => self.name(),
+            _ if self.eat("(") => {
+                self.nested(|parser| parser.binary(0))?;
+                if self.eat(")") { Ok(()) } else { Err(self.unexpected("an operator or `)`")) }
+            }
+            _ => Err(self.unexpected("a number or a name")),
+        }
+    }
+
+    fn literal(&mut self) -> Parsed {
+        let start = self.at;
+        self.take_while(|c| c.is_ascii_digit() || c == '.' || c == '_');
+        if let [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] =
+            self.text.as_bytes()[self.at..]
+        {
+            self.at += 2;
+            self.take_while(|c| c.is_ascii_digit());
+        }
+        let written = &self.text[start..self.at];
+        let value = written.replace('_', "").parse();
+        let value = value.map_err(|_| self.problem(start..self.at, format!("`{written}` is not a number")))?;
+        self.code.push(Code::Literal(value));
+        Ok(())
+    }
+
+    fn name(&mut self) -> Parsed {
+        let start = self.at;
+        // Combining accents and the vowel signs of other scripts belong to a name too.
+        self.take_while(|c| {
+            c == '_' || c.is_alphanumeric() || matches!(c, '\u{300}'..='\u{1fff}' | '\u{3099}' | '\u{309a}')
+        });
+        let (name, range) = (&self.text[start..self.at], start..self.at);
+        let function = FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, function)| function);
+        let code = match (name, function, self.names.find(name)) {
+            ("t", ..) => Code::Time,
+            ("pi", ..) => Code::Literal(std::f64::consts::PI),
+            (_, Some(function), _) => {
+                self.arguments(name, range, function.arity())?;
+                Code::Call(function)
+            }
+            (_, _, Some(track @ Code::Track(_))) if self.rest().starts_with('(') => {
+                self.arguments(name, range, 1)?;
+                track
+            }
+            (_, _, Some(track @ Code::Track(_))) => {
+                self.code.push(Code::Time);
+                track
+            }
+            (_, _, Some(code)) => code,
+            (_, _, None) => {
+                let called = self.rest().starts_with('(');
+                let built_in = if called { FUNCTIONS.map(|(name, _)| name).to_vec() } else { VALUES.to_vec() };
+                let hint = did_you_mean(name, self.names.all().into_iter().chain(built_in));
+                let what = if called { "function or track" } else { "name" };
+                return Err(self.problem(range, format!("unknown {what} `{name}`")).maybe_hint(hint));
+            }
+        };
+        self.code.push(code);
+        Ok(())
+    }
+
+    fn arguments(&mut self, name: &str, range: Range<usize>, wanted: usize) -> Parsed {
+        let mut found = 0;
+        if self.eat("(") && !self.eat(")") {
+            while found == 0 || self.eat(",") {
+                self.nested(|parser| parser.binary(0))?;
+                found += 1;
+            }
+            if !self.eat(")") {
+                return Err(self.unexpected("`,` or `)`"));
+            }
+        }
+        if found == wanted {
+            return Ok(());
+        }
+        let plural = if wanted == 1 { "" } else { "s" };
+        Err(self.problem(range, format!("`{name}` takes {wanted} argument{plural} in brackets, not {found}")))
+    }
+}

@@ -1,0 +1,163 @@
+//! From a file or a text to a checked scene.
+
+use std::path::{Path, PathBuf};
+
+use super::document::Graft;
+use super::expand::{expand, expand_model};
+use super::read::{Reader, Setting, read_scene};
+use super::{MOST_SCENE_BYTES, Tree};
+use crate::import::{Assets, is_importable};
+use crate::scene::{Scene, check_timing};
+use crate::source::{Error, Problem, Span, decode_text, did_you_mean};
+
+/// Parsing recurses as deep as nodes are written, whatever stack the caller has. Only what is used is committed.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Loads scenes with options.
+///
+/// ```no_run
+/// let scene = kinetree::Loader::new().set("reach", "2 * sin(90 * t)").load("arm.ron")?;
+/// # Ok::<(), kinetree::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Loader {
+    settings: Vec<(String, String)>,
+    clip: Option<String>,
+    packages: Vec<(String, PathBuf)>,
+    files: Vec<PathBuf>,
+}
+
+impl Loader {
+    /// A loader with no options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Replaces the value of a param or a URDF joint with an expression. An unknown name fails the load.
+    #[must_use]
+    pub fn set(mut self, name: &str, expression: &str) -> Self {
+        self.settings.push((name.to_owned(), expression.to_owned()));
+        self
+    }
+
+    /// Chooses the animation of a glTF file that is loaded as the scene.
+    #[must_use]
+    pub fn clip(self, name: &str) -> Self {
+        Self { clip: Some(name.to_owned()), ..self }
+    }
+
+    /// Says where a URDF's `package://NAME` is.
+    #[must_use]
+    pub fn package(mut self, name: &str, folder: impl Into<PathBuf>) -> Self {
+        self.packages.push((name.to_owned(), folder.into()));
+        self
+    }
+
+    /// Loads a `.ron` scene, or a glTF, URDF or mesh file as it is.
+    ///
+    /// # Errors
+    /// With as many of the file's mistakes as can be found at once.
+    pub fn load(&mut self, path: impl AsRef<Path>) -> Result<Scene, Error> {
+        self.run(path.as_ref(), None)
+    }
+
+    /// The files that the last load read or looked for, whether it succeeded or not: those to watch.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    pub(super) fn run(&mut self, path: &Path, text: Option<&str>) -> Result<Scene, Error> {
+        let (mut assets, mut scene) = (Assets::new(self.packages.clone()), Scene::new());
+        scene.origin.path = path.to_owned();
+        on_large_stack(|| {
+            let filled = self.fill(&mut scene, &mut assets, text);
+            assets.problems.keep(filled);
+        })?;
+        assets.note(format!("{:?}", (&self.settings, &self.clip)).as_bytes());
+        scene.origin.fingerprint = assets.fingerprint();
+        (self.files, scene.sources) = (assets.files, assets.sources);
+        scene.origin.warnings = assets.problems.finish(&scene.sources)?;
+        Ok(scene)
+    }
+
+    fn fill(&self, scene: &mut Scene, assets: &mut Assets, text: Option<&str>) -> Result<(), Problem> {
+        let path = scene.origin.path.clone();
+        let settings = self.settings.iter().map(|(name, value)| Setting {
+            name: name.clone(),
+            value: value.clone(),
+            is_used: false,
+        });
+        let mut reader = Reader::new(assets, settings.collect());
+        let model = if is_importable(&path) {
+            let model =
+                reader.assets.model(&path, Span::NOWHERE, self.clip.as_deref().map(|clip| (clip, Span::NOWHERE)))?;
+            check_timing(model.duration, scene.fps()).map_err(|why| Problem::error(reader.assets.whole(&path), why))?;
+            (scene.bindings.duration, scene.settings.up) = (model.duration, model.up);
+            Some(reader.posed_model(model, Vec::new()))
+        } else {
+            if self.clip.is_some() {
+                return Err(Problem::error(Span::NOWHERE, "a clip can be chosen only for a glTF file")
+                    .hint("in a scene, put `clip: \"name\"` beside `model`"));
+            }
+            let (file, source) = match text {
+                Some(text) => reader.assets.add_text(&path, decode_text(text.as_bytes())),
+                None => reader.assets.text(&path, MOST_SCENE_BYTES, Span::NOWHERE)?,
+            };
+            read_scene(&mut reader, &Tree::parse(file, source)?, scene)?;
+            None
+        };
+        let Reader { document, settings, params, .. } = reader;
+        for Setting { name, .. } in settings.iter().filter(|setting| !setting.is_used) {
+            let hint =
+                did_you_mean(name, params.iter().map(|param| param.name.as_str())).unwrap_or("it has none".into());
+            let place = assets.whole(&path);
+            assets
+                .problems
+                .add(Problem::error(place, format!("the scene has no param or joint `{name}` to set")).hint(hint));
+        }
+        if assets.problems.failed() {
+            return Ok(());
+        }
+
+        scene.origin.params = params;
+        scene.sources = assets.sources.clone();
+        match model {
+            Some(Graft::Model(model, joints)) => expand_model(&model, &joints, scene, assets)?,
+            _ => expand(&document, scene, assets)?,
+        }
+        if let Some(name) = &document.camera {
+            let has_camera = |node| match scene.entry(node).node.camera {
+                Some(_) => Ok(node),
+                None => Err(Problem::error(name.span, format!("`{}` has no camera", name.text))
+                    .hint("give it `camera: Perspective()`")),
+            };
+            scene.settings.camera = assets.problems.keep(scene.resolve(name).and_then(has_camera));
+        }
+        for name in scene.tests.iter().flat_map(|test| test.node_names()) {
+            assets.problems.keep(scene.resolve(name));
+        }
+        // Keys that failed their checks must not be evaluated.
+        if let Err(error) = if assets.problems.failed() { Ok(()) } else { scene.rig().map(drop) } {
+            error.diagnostics().iter().for_each(|diagnostic| assets.problems.add(diagnostic.problem().clone()));
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| Error::plain(format!("cannot start a thread: {error}")))?;
+        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+impl Scene {
+    /// Loads a `.ron` scene, or a glTF, URDF or mesh file as it is. See [`Loader`] for options.
+    ///
+    /// # Errors
+    /// With as many of the file's mistakes as can be found at once.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Loader::new().load(path)
+    }
+}

@@ -1,0 +1,20 @@
+//! The scene format: RON text → `tree` → `Document` (what was typed, checked) → `Scene` (expanded).
+
+mod document;
+mod expand;
+mod from_str;
+mod loader;
+mod read;
+mod syntax;
+mod tree;
+
+pub use loader::Loader;
+use tree::{Shape, Tree, Value};
+
+/// The newest version of the format, which is the only one so far.
+const VERSION: u64 = 1;
+
+const MOST_SCENE_BYTES: u64 = 256 << 20;
+const MOST_WRITTEN_DEPTH: usize = 1000;
+const MOST_DEPTH: usize = 100_000;
+const MOST_NODES: usize = 10_000_000;

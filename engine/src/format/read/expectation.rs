@@ -1,0 +1,158 @@
+//! Reads a scene's `tests`.
+
+use glam::DVec3;
+
+use super::super::Value;
+use super::values::{node_name, path, several, text, unknown, whole_in};
+use super::{Fields, Read, Reader};
+use crate::animation::{Bindings, Scope};
+use crate::scene::{Claim, Expectation, MOST_FRAMES, Measure, Quantity};
+use crate::source::Problem;
+
+const MEASURED: [&str; 3] = ["within", "during", "in_frame"];
+
+/// Each kind's own fields, and whether it takes the `MEASURED` ones too.
+const KINDS: [(&str, &[&str], bool); 7] = [
+    ("Position", &["node", "point", "expect"], true),
+    ("Direction", &["node", "vector", "expect"], true),
+    ("Pose", &["node", "expect"], true),
+    ("Distance", &["between", "expect"], true),
+    ("Pixel", &["at", "node"], false),
+    ("Image", &["file", "levels", "pixels"], false),
+    ("Snapshot", &["file", "times", "within"], false),
+];
+
+/// Reads the numbers of a test that are fixed at load.
+#[derive(Clone, Copy)]
+pub(super) struct Fixed<'b> {
+    /// `None` if mistakes in the params have left them without values.
+    pub bindings: Option<&'b Bindings>,
+    pub fps: f64,
+}
+
+impl Fixed<'_> {
+    fn number(self, reader: &mut Reader, value: Value) -> Read<f64> {
+        let number = reader.number(value)?;
+        match (number.literal(), self.bindings) {
+            (Some(literal), _) => Ok(literal),
+            (None, Some(bindings)) => number.fixed(&bindings.at_load(Scope::default()), "this part of a test"),
+            (None, None) => Err(Problem::ALREADY_REPORTED),
+        }
+    }
+
+    fn whole(self, reader: &mut Reader, value: Value, most: u64) -> Read<u64> {
+        whole_in(self.number(reader, value)?, 0..=most, value)
+    }
+
+    fn within(self, reader: &mut Reader, fields: &Fields) -> f64 {
+        let read = |reader: &mut Reader, value: Value| match self.number(reader, value)? {
+            within if within < 0.0 => Err(Problem::error(value.span(), "`within` cannot be negative")),
+            within => Ok(within),
+        };
+        reader.optional(fields, "within", read).unwrap_or(1e-6)
+    }
+
+    fn during(self, reader: &mut Reader, value: Value) -> Read<[f64; 2]> {
+        let [from, to] = several(value)?;
+        let (from, to) = (self.number(reader, from)?, self.number(reader, to)?);
+        if from > to {
+            return Err(Problem::error(value.span(), "`during` must not end before it starts"));
+        }
+        if (to - from) * self.fps > MOST_FRAMES {
+            return Err(Problem::error(value.span(), "`during` is over the limit of 10 million frames"));
+        }
+        Ok([from, to])
+    }
+}
+
+impl Reader<'_> {
+    pub(super) fn test(&mut self, value: Value, fixed: Fixed) -> Read<Expectation> {
+        let Some((kind, own, is_measured)) = KINDS.into_iter().find(|kind| kind.0 == value.name()) else {
+            return Err(unknown("test", value, KINDS.map(|kind| kind.0)));
+        };
+        let fields =
+            self.fields(value, kind, &[own, &["name", "time"], if is_measured { &MEASURED } else { &[] }].concat())?;
+        let name = self.optional(&fields, "name", |_, value| text(value));
+        let time = self.optional(&fields, "time", |reader, value| fixed.number(reader, value));
+        if let Some((_, other)) = time.zip(fields.get("during").or(fields.get("times"))) {
+            return Err(Problem::error(other.span(), "this takes the place of `time`: give only one of the two"));
+        }
+        let claim = match kind {
+            "Pixel" => {
+                let at = self.required(&fields, "at", |reader, value| {
+                    let [x, y] = several(value)?.map(|value| fixed.whole(reader, value, u32::MAX.into()));
+                    Ok([x? as u32, y? as u32])
+                })?;
+                Claim::Pixel { at, node: self.required(&fields, "node", |_, value| node_name(value))? }
+            }
+            "Image" => Claim::Image {
+                file: self.required(&fields, "file", |_, value| file_ending_in(value, ".png"))?,
+                levels: self.optional(&fields, "levels", |reader, value| fixed.whole(reader, value, 255)).unwrap_or(0)
+                    as u8,
+                pixels: self
+                    .optional(&fields, "pixels", |reader, value| fixed.whole(reader, value, u64::MAX))
+                    .unwrap_or(0),
+            },
+            "Snapshot" => {
+                let times = self.optional(&fields, "times", |reader, list| {
+                    match reader.list(list, |reader, time| fixed.number(reader, time))? {
+                        times if times.is_empty() => {
+                            Err(Problem::error(list.span(), "a snapshot needs at least one time"))
+                        }
+                        times => Ok(times),
+                    }
+                });
+                let file = self.required(&fields, "file", |_, value| file_ending_in(value, ".poses.ron"))?;
+                Claim::Snapshot {
+                    file,
+                    times: times.or(time.map(|time| vec![time])),
+                    within: fixed.within(self, &fields),
+                }
+            }
+            _ => Claim::Measure(self.measure(kind, &fields, fixed)?),
+        };
+        let subject = ["node", "between", "file"].into_iter().find_map(|key| fields.get(key)).map(|value| {
+            value
+                .text()
+                .map_or_else(|| value.items().filter_map(Value::text).collect::<Vec<_>>().join(" to "), str::to_owned)
+        });
+        let name = name.map_or_else(|| format!("{kind} {}", subject.unwrap_or_default()), str::to_owned);
+        Ok(Expectation { name, span: value.span(), time: time.unwrap_or(0.0), claim })
+    }
+
+    fn measure(&mut self, kind: &str, fields: &Fields, fixed: Fixed) -> Read<Measure> {
+        let quantity = match kind {
+            "Position" => Quantity::Position {
+                point: self.vector_or(fields, "point", DVec3::ZERO),
+                expect: self.required(fields, "expect", Self::vector)?,
+            },
+            "Direction" => Quantity::Direction {
+                vector: self.required(fields, "vector", Self::vector)?,
+                expect: self.required(fields, "expect", Self::vector)?,
+            },
+            "Pose" => Quantity::Pose { expect: self.required(fields, "expect", |reader, list| reader.ops(list, 0))? },
+            _ => Quantity::Distance { expect: self.required(fields, "expect", Self::number)? },
+        };
+        let nodes = match kind {
+            "Distance" => {
+                self.required(fields, "between", |_, value| several::<2>(value)?.into_iter().map(node_name).collect())?
+            }
+            _ => vec![self.required(fields, "node", |_, value| node_name(value))?],
+        };
+        Ok(Measure {
+            in_frame: self.optional(fields, "in_frame", |_, value| node_name(value)),
+            during: self.optional(fields, "during", |reader, value| fixed.during(reader, value)),
+            within: fixed.within(self, fields),
+            nodes,
+            quantity,
+        })
+    }
+}
+
+/// `--update` overwrites these files, so their names must not be those of scenes or models.
+fn file_ending_in(value: Value, ending: &str) -> Read<std::path::PathBuf> {
+    if !text(value)?.to_lowercase().ends_with(ending) {
+        return Err(Problem::error(value.span(), format!("the name of this file must end in `{ending}`")));
+    }
+    path(value)
+}

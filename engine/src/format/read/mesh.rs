@@ -1,0 +1,134 @@
+//! Reads meshes.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::super::document::{MeshDef, PRIMITIVES, Recipe, ShapeDef};
+use super::super::{Shape, Value};
+use super::values::{each_of, flag, literal, path, several, unknown, whole};
+use super::{Read, Reader};
+use crate::animation::{Bindings, Number, Scope};
+use crate::geometry::{MeshData, Primitive};
+use crate::scene::Mesh;
+use crate::source::Problem;
+
+impl Reader<'_> {
+    /// A name from `meshes`, or a mesh written in place.
+    pub(super) fn mesh(&mut self, value: Value) -> Read<MeshDef> {
+        let Some(name) = value.text() else { return self.mesh_definition(value, value.name()) };
+        match self.meshes.get(name) {
+            Some(known) => known.clone().ok_or(Problem::ALREADY_REPORTED),
+            None => {
+                let hint = match PRIMITIVES.iter().find(|(kind, _)| kind.eq_ignore_ascii_case(name)) {
+                    Some((kind, _)) => Some(format!("for the built-in shape, write `{kind}()`")),
+                    None => name.contains('.').then(|| format!("for a file, write `File(\"{name}\")`")),
+                };
+                Err(unknown("mesh", value, self.meshes.keys().map(String::as_str)).maybe_hint(hint))
+            }
+        }
+    }
+
+    pub(in super::super) fn mesh_definition(&mut self, value: Value, label: &str) -> Read<MeshDef> {
+        let data = match value.name() {
+            "File" => {
+                let [file] = several(value).map_err(|problem| problem.hint("write `File(\"part.stl\")`"))?;
+                return self.assets.mesh(&path(file)?, file.span()).map(MeshDef::Ready);
+            }
+            "Mesh" => self.triangle_mesh(value)?,
+            "Lines" => return self.lines(value, label),
+            _ => return self.primitive(value, label),
+        };
+        self.assets.reserve_triangles(data.triangles.len(), value.name_span())?;
+        Mesh::single(label, data).map(MeshDef::Ready).map_err(|why| Problem::error(value.name_span(), why))
+    }
+
+    fn primitive(&mut self, value: Value, label: &str) -> Read<MeshDef> {
+        let Some(&(kind, sizes)) = PRIMITIVES.iter().find(|(kind, _)| *kind == value.name()) else {
+            return Err(unknown(
+                "mesh",
+                value,
+                PRIMITIVES.map(|(kind, _)| kind).into_iter().chain(["Mesh", "Lines", "File"]),
+            ));
+        };
+        let is_round = sizes[0].0 == "radius";
+        let keys: Vec<&str> = sizes.iter().map(|size| size.0).chain(is_round.then_some("segments")).collect();
+        let fields = self.fields(value, kind, &keys)?;
+        let mut dimensions = Vec::new();
+        for &(key, default) in sizes {
+            let given = self.optional(&fields, key, |reader, value| match default.len() {
+                1 => reader.number(value).map(|number| vec![number]),
+                2 => reader.vector::<2>(value).map(Vec::from),
+                _ => reader.vector::<3>(value).map(Vec::from),
+            });
+            dimensions.extend(given.unwrap_or_else(|| default.iter().copied().map(Number::from).collect()));
+        }
+        let segments =
+            self.optional(&fields, "segments", Self::number).unwrap_or((Primitive::DEFAULT_SEGMENTS as f64).into());
+        Ok(self.deferred(Recipe::Primitive(kind), label, dimensions, segments, value))
+    }
+
+    fn lines(&mut self, value: Value, label: &str) -> Read<MeshDef> {
+        let fields = self.fields(value, "Lines", &["points", "closed"])?;
+        let closed = self.optional(&fields, "closed", |_, value| flag(value)).unwrap_or(false);
+        let points = self.required(&fields, "points", |reader, list| {
+            if list.items().count() < 2 && list.shape() == Shape::List {
+                return Err(Problem::error(list.span(), "a line needs at least two points"));
+            }
+            reader.list(list, Self::vector::<3>)
+        })?;
+        Ok(self.deferred(Recipe::Lines { closed }, label, points.into_flattened(), 3.0.into(), value))
+    }
+
+    fn deferred(
+        &self,
+        recipe: Recipe,
+        label: &str,
+        dimensions: Vec<Number>,
+        segments: Number,
+        value: Value,
+    ) -> MeshDef {
+        MeshDef::Shaped(Arc::new(ShapeDef {
+            recipe,
+            label: label.to_owned(),
+            dimensions,
+            segments,
+            span: value.span(),
+        }))
+    }
+
+    fn triangle_mesh(&mut self, value: Value) -> Read<MeshData> {
+        let fields = self.fields(value, "Mesh", &["positions", "triangles", "normals", "colors", "uvs"])?;
+        let vectors = |reader: &mut Self, list| reader.list(list, |_, item| each_of(item, literal).map(DVec3::from));
+        let positions = self.required(&fields, "positions", vectors)?;
+        let count = fields.get("positions").map_or(0, |list| list.items().count());
+        let triangle = |_: &mut Self, item: Value| {
+            let corners: [u32; 3] = each_of(item, whole)?;
+            match corners.into_iter().find(|&index| index as usize >= count) {
+                Some(index) => Err(Problem::error(item.span(), format!("index {index} is out of range"))
+                    .hint(format!("there are {count} positions, counted from 0"))),
+                None => Ok(corners),
+            }
+        };
+        let triangles = self.required(&fields, "triangles", |reader, list| reader.list(list, triangle))?;
+        let no_names = Bindings::default();
+        let color = |reader: &mut Self, item: Value| {
+            if item.text().is_none() {
+                each_of::<f64, 3>(item, literal)?;
+            }
+            reader.color(item)?.value(&no_names.at_load(Scope::default()))
+        };
+        let normal = |normal: DVec3| crate::transform::unit(normal).unwrap_or_default().as_vec3();
+        let uv = |_: &mut Self, item| each_of(item, literal).map(|uv: [f64; 2]| uv.map(|part| part as f32));
+        let data = MeshData {
+            normals: self.optional(&fields, "normals", vectors).into_iter().flatten().map(normal).collect(),
+            colors: self.optional(&fields, "colors", |reader, list| reader.list(list, color)).unwrap_or_default(),
+            uvs: self.optional(&fields, "uvs", |reader, list| reader.list(list, uv)).unwrap_or_default(),
+            segments: Vec::new(),
+            positions,
+            triangles,
+        };
+        // Items that were left out for their mistakes would only cause more messages.
+        if self.assets.problems.failed() { Err(Problem::ALREADY_REPORTED) } else { Ok(data) }
+    }
+}

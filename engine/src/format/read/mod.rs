@@ -1,0 +1,220 @@
+//! Reads a tree of values as a [`Document`], noting every mistake and carrying on.
+
+mod attachments;
+mod definitions;
+mod expectation;
+mod mesh;
+mod node;
+mod op;
+mod scene;
+
+mod values;
+
+use std::collections::HashMap;
+
+pub(super) use scene::read_scene;
+
+use super::document::{Document, MeshDef};
+use super::{Shape, Value};
+use crate::animation::{Code, Names, Number};
+use crate::import::Assets;
+use crate::scene::Material;
+use crate::source::{Problem, did_you_mean};
+
+type Read<T> = Result<T, Problem>;
+
+/// The names that expressions can use at the place being read.
+#[derive(Default)]
+struct Symbols {
+    globals: HashMap<String, Code>,
+    /// Outermost first.
+    locals: Vec<String>,
+}
+
+impl Names for Symbols {
+    fn find(&self, name: &str) -> Option<Code> {
+        let local = self.locals.iter().rev().position(|local| local == name);
+        local.map(|hops| Code::Local(hops as u32)).or_else(|| self.globals.get(name).copied())
+    }
+
+    fn all(&self) -> Vec<&str> {
+        self.locals.iter().chain(self.globals.keys()).map(String::as_str).collect()
+    }
+}
+
+/// A value given on the command line for a param or a joint.
+pub(super) struct Setting {
+    pub name: String,
+    pub value: String,
+    pub is_used: bool,
+}
+
+pub(super) struct Reader<'a> {
+    pub assets: &'a mut Assets,
+    pub document: Document,
+    pub settings: Vec<Setting>,
+    /// What `settings` may name.
+    pub params: Vec<crate::scene::Param>,
+    symbols: Symbols,
+    /// `None` stands for a definition whose mistakes have been reported.
+    meshes: HashMap<String, Option<MeshDef>>,
+    materials: HashMap<String, Option<Material>>,
+    prototypes: HashMap<String, usize>,
+}
+
+/// The fields of a struct, known to be among those allowed and not repeated.
+pub(super) struct Fields<'v> {
+    whole: Value<'v>,
+    has_unknown: bool,
+}
+
+impl<'v> Fields<'v> {
+    /// RON's `Some(..)` is unwrapped, and its `None` is as good as leaving the field out.
+    fn get(&self, key: &str) -> Option<Value<'v>> {
+        let (_, value) = self.whole.pairs().find(|(name, _)| name.name() == key)?;
+        match (value.shape(), value.name()) {
+            (Shape::Word, "None") => None,
+            (Shape::Tuple, "Some") if value.items().count() == 1 => value.items().next(),
+            _ => Some(value),
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(assets: &'a mut Assets, settings: Vec<Setting>) -> Self {
+        Self {
+            assets,
+            settings,
+            document: Document::default(),
+            params: Vec::new(),
+            symbols: Symbols::default(),
+            meshes: HashMap::new(),
+            materials: HashMap::new(),
+            prototypes: HashMap::new(),
+        }
+    }
+
+    fn report(&mut self, problem: Problem) {
+        self.assets.problems.add(problem);
+    }
+
+    fn keep<T>(&mut self, result: Read<T>) -> Option<T> {
+        self.assets.problems.keep(result)
+    }
+
+    /// Checks that `value` is a `name` struct. The name may be left out, and so may empty brackets.
+    fn fields<'v>(&mut self, value: Value<'v>, name: &str, allowed: &[&str]) -> Read<Fields<'v>> {
+        let is_empty = matches!(value.shape(), Shape::Word | Shape::Tuple) && value.items().next().is_none();
+        let is_named_so = value.name().is_empty() || value.name() == name;
+        if !is_named_so || !(is_empty || value.shape() == Shape::Struct) {
+            let example = allowed.iter().take(3).map(|field| format!("{field}: ..")).collect::<Vec<_>>().join(", ");
+            let problem = match value.shape() {
+                Shape::Tuple if is_named_so => {
+                    Problem::error(value.span(), format!("`{name}` takes its fields by name"))
+                }
+                _ => values::expected(&format!("`{name}(..)`"), value),
+            };
+            return Err(problem.hint(format!("write `{name}({example})`")));
+        }
+        let (mut has_unknown, mut seen) = (false, 0u64);
+        for (key, _) in value.pairs() {
+            let Some(place) = allowed.iter().position(|field| *field == key.name()) else {
+                has_unknown = true;
+                let hint = did_you_mean(key.name(), allowed.iter().copied());
+                self.report(
+                    Problem::error(key.span(), format!("`{name}` has no field `{}`", key.name())).maybe_hint(hint),
+                );
+                continue;
+            };
+            if seen & 1 << place != 0 {
+                self.report(
+                    Problem::error(key.span(), format!("duplicate field `{}`", key.name()))
+                        .hint("keep only one of them"),
+                );
+            }
+            seen |= 1 << place;
+        }
+        Ok(Fields { whole: value, has_unknown })
+    }
+
+    /// Reads a field if it is there, reporting any mistake in it.
+    fn optional<'v, T>(
+        &mut self,
+        fields: &Fields<'v>,
+        key: &str,
+        read: impl FnOnce(&mut Self, Value<'v>) -> Read<T>,
+    ) -> Option<T> {
+        let result = read(self, fields.get(key)?);
+        self.keep(result)
+    }
+
+    fn required<'v, T>(
+        &mut self,
+        fields: &Fields<'v>,
+        key: &str,
+        read: impl FnOnce(&mut Self, Value<'v>) -> Read<T>,
+    ) -> Read<T> {
+        match fields.get(key) {
+            Some(value) => read(self, value),
+            // It is most likely the unknown one, misspelt, which has its own message.
+            None if fields.has_unknown => Err(Problem::ALREADY_REPORTED),
+            None => Err(Problem::error(
+                fields.whole.name_span(),
+                format!("`{}` needs the field `{key}`", fields.whole.name()),
+            )),
+        }
+    }
+
+    /// Reads each item of a list, reporting mistakes and leaving those items out.
+    fn list<'v, T>(&mut self, value: Value<'v>, mut read: impl FnMut(&mut Self, Value<'v>) -> Read<T>) -> Read<Vec<T>> {
+        if value.shape() != Shape::List {
+            return Err(
+                values::expected("a list", value).hint("a list goes in square brackets, even a list of one: `[..]`")
+            );
+        }
+        let mut items = Vec::new();
+        for item in value.items() {
+            let result = read(self, item);
+            items.extend(self.keep(result));
+        }
+        Ok(items)
+    }
+
+    /// The entries of a map, without those whose keys are repeated or are not strings.
+    fn entries<'v>(&mut self, value: Value<'v>) -> Read<Vec<Entry<'v>>> {
+        if value.shape() != Shape::Map {
+            return Err(values::expected("a map", value).hint("a map is written `{\"name\": value}`"));
+        }
+        let mut seen = std::collections::HashSet::new();
+        let mut entries = Vec::new();
+        for (key, value) in value.pairs() {
+            match self.keep(values::text(key)) {
+                Some(name) if seen.insert(name) => entries.push(Entry { name, key, value }),
+                Some(name) => self.report(
+                    Problem::error(key.span(), format!("duplicate key \"{name}\"")).hint("keep only one of them"),
+                ),
+                None => {}
+            }
+        }
+        Ok(entries)
+    }
+
+    /// The value from the command line that replaces a param or a joint, if there is one.
+    fn setting(&mut self, name: &str) -> Option<Number> {
+        self.settings.iter_mut().filter(|setting| setting.name == name).for_each(|setting| setting.is_used = true);
+        let value = self.settings.iter().rfind(|setting| setting.name == name)?.value.clone();
+        let (file, _) = self.assets.sources.add(format!("--set {name}").as_ref(), value.clone());
+        let locals = std::mem::take(&mut self.symbols.locals);
+        let parsed =
+            crate::animation::parse_expression(&value, crate::source::Span::new(file, 0..value.len()), &self.symbols);
+        self.symbols.locals = locals;
+        self.keep(parsed)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Entry<'v> {
+    name: &'v str,
+    key: Value<'v>,
+    value: Value<'v>,
+}

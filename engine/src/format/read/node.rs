@@ -1,0 +1,172 @@
+//! Reads nodes.
+
+use std::sync::Arc;
+
+use super::super::document::{Graft, MeshDef, NodeDef};
+use super::super::{MOST_WRITTEN_DEPTH, Shape, Value};
+use super::values::{flag, path, text, unknown};
+use super::{Fields, Read, Reader};
+use crate::animation::{Number, is_built_in};
+use crate::import::Model;
+use crate::scene::{Node, Param};
+use crate::source::{Problem, Span};
+
+const FIELDS: [&str; 15] = [
+    "name",
+    "transform",
+    "inherit",
+    "mesh",
+    "material",
+    "camera",
+    "light",
+    "visible",
+    "children",
+    "use",
+    "with",
+    "model",
+    "clip",
+    "repeat",
+    "when",
+];
+
+impl Reader<'_> {
+    /// Adds a list of nodes to the document. Those without a name get `prefix`, `#` and their place.
+    pub(super) fn nodes(&mut self, list: Value, prefix: &str, depth: usize) -> Read<Vec<usize>> {
+        if depth >= MOST_WRITTEN_DEPTH && list.items().next().is_some() {
+            return Err(Problem::error(list.span(), "nodes are written more than the limit of 1,000 deep")
+                .hint("a recursive prototype can go to 100,000"));
+        }
+        let mut places = 0..;
+        self.list(list, |reader, value| {
+            let outer_names = reader.symbols.locals.len();
+            let node = reader.node(value, format!("{prefix}#{}", places.next().unwrap_or(0)), depth);
+            reader.symbols.locals.truncate(outer_names);
+            reader.document.nodes.push(node?);
+            Ok(reader.document.nodes.len() - 1)
+        })
+    }
+
+    fn node(&mut self, value: Value, default_name: String, depth: usize) -> Read<NodeDef> {
+        let fields = self.fields(value, "Node", &FIELDS)?;
+        // This comes first, as it brings the index into scope.
+        let repeat = self.optional(&fields, "repeat", Self::repeat);
+        let name = self.optional(&fields, "name", |_, value| node_name(value));
+        let mut node = Node::new(name.unwrap_or(&default_name));
+        node.span = fields.get("name").map_or(value.name_span(), Value::span);
+        node.ops = self.optional(&fields, "transform", |reader, list| reader.ops(list, 0)).unwrap_or_default().into();
+        node.inherit = self.optional(&fields, "inherit", |_, value| flag(value)).unwrap_or(true);
+        node.visible = self.optional(&fields, "visible", Self::switch).unwrap_or(1.0.into());
+        node.material = self.optional(&fields, "material", Self::material);
+        node.camera = self.optional(&fields, "camera", Self::camera);
+        node.light = self.optional(&fields, "light", Self::light);
+        let mut shape = None;
+        match self.optional(&fields, "mesh", Self::mesh) {
+            Some(MeshDef::Ready(mesh)) => node.mesh = Some(mesh),
+            Some(MeshDef::Shaped(definition)) => shape = Some(definition),
+            None => {}
+        }
+        let graft = self.graft(&fields);
+        Ok(NodeDef {
+            node: Arc::new(node),
+            when: self.optional(&fields, "when", Self::switch),
+            graft: self.keep(graft).flatten(),
+            children: self
+                .optional(&fields, "children", |reader, list| reader.nodes(list, "", depth + 1))
+                .unwrap_or_default(),
+            shape,
+            repeat,
+        })
+    }
+
+    fn repeat(&mut self, value: Value) -> Read<(Number, Span)> {
+        let (count, index) = if value.shape() == Shape::Struct {
+            let fields = self.fields(value, "Repeat", &["count", "index"])?;
+            let index = self.optional(&fields, "index", |_, value| local_name(value));
+            (self.required(&fields, "count", Self::number), index)
+        } else {
+            (self.number(value), None)
+        };
+        self.symbols.locals.push(index.unwrap_or("i").to_owned());
+        Ok((count?, value.span()))
+    }
+
+    fn graft(&mut self, fields: &Fields) -> Read<Option<Graft>> {
+        let misplaced = |key: &str, needs: &str| match fields.get(key) {
+            Some(value) if !fields.has_unknown => {
+                Err(Problem::error(value.span(), format!("`{key}` means nothing without {needs}")))
+            }
+            _ => Ok(()),
+        };
+        match (fields.get("use"), fields.get("model")) {
+            (Some(_), Some(model)) => Err(Problem::error(model.span(), "a node cannot have both `use` and `model`")
+                .hint("give one of them to a child")),
+            (Some(name), None) => {
+                misplaced("clip", "`model`")?;
+                let found = self.prototypes.get(text(name)?).copied();
+                let place =
+                    found.ok_or_else(|| unknown("prototype", name, self.prototypes.keys().map(String::as_str)))?;
+                let params: Vec<String> =
+                    self.document.prototypes[place].params.iter().map(|param| param.0.clone()).collect();
+                Ok(Some(Graft::Prototype(place, self.with(fields, "param", &params))))
+            }
+            (None, Some(file)) => {
+                let clip = fields.get("clip").map(|clip| text(clip).map(|name| (name, clip.span()))).transpose()?;
+                let model = self.assets.model(&path(file)?, file.span(), clip)?;
+                let joints: Vec<String> = model.joints.iter().map(|joint| joint.name.clone()).collect();
+                let given = self.with(fields, "joint", &joints);
+                Ok(Some(self.posed_model(model, given)))
+            }
+            (None, None) => misplaced("with", "`use` or `model`").and(misplaced("clip", "`model`")).map(|()| None),
+        }
+    }
+
+    /// A model whose joints are `given`, except those that the command line sets.
+    pub(in super::super) fn posed_model(&mut self, model: Arc<Model>, mut given: Vec<Option<Number>>) -> Graft {
+        given.resize(model.joints.len(), None);
+        for (joint, value) in model.joints.iter().zip(&mut given) {
+            // A param of the file keeps its name, even if a joint has it too.
+            if self.symbols.globals.contains_key(&joint.name) {
+                continue;
+            }
+            *value = self.setting(&joint.name).or(value.take());
+            if self.params.iter().all(|param| param.name != joint.name) {
+                self.params.push(Param { name: joint.name.clone(), value: None, limits: joint.limits });
+            }
+        }
+        Graft::Model(model, given)
+    }
+
+    /// The value that `with` gives each of `names`.
+    fn with(&mut self, fields: &Fields, what: &str, names: &[String]) -> Vec<Option<Number>> {
+        let mut values = vec![None; names.len()];
+        for entry in self.optional(fields, "with", Self::entries).unwrap_or_default() {
+            let place = names.iter().position(|name| name == entry.name);
+            let place = self.keep(place.ok_or_else(|| unknown(what, entry.key, names.iter().map(String::as_str))));
+            let number = self.switch(entry.value);
+            if let (Some(place), Some(number)) = (place, self.keep(number)) {
+                values[place] = Some(number.or_at(entry.value.span()));
+            }
+        }
+        values
+    }
+}
+
+fn node_name(value: Value<'_>) -> Read<&str> {
+    match text(value)? {
+        "" => Err(Problem::error(value.span(), "a node's name cannot be empty").hint("leave the field out")),
+        name if name.contains('/') => {
+            Err(Problem::error(value.span(), "a node's name cannot hold `/`, which joins names into paths"))
+        }
+        name => Ok(name),
+    }
+}
+
+/// The name of a param, a track or an index.
+pub(super) fn local_name(value: Value<'_>) -> Read<&str> {
+    let name = text(value)?;
+    if is_built_in(name) {
+        return Err(Problem::error(value.span(), format!("`{name}` is a built-in name, and cannot be defined again"))
+            .hint("choose another"));
+    }
+    Ok(name)
+}

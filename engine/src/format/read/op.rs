@@ -1,0 +1,164 @@
+//! Reads ops and keys.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::super::{Shape, Value};
+use super::values::{choice, several, unknown};
+use super::{Fields, Read, Reader};
+use crate::animation::{Ease, Form, Keys, MOST_NESTING, Number, Op, Wrap};
+use crate::source::Problem;
+use crate::transform::{Axis, Kind};
+
+const OPS: [&str; 17] = [
+    "Translate",
+    "RotateX",
+    "RotateY",
+    "RotateZ",
+    "Rotate",
+    "Quat",
+    "Scale",
+    "Shear",
+    "Reflect",
+    "Frame",
+    "Matrix",
+    "LookAt",
+    "Pivot",
+    "Inverse",
+    "TranslateKeys",
+    "ScaleKeys",
+    "RotateKeys",
+];
+
+impl Reader<'_> {
+    /// `nesting` counts the ops around this list.
+    pub(super) fn ops(&mut self, value: Value, nesting: usize) -> Read<Vec<Op>> {
+        if nesting > MOST_NESTING {
+            return Err(Problem::error(
+                value.span(),
+                format!("ops are nested more than the limit of {MOST_NESTING} deep"),
+            ));
+        }
+        self.list(value, |reader, op| reader.op(op, nesting))
+    }
+
+    pub(in super::super) fn op(&mut self, value: Value, nesting: usize) -> Read<Op> {
+        let plain = |kind: Kind, numbers: &[Number]| Form::Plain(kind, numbers.into());
+        let form = match value.name() {
+            "Translate" => plain(Kind::Translate, &self.arguments::<3>(value)?),
+            "RotateX" => plain(Kind::Turn(Axis::X), &self.arguments::<1>(value)?),
+            "RotateY" => plain(Kind::Turn(Axis::Y), &self.arguments::<1>(value)?),
+            "RotateZ" => plain(Kind::Turn(Axis::Z), &self.arguments::<1>(value)?),
+            "Quat" => plain(Kind::Quat, &self.arguments::<4>(value)?),
+            "Reflect" => plain(Kind::Reflect, &self.arguments::<3>(value)?),
+            "Scale" => match several::<1>(value) {
+                Ok([only]) if only.items().next().is_none() || !only.name().is_empty() => {
+                    plain(Kind::Scale, &[self.number(only)?])
+                }
+                _ => plain(Kind::Scale, &self.arguments::<3>(value)?),
+            },
+            "Rotate" => {
+                let fields = self.fields(value, "Rotate", &["axis", "angle"])?;
+                let [x, y, z] = self.required(&fields, "axis", Self::vector)?;
+                plain(Kind::Rotate, &[x, y, z, self.required(&fields, "angle", Self::number)?])
+            }
+            "Shear" => {
+                let fields = self.fields(value, "Shear", &Kind::SHEARS)?;
+                plain(
+                    Kind::Shear,
+                    &Kind::SHEARS.map(|key| self.optional(&fields, key, Self::number).unwrap_or(0.0.into())),
+                )
+            }
+            "Frame" => {
+                let fields = self.fields(value, "Frame", &Kind::FRAME.map(|(key, _)| key))?;
+                plain(
+                    Kind::Frame,
+                    Kind::FRAME.map(|(key, default)| self.vector_or(&fields, key, default)).as_flattened(),
+                )
+            }
+            "LookAt" => {
+                let fields = self.fields(value, "LookAt", &["eye", "target", "up"])?;
+                let [eye, target] = ["eye", "target"].map(|key| self.required(&fields, key, Self::vector));
+                plain(Kind::LookAt, [eye?, target?, self.vector_or(&fields, "up", DVec3::Y)].as_flattened())
+            }
+            "Matrix" => plain(Kind::Matrix, self.matrix_rows(value)?.as_flattened()),
+            "Pivot" => {
+                let [point, ops] = several(value).map_err(|problem| problem.hint("write `Pivot((x, y, z), [ops])`"))?;
+                Form::Pivot(Box::new(self.vector(point)?), self.ops(ops, nesting + 1)?)
+            }
+            "Inverse" => {
+                let [ops] = several(value).map_err(|problem| problem.hint("write `Inverse([ops])`"))?;
+                Form::Inverse(self.ops(ops, nesting + 1)?)
+            }
+            "TranslateKeys" => {
+                Form::VectorKeys(Kind::Translate, Arc::new(self.keys(value, "TranslateKeys", Self::vector)?))
+            }
+            "ScaleKeys" => Form::VectorKeys(Kind::Scale, Arc::new(self.keys(value, "ScaleKeys", Self::vector)?)),
+            "RotateKeys" => Form::RotateKeys(Arc::new(self.rotation_keys(value, nesting)?)),
+            "Euler" | "RotateXYZ" => {
+                return Err(
+                    unknown("op", value, OPS).hint("write three rotations, as in `RotateZ(a), RotateY(b), RotateX(c)`")
+                );
+            }
+            _ => return Err(unknown("op", value, OPS)),
+        };
+        Ok(Op::from(form).at(value.span()))
+    }
+
+    pub(super) fn vector_or(&mut self, fields: &Fields, key: &str, default: DVec3) -> [Number; 3] {
+        self.optional(fields, key, Self::vector).unwrap_or_else(|| default.to_array().map(Number::from))
+    }
+
+    fn matrix_rows(&mut self, value: Value) -> Read<Vec<[Number; 4]>> {
+        let misshapen = || {
+            Problem::error(value.span(), "a `Matrix` is a list of three or four rows")
+                .hint("write `Matrix([(1, 0, 0, x), (0, 1, 0, y), (0, 0, 1, z)])`")
+        };
+        let [rows] = several(value).map_err(|_| misshapen())?;
+        if !matches!(rows.items().count(), 3 | 4) || rows.shape() == Shape::Struct {
+            return Err(misshapen());
+        }
+        rows.items().map(|row| self.vector(row)).collect()
+    }
+
+    pub(super) fn keys<V>(
+        &mut self,
+        value: Value,
+        name: &str,
+        read: impl Fn(&mut Self, Value) -> Read<V>,
+    ) -> Read<Keys<Number, V>> {
+        let fields = self.fields(value, name, &["keys", "ease", "wrap"])?;
+        let eases =
+            [("Step", Ease::Step), ("Linear", Ease::Linear), ("Smooth", Ease::Smooth), ("Spline", Ease::Spline)];
+        let wraps = [("Hold", Wrap::Hold), ("Loop", Wrap::Loop), ("PingPong", Wrap::PingPong)];
+        let ease = self.optional(&fields, "ease", |_, value| choice(value, "ease", &eases)).unwrap_or_default();
+        let wrap = self.optional(&fields, "wrap", |_, value| choice(value, "wrap", &wraps)).unwrap_or_default();
+        let keys = self.required(&fields, "keys", |reader, list| {
+            let keys = reader.list(list, |reader, key| {
+                let [time, value] = several(key).map_err(|problem| problem.hint("a key is written `(time, value)`"))?;
+                Ok((reader.number(time)?, read(reader, value)?))
+            })?;
+            match (keys.is_empty(), list.items().next()) {
+                (false, _) => Ok(keys),
+                (true, Some(_)) => Err(Problem::ALREADY_REPORTED),
+                (true, None) => Err(Problem::error(list.span(), "there must be at least one key")),
+            }
+        })?;
+        Ok(Keys { keys, ease, wrap })
+    }
+
+    fn rotation_keys(&mut self, value: Value, nesting: usize) -> Read<Keys<Number, Vec<Op>>> {
+        let keys = self.keys(value, "RotateKeys", |reader, ops| reader.ops(ops, nesting + 1))?;
+        if keys.ease == Ease::Spline {
+            return Err(Problem::error(value.name_span(), "`RotateKeys` cannot ease by `Spline`")
+                .hint("use `Smooth`, or a track of angles"));
+        }
+        let is_rotation = |op: &&Op| matches!(op.form, Form::Plain(kind, _) if kind.is_rotation());
+        match keys.keys.iter().flat_map(|key| &key.1).find(|op| !is_rotation(op)) {
+            Some(op) => Err(Problem::error(op.span, "a key of `RotateKeys` holds only rotations")
+                .hint("those are `RotateX`, `RotateY`, `RotateZ`, `Rotate` and `Quat`")),
+            None => Ok(keys),
+        }
+    }
+}

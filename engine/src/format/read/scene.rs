@@ -1,0 +1,194 @@
+//! Reads a scene file's own fields, and follows its includes.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::super::{MOST_SCENE_BYTES, MOST_WRITTEN_DEPTH, Shape, Tree, VERSION, Value};
+use super::expectation::Fixed;
+use super::values::{choice, each_of, literal, node_name, path, whole};
+use super::{Fields, Read, Reader};
+use crate::raster::{Filter, Samples};
+use crate::scene::{Expectation, Scene, check_size, check_timing};
+use crate::source::{Problem, Span};
+use crate::transform::Axis;
+
+const FIELDS: [&str; 18] = [
+    "nodes",
+    "duration",
+    "size",
+    "version",
+    "samples",
+    "filter",
+    "fps",
+    "background",
+    "ambient",
+    "up",
+    "camera",
+    "include",
+    "params",
+    "tracks",
+    "meshes",
+    "materials",
+    "prototypes",
+    "tests",
+];
+
+/// Reads `main` into the reader's document, and into all of `scene` but its nodes.
+pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut Scene) -> Read<()> {
+    let fields = reader.scene_fields(main.root())?;
+    let mut includes = Includes { trail: vec![identity(&main.root().file().path)], ..Includes::default() };
+    includes.follow(reader, main);
+    let mut files = Vec::new();
+    for tree in &includes.trees {
+        let fields = reader.scene_fields(tree.root());
+        includes.is_broken |= fields.is_err();
+        files.extend(reader.keep(fields));
+    }
+    // Whatever a broken include defines would be reported as unknown at every use.
+    if includes.is_broken {
+        return Err(Problem::ALREADY_REPORTED);
+    }
+
+    reader.timing(&fields, scene);
+    files.push(fields);
+    reader.definitions(&files, &mut scene.bindings);
+    let has_values = !reader.assets.problems.failed();
+    let fields = &files[files.len() - 1];
+    reader.picture(fields, scene);
+    reader.document.camera = reader.optional(fields, "camera", |_, value| {
+        node_name(value).map_err(|problem| problem.hint("this names a node; the camera itself goes on that node"))
+    });
+    reader.document.top =
+        reader.optional(fields, "nodes", |reader, list| reader.nodes(list, "", 0)).unwrap_or_default();
+    let fixed = Fixed { bindings: has_values.then_some(&scene.bindings), fps: scene.settings.fps };
+    let tests =
+        reader.optional(fields, "tests", |reader, list| reader.list(list, |reader, test| reader.test(test, fixed)));
+    scene.tests = tests.unwrap_or_default();
+    number_namesakes(&mut scene.tests);
+    Ok(())
+}
+
+/// Reports and dashboards tell tests apart by name.
+fn number_namesakes(tests: &mut [Expectation]) {
+    let mut counts = HashMap::new();
+    for test in tests {
+        let count = *counts.entry(test.name.clone()).and_modify(|count| *count += 1).or_insert(1);
+        if count > 1 {
+            test.name += &format!(" ({count})");
+        }
+    }
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+#[derive(Default)]
+struct Includes {
+    trees: Vec<Tree>,
+    seen: HashSet<PathBuf>,
+    /// The files that are being followed, outermost first.
+    trail: Vec<PathBuf>,
+    is_broken: bool,
+}
+
+impl Includes {
+    fn follow(&mut self, reader: &mut Reader, tree: &Tree) {
+        let fields = Fields { whole: tree.root(), has_unknown: false };
+        let files = reader
+            .optional(&fields, "include", |reader, list| reader.list(list, |_, file| Ok((path(file)?, file.span()))));
+        for (file, span) in files.unwrap_or_default() {
+            let included = self.include(reader, &file, span);
+            self.is_broken |= reader.keep(included).is_none();
+        }
+    }
+
+    fn include(&mut self, reader: &mut Reader, file: &Path, span: Span) -> Read<()> {
+        let identity = identity(file);
+        if let Some(start) = self.trail.iter().position(|open| *open == identity) {
+            let names = self.trail[start..]
+                .iter()
+                .chain([&identity])
+                .map(|file| file.file_name().unwrap_or_default().to_string_lossy());
+            return Err(Problem::error(
+                span,
+                format!("there is a cycle of includes: {}", names.collect::<Vec<_>>().join(" -> ")),
+            ));
+        }
+        if self.trail.len() > MOST_WRITTEN_DEPTH {
+            return Err(Problem::error(span, "includes are nested more than the limit of 1,000 deep"));
+        }
+        if self.seen.insert(identity.clone()) {
+            let (number, source) = reader.assets.text(file, MOST_SCENE_BYTES, span)?;
+            let tree = Tree::parse(number, source)?;
+            self.trail.push(identity);
+            self.follow(reader, &tree);
+            self.trail.pop();
+            self.trees.push(tree);
+        }
+        Ok(())
+    }
+}
+
+impl Reader<'_> {
+    fn scene_fields<'v>(&mut self, root: Value<'v>) -> Read<Fields<'v>> {
+        if matches!(root.shape(), Shape::Map | Shape::List) {
+            return Err(Problem::error(root.span().part(0..1), "this looks like JSON, but a scene is RON")
+                .hint("write `Scene(nodes: [Node(mesh: Box())])`: round brackets, and no quotes around field names"));
+        }
+        if root.name() == "Snapshot" {
+            return Err(Problem::error(root.name_span(), "this is a snapshot, not a scene"));
+        }
+        // A later version may have fields that this one would only call unknown.
+        if let Some(value) = (Fields { whole: root, has_unknown: false }).get("version") {
+            match u64::from(whole(value)?) {
+                0 => return Err(Problem::error(value.span(), "versions count from 1")),
+                1..=VERSION => {}
+                version => {
+                    let message = format!("this scene is version {version}, which needs a newer release of kinetree");
+                    return Err(
+                        Problem::error(value.span(), message).hint(format!("this release reads version {VERSION}"))
+                    );
+                }
+            }
+        }
+        self.fields(root, "Scene", &FIELDS)
+    }
+
+    fn timing(&mut self, fields: &Fields, scene: &mut Scene) {
+        let checked = |value: Value, timing: &dyn Fn(f64) -> (f64, f64)| {
+            let number = literal(value)?;
+            let (duration, fps) = timing(number);
+            check_timing(duration, fps).map(|()| number).map_err(|why| Problem::error(value.span(), why))
+        };
+        let fps =
+            self.optional(fields, "fps", |_, value| checked(value, &|fps| (0.0, fps))).unwrap_or(scene.settings.fps);
+        let duration = self.optional(fields, "duration", |_, value| checked(value, &|duration| (duration, fps)));
+        (scene.settings.fps, scene.bindings.duration) = (fps, duration.unwrap_or(0.0));
+    }
+
+    fn picture(&mut self, fields: &Fields, scene: &mut Scene) {
+        let size = self.optional(fields, "size", |_, value| {
+            let size = each_of(value, literal)?.map(|side: f64| side as u32);
+            check_size(size).map_err(|why| Problem::error(value.span(), why))?;
+            each_of(value, whole)
+        });
+        let samples = self.optional(fields, "samples", |_, value| {
+            Samples::new(whole(value)?).ok_or_else(|| Problem::error(value.span(), "`samples` must be 1, 4 or 16"))
+        });
+        let filter = self.optional(fields, "filter", |_, value| {
+            choice(value, "filter", &[("Box", Filter::Box), ("Tent", Filter::Tent)])
+        });
+        let up = self.optional(fields, "up", |_, value| choice(value, "up axis", &[("Y", Axis::Y), ("Z", Axis::Z)]));
+        let background = self.optional(fields, "background", Self::color);
+        let ambient = self.optional(fields, "ambient", |reader, value| reader.number_in(value, 0.0..=f64::INFINITY));
+
+        let settings = &mut scene.settings;
+        settings.size = size.unwrap_or(settings.size);
+        settings.samples = samples.unwrap_or(settings.samples);
+        settings.filter = filter.unwrap_or(settings.filter);
+        settings.up = up.unwrap_or(settings.up);
+        settings.background = background.unwrap_or(settings.background.clone());
+        settings.ambient = ambient.unwrap_or(settings.ambient.clone());
+    }
+}

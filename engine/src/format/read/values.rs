@@ -1,0 +1,197 @@
+//! The small values: numbers, vectors, words, colours and paths.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::super::{Shape, Value};
+use super::{Read, Reader};
+use crate::animation::{Number, Shortest, parse_expression};
+use crate::scene::{Color, NodeName};
+use crate::source::{Problem, beside, close_match, did_you_mean};
+
+pub(super) fn expected(what: &str, found: Value) -> Problem {
+    let description = match (found.shape(), found.name()) {
+        (Shape::Number(_), _) => "a number".to_owned(),
+        (Shape::Text(_), _) => "a string".to_owned(),
+        (Shape::List, _) => "a list".to_owned(),
+        (Shape::Map, _) => "a map".to_owned(),
+        (_, "") => "round brackets".to_owned(),
+        (_, name) => format!("`{name}`"),
+    };
+    Problem::error(found.name_span(), format!("expected {what}, found {description}"))
+}
+
+/// A name that is none of `known`.
+pub(super) fn unknown<'a>(what: &str, value: Value, known: impl IntoIterator<Item = &'a str>) -> Problem {
+    let name = value.text().unwrap_or(value.name());
+    let problem = match name {
+        "" => expected(&format!("a known {what}"), value),
+        _ => Problem::error(value.name_span(), format!("unknown {what} `{name}`")),
+    };
+    problem.maybe_hint(did_you_mean(name, known))
+}
+
+pub(super) fn text(value: Value<'_>) -> Read<&str> {
+    let hint = (value.shape() == Shape::Word).then(|| format!("put it in quotes: \"{}\"", value.name()));
+    value.text().ok_or_else(|| expected("a string", value).maybe_hint(hint))
+}
+
+pub(super) fn flag(value: Value) -> Read<bool> {
+    choice(value, "truth value", &[("true", true), ("false", false)])
+}
+
+pub(super) fn choice<T: Copy>(value: Value, what: &str, choices: &[(&str, T)]) -> Read<T> {
+    let named = |name: &str| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1);
+    if let Some(name) = value.text().filter(|name| named(name).is_some()) {
+        return Err(expected("a bare word", value).hint(format!("leave out the quotes: `{name}`")));
+    }
+    let chosen = named(value.name()).filter(|_| value.shape() == Shape::Word);
+    chosen.ok_or_else(|| unknown(what, value, choices.iter().map(|choice| choice.0)))
+}
+
+/// A number where an expression will not do.
+pub(super) fn literal(value: Value) -> Read<f64> {
+    match value.shape() {
+        Shape::Number(number) if number.is_finite() => Ok(number),
+        Shape::Text(_) => Err(expected("a plain number", value).hint("an expression cannot be used here")),
+        _ if matches!(value.shape(), Shape::Number(_)) || matches!(value.name(), "NaN" | "inf") => {
+            Err(Problem::error(value.span(), format!("`{}` is not a finite number", value.written())))
+        }
+        _ => Err(expected("a number", value)),
+    }
+}
+
+pub(super) fn whole_in(number: f64, range: RangeInclusive<u64>, value: Value) -> Read<u64> {
+    if number.fract() == 0.0 && number >= 0.0 && range.contains(&(number as u64)) {
+        return Ok(number as u64);
+    }
+    let (first, last) = range.into_inner();
+    let end = if last >= u32::MAX.into() { "up".to_owned() } else { format!("to {last}") };
+    Err(Problem::error(value.span(), format!("expected a whole number from {first} {end}, found {}", Shortest(number))))
+}
+
+pub(super) fn whole(value: Value) -> Read<u32> {
+    whole_in(literal(value)?, 0..=u32::MAX.into(), value).map(|number| number as u32)
+}
+
+/// The `N` items of `(a, b, c)`. Square brackets will do too, and so will one pair too many.
+pub(super) fn several<const N: usize>(value: Value<'_>) -> Read<[Value<'_>; N]> {
+    let is_group =
+        |value: Value| value.shape() == Shape::List || (value.shape() == Shape::Tuple && value.name().is_empty());
+    if !matches!(value.shape(), Shape::Tuple | Shape::List) {
+        let example = ["x", "y", "z", "w"][..N.min(4)].join(", ");
+        return Err(expected(&format!("{N} values in brackets"), value)
+            .hint(format!("write them in order, with no names: `{}({example})`", value.name())));
+    }
+    let count = value.items().count();
+    match value.items().next() {
+        Some(_) if count == N => {
+            let mut items = value.items();
+            Ok(std::array::from_fn(|_| items.next().unwrap_or(value)))
+        }
+        Some(only) if count == 1 && is_group(only) && only.items().count() == N => several(only),
+        _ => {
+            let has_comma = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
+            let hint = (count > N && value.written().as_bytes().windows(3).any(has_comma))
+                .then(|| "if one is a decimal, write it with a point, as in `1.5`, not a comma".to_owned());
+            let plural = if N == 1 { "" } else { "s" };
+            Err(Problem::error(value.span(), format!("expected {N} value{plural}, found {count}")).maybe_hint(hint))
+        }
+    }
+}
+
+/// `N` plain values in brackets that have no name.
+pub(super) fn each_of<T: Copy + Default, const N: usize>(value: Value, read: fn(Value) -> Read<T>) -> Read<[T; N]> {
+    let mut results = [T::default(); N];
+    for (result, item) in results.iter_mut().zip(several::<N>(unnamed(value)?)?) {
+        *result = read(item)?;
+    }
+    Ok(results)
+}
+
+fn unnamed(value: Value<'_>) -> Read<Value<'_>> {
+    if value.name().is_empty() {
+        Ok(value)
+    } else {
+        Err(expected("values in plain brackets, as in `(1, 2, 3)`", value))
+    }
+}
+
+pub(super) fn node_name(value: Value) -> Read<NodeName> {
+    Ok(NodeName { text: text(value)?.to_owned(), span: value.span() })
+}
+
+/// A path, relative to the file that names it.
+pub(super) fn path(value: Value) -> Read<PathBuf> {
+    let unescaped = text(value)?;
+    // In "parts\nut.obj", RON finds a line break where the author meant a folder.
+    let written = if unescaped.contains(char::is_control) { value.between_quotes().0 } else { unescaped };
+    if written.contains("://") {
+        return Err(Problem::error(value.span(), "only local files are read, never a URL")
+            .hint("download it, and give its path"));
+    }
+    Ok(beside(&value.file().path, written))
+}
+
+impl Reader<'_> {
+    pub(super) fn number(&mut self, value: Value) -> Read<Number> {
+        match (value.text(), value.name()) {
+            (Some(text), _) => parse_expression(text, value.between_quotes().1, &self.symbols),
+            (None, "" | "NaN" | "inf" | "true" | "false") => literal(value).map(Number::from),
+            (None, _) => Err(Problem::error(value.span(), "an expression must be in quotes")
+                .hint(format!("write \"{}\"", value.written()))),
+        }
+    }
+
+    /// A number that, if it is written plainly, lies in `range`. An expression is clamped when it is used.
+    pub(super) fn number_in(&mut self, value: Value, range: RangeInclusive<f64>) -> Read<Number> {
+        let number = self.number(value)?;
+        if number.literal().is_none_or(|literal| range.contains(&literal)) {
+            return Ok(number);
+        }
+        let end = if range.end().is_finite() { format!("to {}", range.end()) } else { "up".to_owned() };
+        Err(Problem::error(value.span(), format!("expected a number from {} {end}, found {number}", range.start())))
+    }
+
+    /// `true`, `false` or a number.
+    pub(super) fn switch(&mut self, value: Value) -> Read<Number> {
+        flag(value).map(|flag| f64::from(flag).into()).or_else(|_| self.number(value))
+    }
+
+    /// The arguments of an op. Each mistake among them is reported.
+    pub(super) fn arguments<const N: usize>(&mut self, value: Value) -> Read<[Number; N]> {
+        Ok(several::<N>(value)?.map(|item| {
+            let result = self.number(item);
+            self.keep(result).unwrap_or(1.0.into())
+        }))
+    }
+
+    pub(super) fn vector<const N: usize>(&mut self, value: Value) -> Read<[Number; N]> {
+        self.arguments(unnamed(value)?)
+    }
+
+    pub(super) fn color(&mut self, value: Value) -> Read<Color> {
+        if matches!(value.shape(), Shape::Tuple | Shape::List) && value.name().is_empty() {
+            let parts = self.vector::<3>(value)?;
+            if parts.iter().filter_map(Number::literal).any(|part| !(0.0..=1.0).contains(&part)) {
+                return Err(Problem::error(value.span(), "the parts of a colour go from 0 to 1")
+                    .hint("divide values out of 255 by 255, or write \"#rrggbb\""));
+            }
+            return Ok(Color::Parts(Arc::new(parts)));
+        }
+        let written = text(value)?.trim();
+        let names = || csscolorparser::NAMED_COLORS.keys().map(|name| name.as_str()).chain(["transparent"]);
+        // The parser would also take a word such as "bead" for hexadecimal.
+        let is_allowed = written.starts_with('#') || names().any(|name| name.eq_ignore_ascii_case(written));
+        match csscolorparser::parse(written).ok().filter(|_| is_allowed) {
+            Some(color) => Ok(Color::from_bytes(color.to_rgba8())),
+            None => {
+                let near = close_match(written, names());
+                Err(Problem::error(value.span(), format!("unknown colour \"{written}\""))
+                    .hint("a colour is \"#rrggbb\", \"#rgb\", a CSS name, or (r, g, b) from 0 to 1")
+                    .maybe_hint(near))
+            }
+        }
+    }
+}

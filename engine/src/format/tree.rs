@@ -1,0 +1,315 @@
+//! RON text as a tree of values that know where they were written.
+//!
+//! `ron` does the parsing, but reports neither positions nor, for untyped values, names. So a cursor
+//! follows it through the text, and asks it for each value by the type that the next character begins.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
+
+use super::MOST_WRITTEN_DEPTH;
+use super::syntax::{blank_length, explain, word_length};
+use crate::animation::MOST_NESTING;
+use crate::source::{Problem, SourceFile, Span};
+
+/// A node or an op inside another opens two brackets, and a few more may surround them all.
+const MOST_BRACKETS: usize = 2 * (MOST_WRITTEN_DEPTH + MOST_NESTING) + 16;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shape {
+    Number(f64),
+    /// In quotes. Holds its place in `Tree::strings`.
+    Text(u32),
+    /// A bare name, such as `Smooth` or `true`.
+    Word,
+    List,
+    /// Its items are keys and values in turn.
+    Map,
+    /// `(a, b)` or `Name(a, b)`.
+    Tuple,
+    /// `(key: a)` or `Name(key: a)`. Its items are words and values in turn.
+    Struct,
+}
+
+/// Values are stored in the order of the text, so nothing recurses when they are dropped.
+struct Item {
+    shape: Shape,
+    start: u32,
+    end: u32,
+    /// The place after its last descendant.
+    next: u32,
+}
+
+pub(crate) struct Tree {
+    file: u32,
+    source: Arc<SourceFile>,
+    items: Vec<Item>,
+    /// The strings that had escapes. The others are read from the source.
+    strings: Vec<String>,
+}
+
+const UNESCAPED: u32 = u32::MAX;
+
+impl Tree {
+    /// Recurses as deep as the brackets go, so it needs the loader's large stack.
+    pub fn parse(file: u32, source: Arc<SourceFile>) -> Result<Self, Problem> {
+        // `ron` refuses a comment that the end of the file cuts short.
+        let padded = (!source.text.ends_with('\n')).then(|| source.text.clone() + "\n");
+        let text = padded.as_deref().unwrap_or(&source.text);
+        let options = ron::Options::default().without_recursion_limit();
+        let mut parser = ron::Deserializer::from_str_with_options(text, &options)
+            .map_err(|error| explain(&error.code, &source.text, file, 0, None))?;
+        let at = text.len() - parser.remainder().len();
+        let mut cursor = Cursor { text, at, open: Vec::new(), items: Vec::new(), strings: Vec::new() };
+        if let Err(error) = (&mut cursor).deserialize(&mut parser).and_then(|()| parser.end()) {
+            let in_string = text[cursor.at..].starts_with('"') && is_about_a_string(&error);
+            let at = if in_string { cursor.at } else { text.len() - parser.remainder().len() };
+            let opened = cursor.open.last().map(|&item| cursor.items[item].start as usize);
+            return Err(explain(&error, &source.text, file, at.min(source.text.len()), opened));
+        }
+        let Cursor { items, strings, .. } = cursor;
+        Ok(Self { file, source, items, strings })
+    }
+
+    pub fn root(&self) -> Value<'_> {
+        Value { tree: self, place: 0 }
+    }
+}
+
+fn is_about_a_string(error: &ron::Error) -> bool {
+    matches!(error, ron::Error::InvalidEscape(_) | ron::Error::ExpectedStringEnd)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Value<'a> {
+    tree: &'a Tree,
+    place: u32,
+}
+
+impl<'a> Value<'a> {
+    fn item(self) -> &'a Item {
+        &self.tree.items[self.place as usize]
+    }
+
+    pub fn shape(self) -> Shape {
+        self.item().shape
+    }
+
+    pub fn span(self) -> Span {
+        Span { file: self.tree.file, start: self.item().start, end: self.item().end }
+    }
+
+    pub fn file(self) -> &'a SourceFile {
+        &self.tree.source
+    }
+
+    /// Exactly as it stands in the file.
+    pub fn written(self) -> &'a str {
+        &self.tree.source.text[self.item().start as usize..self.item().end as usize]
+    }
+
+    /// A word, or the name before a bracket; empty if there is none.
+    pub fn name(self) -> &'a str {
+        match self.shape() {
+            Shape::Word | Shape::Tuple | Shape::Struct => {
+                self.written()[..word_length(self.written())].trim_start_matches("r#")
+            }
+            _ => "",
+        }
+    }
+
+    /// The span of the name, or of the whole if it has none.
+    pub fn name_span(self) -> Span {
+        if self.name().is_empty() { self.span() } else { self.span().part(0..word_length(self.written())) }
+    }
+
+    pub fn text(self) -> Option<&'a str> {
+        match self.shape() {
+            Shape::Text(UNESCAPED) => Some(self.between_quotes().0),
+            Shape::Text(place) => Some(&self.tree.strings[place as usize]),
+            _ => None,
+        }
+    }
+
+    /// The text of a string as written, escapes and all, and its span.
+    pub fn between_quotes(self) -> (&'a str, Span) {
+        let written = self.written();
+        let inside = written.find('"').map_or(0, |at| at + 1)..written.rfind('"').unwrap_or(written.len());
+        (&written[inside.clone()], self.span().part(inside))
+    }
+
+    /// What its brackets hold.
+    pub fn items(self) -> impl Iterator<Item = Self> + Clone {
+        let end = self.item().next;
+        let at = move |place: u32| (place < end).then_some(Self { place, ..self });
+        std::iter::successors(at(self.place + 1), move |item| at(item.item().next))
+    }
+
+    /// The keys and values of a map or a struct.
+    pub fn pairs(self) -> impl Iterator<Item = (Self, Self)> + Clone {
+        self.items().step_by(2).zip(self.items().skip(1).step_by(2))
+    }
+}
+
+struct Cursor<'t> {
+    text: &'t str,
+    at: usize,
+    /// The items whose brackets have not closed yet.
+    open: Vec<usize>,
+    items: Vec<Item>,
+    strings: Vec<String>,
+}
+
+impl<'t> Cursor<'t> {
+    fn skip_blanks(&mut self) -> &'t str {
+        self.at += blank_length(&self.text[self.at..]);
+        &self.text[self.at..]
+    }
+
+    fn skip(&mut self, punctuation: char) {
+        self.at += usize::from(self.skip_blanks().starts_with(punctuation));
+    }
+
+    fn push(&mut self, shape: Shape, length: usize) {
+        let (start, next) = (self.at as u32, self.items.len() as u32 + 1);
+        self.at += length;
+        self.items.push(Item { shape, start, end: self.at as u32, next });
+    }
+
+    /// Whether the round bracket at the cursor holds `key:`.
+    fn holds_fields(&self) -> bool {
+        let inside = &self.text[self.at + 1..];
+        let inside = &inside[blank_length(inside)..];
+        let after = &inside[word_length(inside)..];
+        after.len() < inside.len() && after[blank_length(after)..].starts_with(':')
+    }
+
+    /// Makes the last item a `shape` whose contents `read` adds.
+    fn bracket<E: de::Error>(&mut self, shape: Shape, read: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
+        if self.open.len() == MOST_BRACKETS {
+            return Err(E::custom("nested too deep: the limit is 1,000 for nodes as written, and 100 for ops"));
+        }
+        let place = self.items.len() - 1;
+        self.open.push(place);
+        self.at += 1;
+        read(self)?;
+        self.open.pop();
+        self.skip_blanks();
+        self.at += 1;
+        self.items[place] = Item { shape, end: self.at as u32, next: self.items.len() as u32, ..self.items[place] };
+        Ok(())
+    }
+
+    /// The length of the string at the cursor, which `ron` has found to be well formed.
+    fn string_length(&self) -> usize {
+        let rest = &self.text[self.at..];
+        if let Some(raw) = rest.strip_prefix('r') {
+            let hashes = &raw[..raw.find('"').unwrap_or(0)];
+            let inside = &raw[hashes.len() + 1..];
+            return inside.find(&format!("\"{hashes}")).unwrap_or(0) + 2 * hashes.len() + 3;
+        }
+        let mut is_escaped = false;
+        let closes = |&byte: &u8| {
+            !std::mem::replace(&mut is_escaped, false) && {
+                is_escaped = byte == b'\\';
+                byte == b'"'
+            }
+        };
+        rest.as_bytes()[1..].iter().position(closes).unwrap_or(0) + 2
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Cursor<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
+        let rest = self.skip_blanks();
+        let is_raw_string = rest.strip_prefix('r').is_some_and(|rest| rest.trim_start_matches('#').starts_with('"'));
+        match rest.chars().next() {
+            Some('0'..='9' | '+' | '-' | '.') => parser.deserialize_f64(self),
+            Some(first) if first == '"' || is_raw_string => parser.deserialize_str(self),
+            Some(opening @ ('[' | '{' | '(')) => {
+                self.push(Shape::Word, 0);
+                match opening {
+                    '[' => self.bracket(Shape::List, |cursor| parser.deserialize_seq(cursor)),
+                    '{' => self.bracket(Shape::Map, |cursor| parser.deserialize_map(cursor)),
+                    _ if self.holds_fields() => {
+                        self.bracket(Shape::Struct, |cursor| parser.deserialize_struct("", &[], cursor))
+                    }
+                    _ => self.bracket(Shape::Tuple, |cursor| parser.deserialize_tuple(0, cursor)),
+                }
+            }
+            _ => parser.deserialize_enum("", &[], self),
+        }
+    }
+}
+
+/// Reads a field's or a variant's name.
+struct Word<'c, 't>(&'c mut Cursor<'t>);
+
+impl<'de> DeserializeSeed<'de> for Word<'_, '_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
+        parser.deserialize_identifier(de::IgnoredAny)?;
+        let length = word_length(self.0.skip_blanks());
+        self.0.push(Shape::Word, length);
+        Ok(())
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Cursor<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a value")
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<(), E> {
+        let rest = &self.text.as_bytes()[self.at..];
+        let length = rest.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"+-._".contains(byte));
+        self.push(Shape::Number(value), length.unwrap_or(rest.len()));
+        Ok(())
+    }
+
+    fn visit_borrowed_str<E>(self, _: &'de str) -> Result<(), E> {
+        self.push(Shape::Text(UNESCAPED), self.string_length());
+        Ok(())
+    }
+
+    fn visit_str<E>(self, unescaped: &str) -> Result<(), E> {
+        self.push(Shape::Text(self.strings.len() as u32), self.string_length());
+        self.strings.push(unescaped.to_owned());
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+        while items.next_element_seed(&mut *self)?.is_some() {
+            self.skip(',');
+        }
+        Ok(())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
+        let has_fields = self.text.as_bytes()[self.at - 1] == b'(';
+        while if has_fields { entries.next_key_seed(Word(self))? } else { entries.next_key_seed(&mut *self)? }.is_some()
+        {
+            self.skip(':');
+            entries.next_value_seed(&mut *self)?;
+            self.skip(',');
+        }
+        Ok(())
+    }
+
+    fn visit_enum<A: EnumAccess<'de>>(self, named: A) -> Result<(), A::Error> {
+        let ((), contents) = named.variant_seed(Word(self))?;
+        if !self.skip_blanks().starts_with('(') {
+            contents.unit_variant()
+        } else if self.holds_fields() {
+            self.bracket(Shape::Struct, |cursor| contents.struct_variant(&[], cursor))
+        } else {
+            self.bracket(Shape::Tuple, |cursor| contents.tuple_variant(0, cursor))
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Checked, indexed geometry.
+
+use std::collections::HashSet;
+use std::sync::{Arc, OnceLock};
+
+use glam::{DVec3, Vec3};
+
+use super::{Bounds, Packed, Strokes};
+use crate::simd::LANES;
+
+/// The limit on the triangles that one scene stores.
+pub(crate) const MOST_TRIANGLES: usize = 100_000_000;
+
+/// Geometry as a file or a primitive gives it. An attribute is empty or has one value a position.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct MeshData {
+    pub positions: Vec<DVec3>,
+    pub normals: Vec<Vec3>,
+    pub uvs: Vec<[f32; 2]>,
+    /// Linear, with alpha.
+    pub colors: Vec<[f32; 4]>,
+    pub triangles: Vec<[u32; 3]>,
+    /// A segment from a vertex to itself is a point.
+    pub segments: Vec<[u32; 2]>,
+}
+
+/// What skinning and morphing leave alone, and so share from frame to frame.
+#[derive(Debug)]
+pub(crate) struct Topology {
+    /// Ordered so that each run of sixteen, and of sixteen such runs, is compact in space.
+    pub triangles: Vec<[u32; 3]>,
+    pub segments: Vec<[u32; 2]>,
+    pub uvs: Vec<[f32; 2]>,
+    pub colors: Vec<[f32; 4]>,
+    pub has_translucent_colors: bool,
+    /// The vertices that a triangle or a segment uses.
+    used: Vec<u32>,
+    edges: OnceLock<Vec<[u32; 2]>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Geometry {
+    pub positions: Vec<DVec3>,
+    /// Empty for a flat-shaded mesh.
+    pub normals: Vec<Vec3>,
+    pub topology: Arc<Topology>,
+    pub bounds: Bounds,
+    packed: OnceLock<Packed>,
+    /// The segments, and the wireframe.
+    strokes: [OnceLock<Strokes>; 2],
+}
+
+impl Geometry {
+    /// Checks the data, so that nothing after this needs to.
+    pub fn new(data: MeshData) -> Result<Self, String> {
+        let MeshData { positions, normals, uvs, colors, mut triangles, segments } = data;
+        let count = positions.len();
+        for (name, length) in [("normals", normals.len()), ("uvs", uvs.len()), ("colors", colors.len())] {
+            if length != 0 && length != count {
+                return Err(format!("there are {length} {name} for {count} positions"));
+            }
+        }
+        let mut is_used = vec![false; count];
+        for &index in triangles.as_flattened().iter().chain(segments.as_flattened()) {
+            let complaint = || format!("index {index} is out of range: there are {count} positions, counted from 0");
+            *is_used.get_mut(index as usize).ok_or_else(complaint)? = true;
+        }
+        if let Some(index) = positions.iter().position(|position| !position.as_vec3().is_finite()) {
+            return Err(format!("position {index} is not a finite number, or is beyond 3e38"));
+        }
+        let attributes = [bytemuck::cast_slice(&normals), uvs.as_flattened(), colors.as_flattened()];
+        if !attributes.into_iter().flatten().all(|value: &f32| value.is_finite()) {
+            return Err("a normal, a uv or a colour is not a finite number".into());
+        }
+        order_spatially(&mut triangles, &positions);
+        let topology = Topology {
+            has_translucent_colors: colors.iter().any(|color| color[3] < 1.0),
+            used: (0..count as u32).filter(|&index| is_used[index as usize]).collect(),
+            edges: OnceLock::new(),
+            triangles,
+            segments,
+            uvs,
+            colors,
+        };
+        Ok(Self::with_vertices(Arc::new(topology), positions, normals))
+    }
+
+    pub(super) fn with_vertices(topology: Arc<Topology>, positions: Vec<DVec3>, mut normals: Vec<Vec3>) -> Self {
+        normals.iter_mut().for_each(|normal| *normal = normal.normalize_or_zero());
+        let bounds = Bounds::around(topology.used.iter().map(|&index| positions[index as usize]));
+        let bounds = bounds.unwrap_or(Bounds { min: DVec3::ZERO, max: DVec3::ZERO });
+        Self { positions, normals, topology, bounds, packed: OnceLock::new(), strokes: Default::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.topology.used.is_empty()
+    }
+
+    /// The positions of the vertices that are drawn.
+    pub fn points(&self) -> impl Iterator<Item = DVec3> {
+        self.topology.used.iter().map(|&index| self.positions[index as usize])
+    }
+
+    /// The origin of the f32 copies of the positions, so that a survey far from its datum keeps its detail.
+    pub fn anchor(&self) -> DVec3 {
+        let centre = self.bounds.centre();
+        if centre.abs().max_element() > 256.0 * self.bounds.half().max_element() { centre } else { DVec3::ZERO }
+    }
+
+    pub fn packed(&self) -> &Packed {
+        self.packed.get_or_init(|| Packed::new(self))
+    }
+
+    pub fn strokes(&self, wireframe: bool) -> &Strokes {
+        self.strokes[usize::from(wireframe)].get_or_init(|| Strokes::new(self, self.segments(wireframe).to_vec()))
+    }
+
+    /// The segments, with every edge of the triangles too for a wireframe.
+    pub fn segments(&self, wireframe: bool) -> &[[u32; 2]] {
+        if wireframe { self.topology.edges.get_or_init(|| self.unique_edges()) } else { &self.topology.segments }
+    }
+
+    fn unique_edges(&self) -> Vec<[u32; 2]> {
+        let place = |index: u32| (self.positions[index as usize] + 0.0).to_array().map(f64::to_bits);
+        let mut seen = HashSet::new();
+        let edges = self.topology.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).filter(|edge| {
+            let [from, to] = edge.map(place);
+            from != to && seen.insert((from.min(to), from.max(to)))
+        });
+        edges.chain(self.topology.segments.iter().copied()).collect()
+    }
+}
+
+/// Splits at the median of the longest axis, over and over, so that packets can be culled whole.
+fn order_spatially(triangles: &mut [[u32; 3]], positions: &[DVec3]) {
+    fn split(items: &mut [(Vec3, [u32; 3])]) {
+        if items.len() <= LANES {
+            return;
+        }
+        let (min, max) =
+            items.iter().fold((Vec3::MAX, Vec3::MIN), |(min, max), item| (min.min(item.0), max.max(item.0)));
+        let axis = (max - min).max_position();
+        let half = items.len().next_power_of_two() / 2;
+        items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]).then_with(|| a.1.cmp(&b.1)));
+        let (low, high) = items.split_at_mut(half);
+        if half > 1 << 14 {
+            rayon::join(|| split(low), || split(high));
+        } else {
+            [low, high].into_iter().for_each(split);
+        }
+    }
+
+    if triangles.len() <= LANES {
+        return;
+    }
+    let centre = |triangle: &[u32; 3]| triangle.iter().map(|&index| positions[index as usize] / 3.0).sum::<DVec3>();
+    let mut items: Vec<_> = triangles.iter().map(|triangle| (centre(triangle).as_vec3() + 0.0, *triangle)).collect();
+    split(&mut items);
+    triangles.iter_mut().zip(items).for_each(|(triangle, item)| *triangle = item.1);
+    // Selection leaves an order that may differ between versions of Rust.
+    triangles.chunks_mut(LANES).for_each(<[_]>::sort_unstable);
+}

@@ -1,0 +1,13 @@
+//! Triangles and lines in their own space, with no node, material or time.
+
+mod bounds;
+mod deform;
+mod mesh;
+mod packed;
+mod primitives;
+
+pub use bounds::Bounds;
+pub(crate) use deform::{Influence, MorphTarget, Rigging};
+pub(crate) use mesh::{Geometry, MOST_TRIANGLES, MeshData};
+pub(crate) use packed::{BoxRow, BoxTree, ConeRow, Packed, Packet, Strokes};
+pub(crate) use primitives::Primitive;

@@ -1,0 +1,167 @@
+//! The built-in shapes: centred on the origin, with their axis along Y.
+
+use glam::{DVec2, DVec3};
+
+use super::MeshData;
+use crate::transform::sin_cos;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Primitive {
+    Box { size: DVec3 },
+    Plane { size: DVec2 },
+    Sphere { radius: f64 },
+    Cylinder { radius: f64, height: f64 },
+    Cone { radius: f64, height: f64 },
+    Capsule { radius: f64, height: f64 },
+    Torus { radius: f64, tube: f64 },
+}
+
+/// A point of an outline that is turned about Y, as (distance from the axis, height).
+#[derive(Clone, Copy)]
+struct Ring {
+    at: DVec2,
+    normal: DVec2,
+    v: f64,
+}
+
+impl Primitive {
+    pub const DEFAULT_SEGMENTS: usize = 48;
+
+    /// An upper bound, known before anything is allocated.
+    pub fn triangle_count(self, segments: usize) -> usize {
+        let per_segment = match self {
+            Self::Box { .. } => return 12,
+            Self::Plane { .. } => return 2,
+            Self::Cylinder { .. } => 4,
+            Self::Cone { .. } => 2,
+            Self::Sphere { .. } | Self::Capsule { .. } | Self::Torus { .. } => quarter(segments).saturating_mul(4),
+        };
+        per_segment.saturating_mul(segments)
+    }
+
+    pub fn build(self, segments: usize) -> MeshData {
+        let mut mesh = MeshData::default();
+        let steps = quarter(segments);
+        match self {
+            Self::Box { size } => {
+                use DVec3 as V;
+                let sides = [V::Z, V::X, V::NEG_Z, V::NEG_X].map(|normal| (normal, V::Y));
+                for (normal, up) in sides.into_iter().chain([(V::Y, V::NEG_Z), (V::NEG_Y, V::Z)]) {
+                    add_face(&mut mesh, normal, up, size);
+                }
+            }
+            Self::Plane { size } => add_face(&mut mesh, DVec3::Y, DVec3::NEG_Z, DVec3::new(size.x, 0.0, size.y)),
+            Self::Sphere { radius } => revolve(&mut mesh, &arc(DVec2::ZERO, radius, 0.0, 180.0, 2 * steps), segments),
+            Self::Torus { radius, tube } => {
+                revolve(&mut mesh, &arc(DVec2::new(radius, 0.0), tube, 0.0, 360.0, (2 * steps).max(4)), segments);
+            }
+            Self::Cylinder { radius, height } => {
+                let [top, bottom] = [0.5, -0.5].map(|side| DVec2::new(radius, side * height));
+                add_band(&mut mesh, top.with_x(0.0), top, DVec2::Y, segments);
+                add_band(&mut mesh, top, bottom, DVec2::X, segments);
+                add_band(&mut mesh, bottom, bottom.with_x(0.0), DVec2::NEG_Y, segments);
+            }
+            Self::Cone { radius, height } => {
+                let (tip, rim) = (DVec2::new(0.0, height / 2.0), DVec2::new(radius, -height / 2.0));
+                add_band(&mut mesh, tip, rim, DVec2::new(height, radius).normalize_or(DVec2::Y), segments);
+                add_band(&mut mesh, rim, rim.with_x(0.0), DVec2::NEG_Y, segments);
+            }
+            Self::Capsule { radius, height } => {
+                let centre = DVec2::new(0.0, height / 2.0 - radius);
+                let mut outline =
+                    [arc(centre, radius, 0.0, 90.0, steps), arc(-centre, radius, 90.0, 180.0, steps)].concat();
+                outline.iter_mut().filter(|_| height > 0.0).for_each(|ring| ring.v = 0.5 - ring.at.y / height);
+                revolve(&mut mesh, &outline, segments);
+            }
+        }
+        mesh
+    }
+}
+
+/// The steps in a quarter circle that are about as long as those around.
+fn quarter(segments: usize) -> usize {
+    segments.div_ceil(4)
+}
+
+fn add_face(mesh: &mut MeshData, normal: DVec3, up: DVec3, size: DVec3) {
+    let first = mesh.positions.len() as u32;
+    for (u, v) in [(0.0, 1.0), (1.0, 1.0), (1.0, 0.0), (0.0, 0.0)] {
+        mesh.positions.push((normal * 0.5 + up.cross(normal) * (u - 0.5) + up * (0.5 - v)) * size + 0.0);
+        mesh.normals.push(normal.as_vec3());
+        mesh.uvs.push([u as f32, v as f32]);
+    }
+    mesh.triangles.extend([[0, 1, 2], [0, 2, 3]].map(|triangle| triangle.map(|corner| first + corner)));
+}
+
+/// Part of a circle, with angles measured from +Y.
+fn arc(centre: DVec2, radius: f64, from: f64, to: f64, steps: usize) -> Vec<Ring> {
+    let ring = |step: usize| {
+        let v = step as f64 / steps as f64;
+        let normal = DVec2::from(sin_cos(from + (to - from) * v));
+        Ring { at: centre + normal * radius, normal, v }
+    };
+    (0..=steps).map(ring).collect()
+}
+
+fn add_band(mesh: &mut MeshData, from: DVec2, to: DVec2, normal: DVec2, segments: usize) {
+    revolve(mesh, &[Ring { at: from, normal, v: 0.0 }, Ring { at: to, normal, v: 1.0 }], segments);
+}
+
+/// Turns an outline, listed from the top down its outer side, about Y. The seam is at the back.
+fn revolve(mesh: &mut MeshData, outline: &[Ring], segments: usize) {
+    let first = mesh.positions.len();
+    for ring in outline {
+        // A point on the axis serves one triangle, and takes the direction of that triangle's middle.
+        let lead = if ring.at.x == 0.0 { 0.5 } else { 0.0 };
+        for segment in 0..=segments {
+            let u = (segment as f64 + lead) / segments as f64;
+            let (sin, cos) = sin_cos(360.0 * u - 180.0);
+            let turned = |point: DVec2| DVec3::new(point.x * sin, point.y, point.x * cos) + 0.0;
+            mesh.positions.push(turned(ring.at));
+            mesh.normals.push(turned(ring.normal).as_vec3());
+            mesh.uvs.push([u as f32, ring.v as f32]);
+        }
+    }
+    for (row, pair) in outline.windows(2).enumerate() {
+        for segment in 0..segments {
+            let above = (first + row * (segments + 1) + segment) as u32;
+            let below = above + segments as u32 + 1;
+            match (pair[0].at.x == 0.0, pair[1].at.x == 0.0) {
+                (true, _) => mesh.triangles.push([above, below, below + 1]),
+                (_, true) => mesh.triangles.push([above, below, above + 1]),
+                _ => mesh.triangles.extend([[above, below, below + 1], [above, below + 1, above + 1]]),
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+
+    #[test]
+    fn solids_face_outward_and_enclose_their_volume() {
+        let cases = [
+            (Primitive::Box { size: DVec3::new(1.0, 2.0, 3.0) }, 6.0),
+            (Primitive::Sphere { radius: 2.0 }, 32.0 / 3.0 * PI),
+            (Primitive::Cylinder { radius: 2.0, height: 3.0 }, 12.0 * PI),
+            (Primitive::Cone { radius: 2.0, height: 3.0 }, 4.0 * PI),
+            (Primitive::Capsule { radius: 1.0, height: 5.0 }, (3.0 + 4.0 / 3.0) * PI),
+            (Primitive::Torus { radius: 3.0, tube: 1.0 }, 6.0 * PI * PI),
+        ];
+        for (primitive, expected) in cases {
+            let mesh = primitive.build(200);
+            assert!(mesh.triangles.len() <= primitive.triangle_count(200));
+            let mut volume = 0.0;
+            for triangle in &mesh.triangles {
+                let [a, b, c] = triangle.map(|index| mesh.positions[index as usize]);
+                volume += a.dot(b.cross(c)) / 6.0;
+                let face = (b - a).cross(c - a).normalize().as_vec3();
+                assert!(triangle.iter().all(|&index| mesh.normals[index as usize].dot(face) > 0.99), "{primitive:?}");
+            }
+            assert!((volume / expected - 1.0).abs() < 1e-3, "{primitive:?} holds {volume}");
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Meshes, materials and textures, each written once however often it is used.
+
+use std::collections::HashMap;
+
+use serde_json::{Value, json};
+
+use super::document::{Document, VERTICES};
+use crate::geometry::Geometry;
+use crate::raster::{Alpha, Edge, Instance, Pattern, Rgba, Shading, Texture, srgb_byte};
+use crate::render::encode_png;
+
+/// A checker is written as a picture of two by two squares, each this many texels wide.
+const SQUARE: usize = 128;
+
+#[derive(Default)]
+pub(super) struct Meshes {
+    attributes: HashMap<*const Geometry, Value>,
+    indices: HashMap<(*const Geometry, u32, bool), usize>,
+    images: HashMap<blake3::Hash, usize>,
+    /// Whatever has been pushed through [`Meshes::intern`], by its array and its text.
+    interned: HashMap<(&'static str, String), usize>,
+}
+
+impl Meshes {
+    /// The mesh of one node's instances.
+    pub fn add(&mut self, document: &mut Document, label: &str, instances: &[Instance]) -> Option<usize> {
+        let primitives: Vec<Value> =
+            instances.iter().flat_map(|instance| self.primitives(document, instance)).collect();
+        (!primitives.is_empty())
+            .then(|| self.intern(document, "meshes", json!({"name": label, "primitives": primitives})))
+    }
+
+    fn intern(&mut self, document: &mut Document, array: &'static str, value: Value) -> usize {
+        *self.interned.entry((array, value.to_string())).or_insert_with(|| document.push(array, value))
+    }
+
+    fn primitives(&mut self, document: &mut Document, instance: &Instance) -> Vec<Value> {
+        const POINTS: u32 = 0;
+        const LINES: u32 = 1;
+        const TRIANGLES: u32 = 4;
+        let (geometry, is_wireframe) = (instance.geometry, instance.surface.shading == Shading::Wireframe);
+        let mut attributes = self.attributes.entry(geometry).or_insert_with(|| attributes(document, geometry)).clone();
+        if let Some(attributes) = attributes.as_object_mut().filter(|_| instance.surface.shading == Shading::Flat) {
+            attributes.remove("NORMAL");
+        }
+        let mut primitives = Vec::new();
+        for mode in [TRIANGLES, LINES, POINTS] {
+            let key = (std::ptr::from_ref(geometry), mode, is_wireframe);
+            if !self.indices.contains_key(&key) {
+                let segments = geometry.segments(is_wireframe).iter();
+                let indices: Vec<u32> = match mode {
+                    TRIANGLES if is_wireframe => Vec::new(),
+                    TRIANGLES => geometry.topology.triangles.as_flattened().to_vec(),
+                    LINES => segments.filter(|[from, to]| from != to).flatten().copied().collect(),
+                    _ => segments.filter(|[from, to]| from == to).map(|point| point[0]).collect(),
+                };
+                if indices.is_empty() {
+                    continue;
+                }
+                self.indices.insert(key, document.add_indices(&indices));
+            }
+            let material = self.material(document, instance, mode != TRIANGLES);
+            primitives.push(
+                json!({"attributes": attributes, "indices": self.indices[&key], "mode": mode, "material": material}),
+            );
+        }
+        primitives
+    }
+
+    fn material(&mut self, document: &mut Document, instance: &Instance, is_ink: bool) -> usize {
+        let surface = instance.surface;
+        let glow = surface.emissive.into_iter().fold(1.0, f32::max);
+        let mut material = json!({
+            "pbrMetallicRoughness": {"baseColorFactor": surface.color, "metallicFactor": surface.metallic, "roughnessFactor": surface.roughness},
+            "emissiveFactor": surface.emissive.map(|part| (part / glow).max(0.0)),
+            "doubleSided": surface.double_sided,
+        });
+        match surface.alpha {
+            Alpha::Cutoff(cutoff) => {
+                (material["alphaMode"], material["alphaCutoff"]) = ("MASK".into(), cutoff.max(0.0).into())
+            }
+            _ if instance.has_alpha() => material["alphaMode"] = "BLEND".into(),
+            _ => {}
+        }
+        let mut extensions = Vec::new();
+        if is_ink || !surface.is_lit() {
+            extensions.push(("KHR_materials_unlit", json!({})));
+        } else {
+            extensions.extend(
+                (surface.specular != 1.0)
+                    .then(|| ("KHR_materials_specular", json!({"specularFactor": surface.specular}))),
+            );
+            extensions
+                .extend((glow > 1.0).then(|| ("KHR_materials_emissive_strength", json!({"emissiveStrength": glow}))));
+        }
+        for (name, value) in extensions {
+            material["extensions"][name] = document.extension(name, value)[name].take();
+        }
+        if !is_ink && !instance.geometry.topology.uvs.is_empty() {
+            if let Some(pattern) = &surface.maps.color {
+                material["pbrMetallicRoughness"]["baseColorTexture"] = match pattern {
+                    Pattern::Image(texture) => self.texture(document, texture),
+                    Pattern::Checker { colors, count } => self.checker(document, colors, *count),
+                };
+            }
+            if let Some(texture) = &surface.maps.metallic_roughness {
+                material["pbrMetallicRoughness"]["metallicRoughnessTexture"] = self.texture(document, texture);
+            }
+            if let Some(texture) = &surface.maps.emissive {
+                material["emissiveTexture"] = self.texture(document, texture);
+            }
+        }
+        self.intern(document, "materials", material)
+    }
+
+    fn texture(&mut self, document: &mut Document, texture: &Texture) -> Value {
+        self.texture_of(document, &texture.image.encoded, texture.edges, texture.blocky)
+    }
+
+    fn texture_of(&mut self, document: &mut Document, encoded: &[u8], edges: [Edge; 2], blocky: bool) -> Value {
+        let source = *self.images.entry(blake3::hash(encoded)).or_insert_with(|| {
+            let (view, kind) = (
+                document.add_view(encoded, None),
+                if encoded.starts_with(b"\x89PNG") { "image/png" } else { "image/jpeg" },
+            );
+            document.push("images", json!({"bufferView": view, "mimeType": kind}))
+        });
+        let [across, down] = edges.map(|edge| match edge {
+            Edge::Repeat => 10497,
+            Edge::Clamp => 33071,
+            Edge::Mirror => 33648,
+        });
+        let sampler =
+            json!({"wrapS": across, "wrapT": down, "magFilter": if blocky { 9728 } else { 9729 }, "minFilter": 9987});
+        let sampler = self.intern(document, "samplers", sampler);
+        json!({"index": self.intern(document, "textures", json!({"source": source, "sampler": sampler}))})
+    }
+
+    fn checker(&mut self, document: &mut Document, colors: &[Rgba; 2], count: f32) -> Value {
+        let texels = colors.map(|[red, green, blue, alpha]| {
+            [srgb_byte(red), srgb_byte(green), srgb_byte(blue), (alpha * 255.0).round() as u8]
+        });
+        let side = 2 * SQUARE;
+        let rgba: Vec<u8> =
+            (0..side * side).flat_map(|place| texels[(place % side / SQUARE + place / side / SQUARE) % 2]).collect();
+        let mut info = self.texture_of(document, &encode_png([side as u32; 2], &rgba), [Edge::Repeat; 2], true);
+        info["extensions"] = document.extension("KHR_texture_transform", json!({"scale": [count / 2.0, count / 2.0]}));
+        info
+    }
+}
+
+fn attributes(document: &mut Document, geometry: &Geometry) -> Value {
+    let positions: Vec<[f32; 3]> = geometry.positions.iter().map(|position| position.as_vec3().into()).collect();
+    let mut attributes = json!({"POSITION": document.add_floats(&positions, Some(VERTICES))});
+    // glTF's normals must all have unit length.
+    let normals: Vec<[f32; 3]> =
+        geometry.normals.iter().map(|normal| normal.normalize_or(glam::Vec3::Y).into()).collect();
+    let colors: Vec<[f32; 4]> =
+        geometry.topology.colors.iter().map(|color| color.map(|part| part.clamp(0.0, 1.0))).collect();
+    if !normals.is_empty() {
+        attributes["NORMAL"] = document.add_floats(&normals, Some(VERTICES)).into();
+    }
+    if !geometry.topology.uvs.is_empty() {
+        attributes["TEXCOORD_0"] = document.add_floats(&geometry.topology.uvs, Some(VERTICES)).into();
+    }
+    if !colors.is_empty() {
+        attributes["COLOR_0"] = document.add_floats(&colors, Some(VERTICES)).into();
+    }
+    attributes
+}

@@ -1,0 +1,94 @@
+//! Chooses a clip, and reads its channels.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use gltf::json::Animation;
+use gltf::json::animation as json;
+use gltf::json::validation::Checked;
+
+use super::{Importer, widened};
+use crate::animation::{Channel, Interpolation, Property};
+use crate::source::{Problem, Span, did_you_mean};
+
+pub(super) struct Clip {
+    pub channels: HashMap<(usize, Property), Arc<Channel>>,
+    pub duration: f64,
+}
+
+/// The node and the property that a channel drives, unless an extension defines it.
+fn target(channel: &json::Channel) -> Option<(usize, Property)> {
+    let Checked::Valid(path) = channel.target.path else { return None };
+    let property = match path {
+        json::Property::Translation => Property::Translation,
+        json::Property::Rotation => Property::Rotation,
+        json::Property::Scale => Property::Scale,
+        json::Property::MorphTargetWeights => Property::Weights,
+    };
+    Some((channel.target.node.value(), property))
+}
+
+impl<'a> Importer<'a> {
+    pub(super) fn clip(&self, name: Option<(&str, Span)>) -> Result<Clip, Problem> {
+        let mut channels = Vec::new();
+        for animation in self.chosen(name)? {
+            for (channel, target) in animation.channels.iter().filter_map(|channel| Some((channel, target(channel)?))) {
+                channels.push((
+                    target,
+                    self.channel(self.get("sampler", &animation.samplers, channel.sampler)?, target.1)?,
+                ));
+            }
+        }
+        let duration = channels.iter().filter_map(|(_, channel)| channel.times.last().copied()).fold(0.0, f64::max);
+        let looped = |(target, channel)| (target, Arc::new(Channel { period: duration, ..channel }));
+        Ok(Clip { channels: channels.into_iter().map(looped).collect(), duration })
+    }
+
+    /// An animation without a name goes by its number.
+    fn chosen(&self, name: Option<(&str, Span)>) -> Result<&'a [Animation], Problem> {
+        let all = &self.root.animations[..];
+        let Some((name, span)) = name else {
+            let mut driven = HashSet::new();
+            let are_independent = all
+                .iter()
+                .flat_map(|animation| &animation.channels)
+                .filter_map(target)
+                .all(|target| driven.insert(target));
+            return Ok(if are_independent { all } else { &all[..1] });
+        };
+        let names: Vec<String> =
+            all.iter().enumerate().map(|(place, clip)| clip.name.clone().unwrap_or(place.to_string())).collect();
+        let place = names.iter().position(|known| known == name).ok_or_else(|| {
+            let hint = did_you_mean(name, names.iter().map(String::as_str)).unwrap_or("it has no animations".into());
+            Problem::error(
+                if span == Span::NOWHERE { self.whole } else { span },
+                format!("the file has no clip named `{name}`"),
+            )
+            .hint(hint)
+        })?;
+        Ok(&all[place..=place])
+    }
+
+    fn channel(&self, sampler: &json::Sampler, property: Property) -> Result<Channel, Problem> {
+        let interpolation = match self.valid("interpolation", sampler.interpolation)? {
+            json::Interpolation::Step => Interpolation::Step,
+            json::Interpolation::Linear => Interpolation::Linear,
+            json::Interpolation::CubicSpline => Interpolation::Cubic,
+        };
+        let times: Vec<f64> =
+            self.elements::<1>(sampler.input)?.into_iter().map(|[time]| widened(time as f32)).collect();
+        if times.is_empty() || !times.is_sorted() {
+            return Err(self.error(format!("the key times in accessor {} are missing or out of order", sampler.input)));
+        }
+        let channel = Channel { property, interpolation, times, values: self.numbers(sampler.output)?.0, period: 0.0 };
+        let width = match property {
+            Property::Rotation => 4,
+            Property::Weights => channel.width().max(1),
+            _ => 3,
+        };
+        if channel.width() != width {
+            return Err(self.error(format!("accessor {} does not have a value for each key", sampler.output)));
+        }
+        Ok(channel)
+    }
+}

@@ -1,0 +1,156 @@
+//! Buffers, views and accessors.
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use gltf::json::accessor::ComponentType;
+use gltf::json::buffer::View;
+use gltf::json::{Accessor, Index};
+use percent_encoding::percent_decode_str;
+
+use super::Importer;
+use crate::source::{Problem, beside};
+
+const BASE64: GeneralPurpose = GeneralPurpose::new(
+    &base64::alphabet::STANDARD,
+    GeneralPurposeConfig::new()
+        .with_decode_padding_mode(DecodePaddingMode::Indifferent)
+        .with_decode_allow_trailing_bits(true),
+);
+
+/// A run of elements within a view.
+#[derive(Clone, Copy)]
+struct Layout {
+    view: Index<View>,
+    offset: u64,
+    count: usize,
+    width: usize,
+    component: ComponentType,
+    normalized: bool,
+}
+
+impl Importer<'_> {
+    pub(super) fn load_buffers(&mut self, mut embedded: Option<Vec<u8>>) -> Result<(), Problem> {
+        for (index, buffer) in self.root.buffers.iter().enumerate() {
+            // One with no data at all is a stand-in for an extension, and fails only if it is used.
+            let bytes = buffer.uri.as_deref().map(|uri| self.fetch(uri)).transpose()?.or_else(|| embedded.take());
+            if let Some(bytes) = bytes.as_ref().filter(|bytes| (bytes.len() as u64) < buffer.byte_length.0) {
+                return Err(self.error(format!(
+                    "buffer {index} is cut off: it has {} of its {} bytes",
+                    bytes.len(),
+                    buffer.byte_length.0
+                )));
+            }
+            self.buffers.push(bytes.unwrap_or_default());
+        }
+        Ok(())
+    }
+
+    /// The bytes of a data URI or of a file beside the document.
+    pub(super) fn fetch(&mut self, uri: &str) -> Result<Vec<u8>, Problem> {
+        if let Some(data) = uri.strip_prefix("data:") {
+            return match data.split_once(',') {
+                Some((kind, data)) if kind.ends_with(";base64") => {
+                    BASE64.decode(data).map_err(|why| self.error(format!("a data URI is damaged: {why}")))
+                }
+                _ => Err(self.error("a data URI is not base64")),
+            };
+        }
+        if uri.contains("://") {
+            return Err(self.error(format!("only local files are read, never a URL such as {uri}")));
+        }
+        let (decoded, verbatim) =
+            (beside(self.path, &percent_decode_str(uri).decode_utf8_lossy()), beside(self.path, uri));
+        self.assets.bytes(if !decoded.exists() && verbatim.exists() { &verbatim } else { &decoded }, self.whole)
+    }
+
+    pub(super) fn view(&self, index: Index<View>) -> Result<&[u8], Problem> {
+        let view = self.get("buffer view", &self.root.buffer_views, index)?;
+        self.get("buffer", &self.root.buffers, view.buffer)?;
+        let start = usize::try_from(view.byte_offset.unwrap_or_default().0).unwrap_or(usize::MAX);
+        let bytes = self.buffers[view.buffer.value()]
+            .get(start..)
+            .and_then(|rest| rest.get(..usize::try_from(view.byte_length.0).ok()?));
+        bytes.ok_or_else(|| self.error(format!("buffer view {index} reaches past the end of its buffer")))
+    }
+
+    /// All the numbers of an accessor, and how many make an element.
+    pub(super) fn numbers(&self, index: Index<Accessor>) -> Result<(Vec<f64>, usize), Problem> {
+        let accessor = self.get("accessor", &self.root.accessors, index)?;
+        let in_accessor = |problem: Problem| problem.context(format_args!("(accessor {index})"));
+        let (width, component) = (
+            self.valid("accessor type", accessor.type_)?.multiplicity(),
+            self.valid("component type", accessor.component_type)?.0,
+        );
+        let count = usize::try_from(accessor.count.0).unwrap_or(usize::MAX);
+        let layout =
+            |view, offset, count| Layout { view, offset, count, width, component, normalized: accessor.normalized };
+        let mut values = match accessor.buffer_view {
+            Some(view) => {
+                self.decode(layout(view, accessor.byte_offset.unwrap_or_default().0, count)).map_err(in_accessor)?
+            }
+            None if count <= self.buffers.iter().map(Vec::len).sum::<usize>().max(1 << 16) => vec![0.0; count * width],
+            None => return Err(in_accessor(self.error(format!("a count of {count} is larger than the file")))),
+        };
+        if let Some(sparse) = &accessor.sparse {
+            let changed = usize::try_from(sparse.count.0).unwrap_or(usize::MAX);
+            let component = self.valid("component type", sparse.indices.component_type)?.0;
+            let places = Layout {
+                width: 1,
+                component,
+                normalized: false,
+                ..layout(sparse.indices.buffer_view, sparse.indices.byte_offset.0, changed)
+            };
+            let replacements = self
+                .decode(layout(sparse.values.buffer_view, sparse.values.byte_offset.0, changed))
+                .map_err(in_accessor)?;
+            for (place, replacement) in
+                self.decode(places).map_err(in_accessor)?.into_iter().zip(replacements.chunks(width))
+            {
+                let element = values.chunks_mut(width).nth(place as usize);
+                element
+                    .ok_or_else(|| in_accessor(self.error(format!("sparse index {place} is out of range"))))?
+                    .copy_from_slice(replacement);
+            }
+        }
+        if !values.iter().all(|value| value.is_finite()) {
+            return Err(in_accessor(self.error("a value is not a finite number")));
+        }
+        Ok((values, width))
+    }
+
+    /// An accessor whose elements must have `N` numbers.
+    pub(super) fn elements<const N: usize>(&self, index: Index<Accessor>) -> Result<Vec<[f64; N]>, Problem> {
+        match self.numbers(index)? {
+            (values, width) if width == N => Ok(values.as_chunks().0.to_vec()),
+            (_, width) => {
+                Err(self.error(format!("accessor {index} has {width} numbers an element, where {N} are needed")))
+            }
+        }
+    }
+
+    fn decode(
+        &self,
+        Layout { view, offset, count, width, component, normalized }: Layout,
+    ) -> Result<Vec<f64>, Problem> {
+        let (bytes, size) = (self.view(view)?, component.size());
+        let stride = self.root.buffer_views[view.value()].byte_stride.map_or(0, |stride| stride.0).max(width * size);
+        let needed = count.checked_sub(1).map_or(Some(0), |last| last.checked_mul(stride)?.checked_add(width * size));
+        let bytes =
+            usize::try_from(offset).ok().zip(needed).and_then(|(offset, needed)| bytes.get(offset..)?.get(..needed));
+        let bytes =
+            bytes.ok_or_else(|| self.error(format!("a count of {count} is larger than its buffer view can hold")))?;
+        let value = |bytes: &[u8]| {
+            let bits = bytes.iter().rfold(0u32, |bits, &byte| bits << 8 | u32::from(byte));
+            let (value, largest) = match component {
+                ComponentType::I8 => (f64::from(bits as i8), 127.0),
+                ComponentType::U8 => (f64::from(bits), 255.0),
+                ComponentType::I16 => (f64::from(bits as i16), 32767.0),
+                ComponentType::U16 => (f64::from(bits), 65535.0),
+                ComponentType::U32 => return f64::from(bits),
+                ComponentType::F32 => return f64::from(f32::from_bits(bits)),
+            };
+            if normalized { (value / largest).max(-1.0) } else { value }
+        };
+        Ok(bytes.chunks(stride).flat_map(|element| element[..width * size].chunks(size)).map(value).collect())
+    }
+}

@@ -1,0 +1,229 @@
+//! glTF 2.0. The `gltf` crate parses the container and the JSON; every index and range is checked here.
+
+mod animation;
+mod container;
+mod data;
+mod material;
+mod mesh;
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::DAffine3;
+use gltf::json::extensions::scene::khr_lights_punctual as punctual;
+use gltf::json::validation::Checked;
+use gltf::json::{self, Index, Root};
+
+use super::model::ModelNode;
+use super::{Assets, Model};
+use crate::animation::{Form, Number, Op, Property};
+use crate::raster::Image;
+use crate::scene::{Camera, CameraShape, Color, Deformer, Light, LightShape, Material, Mesh, Node};
+use crate::source::{Problem, Span};
+use crate::transform::Kind;
+
+struct Importer<'a> {
+    assets: &'a mut Assets,
+    path: &'a Path,
+    whole: Span,
+    root: &'a Root,
+    buffers: Vec<Vec<u8>>,
+    images: HashMap<(usize, bool), Option<Arc<Image>>>,
+    materials: HashMap<usize, Material>,
+    meshes: HashMap<usize, Mesh>,
+}
+
+pub(super) fn read(
+    assets: &mut Assets,
+    path: &Path,
+    named_at: Span,
+    clip: Option<(&str, Span)>,
+) -> Result<Model, Problem> {
+    let bytes = assets.bytes(path, named_at)?;
+    let whole = assets.whole(path);
+    let (root, embedded) = container::open(assets, path, whole, &bytes)?;
+    let (images, materials, meshes) = Default::default();
+    let mut importer = Importer { assets, path, whole, root: &root, buffers: Vec::new(), images, materials, meshes };
+    importer.load_buffers(embedded)?;
+    let clip = importer.clip(clip)?;
+
+    let order = importer.tree()?;
+    let places: HashMap<usize, usize> = order.iter().enumerate().map(|(place, &(index, _))| (index, place)).collect();
+    let mut nodes = Vec::new();
+    for &(index, parent) in &order {
+        let node = importer.node(index, &clip).map_err(|problem| problem.context(format_args!("(node {index})")))?;
+        let joints = root.nodes[index]
+            .skin
+            .filter(|_| node.mesh.is_some())
+            .and_then(|skin| root.get(skin))
+            .into_iter()
+            .flat_map(|skin| &skin.joints);
+        let skin = joints.map(|joint| places.get(&joint.value()).copied()).collect::<Option<_>>();
+        let skin =
+            skin.ok_or_else(|| importer.error(format!("a joint of the skin of node {index} is not in the scene")))?;
+        nodes.push(ModelNode { skin, ..ModelNode::new(parent, node) });
+    }
+    Ok(Model { duration: clip.duration, ..Model::new(nodes) })
+}
+
+/// The f64 that was most likely written, so that 0.1 does not become 0.10000000149.
+fn widened(value: f32) -> f64 {
+    value.to_string().parse().unwrap_or(value.into())
+}
+
+impl<'a> Importer<'a> {
+    fn error(&self, message: impl Into<String>) -> Problem {
+        Problem::error(self.whole, message)
+    }
+
+    fn get<T>(&self, what: &str, list: &'a [T], index: Index<T>) -> Result<&'a T, Problem> {
+        list.get(index.value())
+            .ok_or_else(|| self.error(format!("{what} {index} is out of range: the file has {}", list.len())))
+    }
+
+    fn valid<T: Copy>(&self, what: &str, value: Checked<T>) -> Result<T, Problem> {
+        if let Checked::Valid(value) = value {
+            Ok(value)
+        } else {
+            Err(self.error(format!("an unknown {what} is used")))
+        }
+    }
+
+    /// The default scene's nodes in depth-first order, each with its parent's place in that order.
+    fn tree(&self) -> Result<Vec<(usize, Option<usize>)>, Problem> {
+        let root = self.root;
+        let scene = root.scene.map(|scene| self.get("scene", &root.scenes, scene)).transpose()?.or(root.scenes.first());
+        let tops = scene.map(|scene| scene.nodes.clone()).unwrap_or_else(|| {
+            let children: std::collections::HashSet<_> =
+                root.nodes.iter().flat_map(|node| node.children.iter().flatten()).collect();
+            (0..root.nodes.len() as u32).map(Index::new).filter(|index| !children.contains(index)).collect()
+        });
+        let (mut order, mut is_seen) = (Vec::new(), vec![false; root.nodes.len()]);
+        let mut waiting: Vec<_> = tops.into_iter().rev().map(|index| (index, None)).collect();
+        while let Some((index, parent)) = waiting.pop() {
+            let node = self.get("node", &root.nodes, index)?;
+            if std::mem::replace(&mut is_seen[index.value()], true) {
+                return Err(self.error(format!("node {index} has two parents, or is part of a cycle")));
+            }
+            waiting.extend(node.children.iter().flatten().rev().map(|&child| (child, Some(order.len()))));
+            order.push((index.value(), parent));
+        }
+        Ok(order)
+    }
+
+    fn node(&mut self, index: usize, clip: &animation::Clip) -> Result<Node, Problem> {
+        let written = &self.root.nodes[index];
+        let channel = |property| clip.channels.get(&(index, property)).cloned();
+        let op = |property, kind, values: Option<&[f32]>, identity: &[f32]| match channel(property) {
+            Some(channel) => Some(Op::from(Form::Clip(channel))),
+            None => values
+                .filter(|values| *values != identity)
+                .map(|values| Op::plain(kind, values.iter().copied().map(widened))),
+        };
+        let parts = [
+            op(Property::Translation, Kind::Translate, written.translation.as_ref().map(|v| &v[..]), &[0.0; 3]),
+            op(Property::Rotation, Kind::Quat, written.rotation.as_ref().map(|v| &v.0[..]), &[0.0, 0.0, 0.0, 1.0]),
+            op(Property::Scale, Kind::Scale, written.scale.as_ref().map(|v| &v[..]), &[1.0; 3]),
+        ];
+        let mut ops: Vec<Op> = parts.into_iter().flatten().collect();
+        if ops.is_empty() {
+            ops.extend(
+                written
+                    .matrix
+                    .map(|columns| affine(&columns.map(widened)))
+                    .filter(|matrix| *matrix != DAffine3::IDENTITY)
+                    .map(Op::matrix),
+            );
+        }
+        let mut node = Node::new(written.name.as_deref().unwrap_or_default())
+            .transform(ops.into_iter().map(|op| op.at(self.whole)));
+        node.span = self.whole;
+        node.camera = written.camera.map(|camera| self.camera(camera)).transpose()?;
+        let light = written.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref());
+        node.light = light.map(|light| self.light(light.light)).transpose()?;
+        if let Some(mesh) = written.mesh {
+            let (shared, weights) =
+                (self.mesh(mesh)?, written.weights.as_ref().or(self.root.meshes[mesh.value()].weights.as_ref()));
+            node.deformer = self.deformer(&shared, weights, channel(Property::Weights), written.skin)?.map(Arc::new);
+            node.mesh = Some(shared);
+        }
+        Ok(node)
+    }
+
+    fn deformer(
+        &self,
+        mesh: &Mesh,
+        weights: Option<&Vec<f32>>,
+        weight_channel: Option<Arc<crate::animation::Channel>>,
+        skin: Option<Index<json::Skin>>,
+    ) -> Result<Option<Deformer>, Problem> {
+        let riggings = || mesh.parts.iter().filter_map(|part| part.rigging.as_deref());
+        let Some(targets) = riggings().map(|rigging| rigging.targets.len()).max() else { return Ok(None) };
+        let weight_channel = weight_channel.filter(|_| targets > 0);
+        if weight_channel.as_ref().is_some_and(|channel| channel.width() != targets) {
+            return Err(
+                self.error(format!("an animation does not have one weight for each of the {targets} morph targets"))
+            );
+        }
+        let mut joint_from_model = Vec::new();
+        if let Some(skin) = skin {
+            let skin = self.get("skin", &self.root.skins, skin)?;
+            let binds = skin.inverse_bind_matrices.map(|binds| self.elements::<16>(binds)).transpose()?;
+            joint_from_model =
+                binds.map_or(vec![DAffine3::IDENTITY; skin.joints.len()], |binds| binds.iter().map(affine).collect());
+            let count = skin.joints.len().min(joint_from_model.len());
+            if let Some(stray) = riggings()
+                .flat_map(|rigging| &rigging.influences)
+                .find(|by| by.weight != 0.0 && by.joint as usize >= count)
+            {
+                return Err(self.error(format!("joint {} is out of range: the skin has {count}", stray.joint)));
+            }
+        }
+        let weights = (0..targets)
+            .map(|target| weights.and_then(|weights| weights.get(target)).copied().map_or(0.0, widened))
+            .collect();
+        Ok(Some(Deformer { weights, weight_channel, joint_from_model }))
+    }
+
+    fn camera(&self, index: Index<json::Camera>) -> Result<Camera, Problem> {
+        let camera = self.get("camera", &self.root.cameras, index)?;
+        let (shape, near, far) = match (&camera.perspective, &camera.orthographic) {
+            (Some(lens), _) => {
+                (CameraShape::Perspective { fov: widened(lens.yfov).to_degrees().into() }, lens.znear, lens.zfar)
+            }
+            (_, Some(lens)) => (
+                CameraShape::Orthographic { height: (2.0 * widened(lens.ymag.abs())).into() },
+                lens.znear,
+                Some(lens.zfar),
+            ),
+            _ => return Err(self.error(format!("camera {index} is neither perspective nor orthographic"))),
+        };
+        let number = |value: f32| Number::from(widened(value));
+        Ok(Camera::new(shape, (near > 0.0).then(|| number(near)), far.map(number), self.whole))
+    }
+
+    fn light(&self, index: Index<punctual::Light>) -> Result<Light, Problem> {
+        let lights = self.root.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref());
+        let light = self.get("light", lights.map_or(&[], |lights| &lights.lights), index)?;
+        let decay = Number::from(2.0);
+        let shape = match (self.valid("type of light", light.type_)?, &light.spot) {
+            (punctual::Type::Directional, _) => LightShape::Directional,
+            (punctual::Type::Spot, Some(spot)) => {
+                let [inner, outer] = [spot.inner_cone_angle, spot.outer_cone_angle].map(widened);
+                LightShape::Spot {
+                    decay,
+                    angle: outer.to_degrees().into(),
+                    softness: (1.0 - inner / outer.max(1e-9)).into(),
+                }
+            }
+            _ => LightShape::Point { decay },
+        };
+        let ([red, green, blue], intensity) = (light.color, widened(light.intensity).into());
+        Ok(Light { shape: Arc::new(shape), color: Color::Linear([red, green, blue, 1.0]), intensity, shadows: false })
+    }
+}
+
+fn affine(columns: &[f64; 16]) -> DAffine3 {
+    DAffine3::from_mat4(glam::DMat4::from_cols_array(columns))
+}

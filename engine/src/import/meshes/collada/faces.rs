@@ -1,0 +1,138 @@
+//! The faces of one `<geometry>`.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use glam::DVec3;
+
+use super::super::super::xml::Element;
+use super::super::polygon::add_face;
+use super::super::{flipped_uv, vertex_color};
+use super::{Library, Shapes};
+use crate::geometry::MeshData;
+use crate::source::{Problem, Span};
+
+const SEMANTICS: [(&str, usize); 4] = [("POSITION", 3), ("NORMAL", 3), ("TEXCOORD", 2), ("COLOR", 3)];
+
+/// The values of one attribute, and which of a corner's indices picks among them.
+struct Input {
+    values: Rc<[f64]>,
+    stride: usize,
+    offset: usize,
+}
+
+pub(super) fn read<'a>(geometry: Element<'a>, library: &Library<'a>) -> Result<Shapes<'a>, Problem> {
+    let kinds = ["triangles", "polylist", "polygons", "tristrips", "trifans", "lines", "linestrips"];
+    let groups = geometry.all("mesh").flat_map(Element::elements).filter(|group| kinds.contains(&group.tag()));
+    let mut arrays = HashMap::new();
+    groups.map(|group| Ok((read_group(group, library, &mut arrays)?, group.attribute("material")))).collect()
+}
+
+/// One for each of [`SEMANTICS`], and how many indices a corner has.
+fn inputs<'a>(
+    group: Element<'a>,
+    library: &Library<'a>,
+    arrays: &mut HashMap<Span, Rc<[f64]>>,
+) -> Result<([Option<Input>; 4], usize), Problem> {
+    let whole = |element: Element, name: &str, default: &str| {
+        Ok::<_, Problem>(
+            element.values::<u16>(element.attribute(name).unwrap_or(default))?.first().copied().map_or(0, usize::from),
+        )
+    };
+    let (mut inputs, mut width) = ([None, None, None, None], 1);
+    for shared in group.all("input") {
+        let offset = whole(shared, "offset", "0")?;
+        width = width.max(offset + 1);
+        let own = match shared.attribute("semantic") {
+            Some("VERTEX") => library.follow(shared, "source", "vertices")?.all("input").collect(),
+            _ => vec![shared],
+        };
+        for input in own {
+            let place = SEMANTICS.iter().position(|known| Some(known.0) == input.attribute("semantic"));
+            let Some(place) = place.filter(|&place| inputs[place].is_none()) else { continue };
+            let source = library.follow(input, "source", "source")?;
+            let array = source.required_child("float_array")?;
+            if !arrays.contains_key(&array.span()) {
+                arrays.insert(array.span(), array.values(array.text())?.into());
+            }
+            let accessor = source.descendants().find(|element| element.tag() == "accessor");
+            let stride = accessor
+                .map(|accessor| whole(accessor, "stride", "0"))
+                .transpose()?
+                .unwrap_or(0)
+                .max(SEMANTICS[place].1);
+            inputs[place] = Some(Input { values: arrays[&array.span()].clone(), stride, offset });
+        }
+    }
+    Ok((inputs, width))
+}
+
+fn read_group<'a>(
+    group: Element<'a>,
+    library: &Library<'a>,
+    arrays: &mut HashMap<Span, Rc<[f64]>>,
+) -> Result<MeshData, Problem> {
+    let (inputs, width) = inputs(group, library, arrays)?;
+    let (mut data, mut known) = (MeshData::default(), HashMap::new());
+    // The outline of a polygon with holes is inside its <ph>.
+    for list in group.descendants().filter(|element| element.tag() == "p") {
+        let indices: Vec<usize> = list.values(list.text())?;
+        let mut corners = Vec::new();
+        for corner in indices.chunks_exact(width) {
+            let key = inputs.each_ref().map(|input| input.as_ref().map(|input| corner[input.offset]));
+            let index = *known.entry(key).or_insert(data.positions.len() as u32);
+            if index as usize == data.positions.len() {
+                add_vertex(&mut data, &inputs, key)
+                    .ok_or_else(|| list.error("an index here is out of range, or there are no positions"))?;
+            }
+            corners.push(index);
+        }
+        for face in faces(group, &corners)? {
+            add_face(&mut data, &face).map_err(|why| list.error(why))?;
+        }
+    }
+    Ok(data)
+}
+
+fn add_vertex(data: &mut MeshData, inputs: &[Option<Input>; 4], indices: [Option<usize>; 4]) -> Option<()> {
+    let values = |place: usize| {
+        let input = inputs[place].as_ref()?;
+        Some(
+            indices[place]?
+                .checked_mul(input.stride)
+                .and_then(|start| input.values.get(start..)?.get(..SEMANTICS[place].1)),
+        )
+    };
+    data.positions.push(DVec3::from_slice(values(0)??));
+    if let Some(normal) = values(1) {
+        data.normals.push(DVec3::from_slice(normal?).as_vec3());
+    }
+    if let Some(uv) = values(2) {
+        data.uvs.push(flipped_uv(uv?[0], uv?[1]));
+    }
+    if let Some(color) = values(3) {
+        data.colors.push(vertex_color(DVec3::from_slice(color?).extend(1.0).into()));
+    }
+    Some(())
+}
+
+/// Divides the corners of one `<p>` into faces.
+fn faces(group: Element, corners: &[u32]) -> Result<Vec<Vec<u32>>, Problem> {
+    let too_few = || group.error("there are fewer indices than the faces need");
+    Ok(match group.tag() {
+        "triangles" if !corners.len().is_multiple_of(3) => return Err(too_few()),
+        "triangles" => corners.chunks(3).map(Vec::from).collect(),
+        "lines" => corners.chunks(2).map(Vec::from).collect(),
+        "linestrips" => corners.windows(2).map(Vec::from).collect(),
+        "trifans" => corners.windows(2).skip(1).map(|pair| vec![corners[0], pair[0], pair[1]]).collect(),
+        "tristrips" => {
+            (0..).zip(corners.windows(3)).map(|(k, three)| vec![three[k % 2], three[1 - k % 2], three[2]]).collect()
+        }
+        "polylist" => {
+            let (sizes, mut rest) = (group.required_child("vcount")?, corners);
+            let face = |size: usize| rest.split_off(..size).map(Vec::from).ok_or_else(too_few);
+            sizes.values(sizes.text())?.into_iter().map(face).collect::<Result<_, _>>()?
+        }
+        _ => vec![corners.to_vec()],
+    })
+}

@@ -1,0 +1,106 @@
+//! Files that hold only geometry and colours.
+
+mod collada;
+mod obj;
+mod ply;
+mod polygon;
+mod stl;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use glam::Vec3;
+
+use super::Assets;
+use crate::geometry::MeshData;
+use crate::raster::{Maps, Pattern, Texture};
+use crate::scene::{Material, Mesh, Part};
+use crate::source::{Problem, Span, beside, offset_of};
+
+/// A file's geometry, in pieces of one material each.
+type Pieces = Vec<(MeshData, Option<Material>)>;
+
+/// A mesh file that is being read.
+struct File<'a> {
+    assets: &'a mut Assets,
+    path: &'a Path,
+    /// Names the file in messages that have no line.
+    whole: Span,
+}
+
+pub(super) fn read(assets: &mut Assets, path: &Path, kind: &str, named_at: Span) -> Result<Mesh, Problem> {
+    let bytes = assets.bytes(path, named_at)?;
+    let mut file = File { whole: assets.whole(path), assets, path };
+    let pieces = match kind {
+        "obj" => obj::read(&mut file, &bytes),
+        "stl" => stl::read(&mut file, &bytes),
+        "ply" => ply::read(&mut file, &bytes),
+        _ => collada::read(&mut file, &bytes),
+    }?;
+    let mut parts = Vec::new();
+    for (mut data, material) in pieces.into_iter().filter(|(data, _)| data.triangles.len() + data.segments.len() > 0) {
+        file.assets.reserve_triangles(data.triangles.len(), file.whole)?;
+        // Exporters that have no normals often write zeros.
+        let is_unusable = |normal: Vec3| !normal.is_finite() || normal == Vec3::ZERO;
+        if data
+            .triangles
+            .as_flattened()
+            .iter()
+            .filter_map(|&index| data.normals.get(index as usize))
+            .any(|&normal| is_unusable(normal))
+        {
+            data.normals.clear();
+        }
+        parts.push(Part::new(data, material).map_err(|why| file.error(why))?);
+    }
+    if parts.is_empty() {
+        return Err(file.error("the file holds no faces, lines or points"));
+    }
+    Ok(Mesh { label: path.file_name().unwrap_or_default().to_string_lossy().into(), parts: parts.into() })
+}
+
+impl File<'_> {
+    fn error(&self, message: impl Into<String>) -> Problem {
+        Problem::error(self.whole, message)
+    }
+
+    /// The span of a line, from 1. The text is kept only now that a message needs it.
+    fn line(&mut self, text: &str, line: usize) -> Span {
+        let start = offset_of(text, line, 1);
+        let end = text[start..].find('\n').map_or(text.len(), |length| start + length);
+        Span::new(self.assets.sources.add(self.path, text.to_owned()).0, start..end)
+    }
+
+    /// The maps of a colour texture named in `owner`. A missing or broken one is only a warning.
+    fn color_map(&mut self, owner: &Path, written: &str) -> Option<Arc<Maps>> {
+        let image = self.assets.image(&find_beside(owner, written), self.whole, true);
+        let color = Some(Pattern::Image(Texture::repeating(self.assets.problems.tolerate(image)?)));
+        Some(Arc::new(Maps { color, ..Maps::default() }))
+    }
+}
+
+/// As [`beside`]. But exporters write the paths of their own machine, so a file of the same name in
+/// the owner's folder will do, in any letter case.
+fn find_beside(owner: &Path, written: &str) -> PathBuf {
+    let exact = beside(owner, written);
+    if exact.exists() {
+        return exact;
+    }
+    let name = exact.file_name().unwrap_or_default().to_owned();
+    let folders = [exact.parent(), owner.parent()].map(|folder| Path::new(".").join(folder.unwrap_or(Path::new(""))));
+    let namesakes = |folder: PathBuf| {
+        let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+        entries.filter(|entry| entry.file_name().eq_ignore_ascii_case(&name)).map(|entry| entry.path()).min()
+    };
+    folders.into_iter().find_map(namesakes).unwrap_or(exact)
+}
+
+/// These formats count v from the bottom of a picture.
+fn flipped_uv(u: f64, v: f64) -> [f32; 2] {
+    [u as f32, (1.0 - v) as f32]
+}
+
+fn vertex_color([red, green, blue, alpha]: [f64; 4]) -> [f32; 4] {
+    let linear = |part: f64| crate::raster::linear_from_srgb(part.clamp(0.0, 1.0));
+    [linear(red), linear(green), linear(blue), alpha.clamp(0.0, 1.0) as f32]
+}

@@ -1,0 +1,209 @@
+//! Other people's files: textures, meshes, robots and glTF, with glTF export beside them.
+
+#[cfg(feature = "gltf")]
+mod export;
+#[cfg(feature = "gltf")]
+mod gltf;
+#[cfg(feature = "meshes")]
+mod meshes;
+mod model;
+mod picture;
+#[cfg(feature = "urdf")]
+mod urdf;
+#[cfg(feature = "meshes")]
+mod xml;
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[cfg(feature = "gltf")]
+pub use export::Export;
+pub(crate) use model::{Joint, Model};
+pub(crate) use picture::decode_picture;
+
+use crate::geometry::MOST_TRIANGLES;
+use crate::raster::Image;
+use crate::scene::{Mesh, Node};
+use crate::source::{Problem, Problems, SourceFile, Sources, Span, decode_text, read_file};
+
+/// Spans count bytes in 32 bits.
+const MOST_FILE_BYTES: u64 = 2 << 30;
+
+const MESH_EXTENSIONS: [&str; 4] = ["obj", "stl", "ply", "dae"];
+const MODEL_EXTENSIONS: [&str; 4] = ["gltf", "glb", "urdf", "xacro"];
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Whether a path names a model or a mesh rather than a scene.
+pub(crate) fn is_importable(path: &Path) -> bool {
+    [MESH_EXTENSIONS, MODEL_EXTENSIONS].as_flattened().contains(&extension(path).as_str())
+}
+
+/// What has been made from each file, by its canonical path and an option; or why nothing could be.
+type Cache<Option, T> = HashMap<(PathBuf, Option), Result<T, Problem>>;
+
+/// Everything that one load reads. Each file is read once, however often it is named.
+#[derive(Default)]
+pub(crate) struct Assets {
+    pub sources: Sources,
+    pub problems: Problems,
+    /// Those that were read or looked for.
+    pub files: Vec<PathBuf>,
+    known_files: HashSet<PathBuf>,
+    #[cfg_attr(not(feature = "urdf"), allow(dead_code))]
+    packages: Vec<(String, PathBuf)>,
+    hasher: blake3::Hasher,
+    triangles: usize,
+    images: Cache<bool, Arc<Image>>,
+    meshes: Cache<(), Mesh>,
+    models: Cache<Option<String>, Arc<Model>>,
+}
+
+impl Assets {
+    pub fn new(packages: Vec<(String, PathBuf)>) -> Self {
+        Self { packages, ..Self::default() }
+    }
+
+    /// Makes the fingerprint depend on `bytes`.
+    pub fn note(&mut self, bytes: &[u8]) {
+        self.hasher.update(&(bytes.len() as u64).to_le_bytes()).update(bytes);
+    }
+
+    pub fn fingerprint(&self) -> [u8; 32] {
+        self.hasher.finalize().into()
+    }
+
+    /// A span that names a file but no line in it.
+    pub fn whole(&mut self, path: &Path) -> Span {
+        Span::new(self.sources.add(path, String::new()).0, 0..0)
+    }
+
+    fn watch(&mut self, path: &Path) {
+        if self.known_files.insert(path.to_owned()) {
+            self.files.push(path.to_owned());
+        }
+    }
+
+    fn read(&mut self, path: &Path, limit: u64, named_at: Span) -> Result<Vec<u8>, Problem> {
+        self.watch(path);
+        read_file(path, limit).map_err(|error| {
+            let why = if error.kind() == std::io::ErrorKind::NotFound {
+                "there is no such file".into()
+            } else {
+                error.to_string()
+            };
+            Problem::error(named_at, format!("cannot read {}: {why}", path.display())).maybe_hint(near_name(path))
+        })
+    }
+
+    fn bytes(&mut self, path: &Path, named_at: Span) -> Result<Vec<u8>, Problem> {
+        self.read(path, MOST_FILE_BYTES, named_at).inspect(|bytes| self.note(bytes))
+    }
+
+    pub fn text(&mut self, path: &Path, limit: u64, named_at: Span) -> Result<(u32, Arc<SourceFile>), Problem> {
+        let text = decode_text(&self.read(path, limit, named_at)?);
+        Ok(self.add_text(path, text))
+    }
+
+    pub fn add_text(&mut self, path: &Path, text: String) -> (u32, Arc<SourceFile>) {
+        self.note(text.as_bytes());
+        self.sources.add(path, text)
+    }
+
+    /// Counts triangles against the limit, before they are stored.
+    pub fn reserve_triangles(&mut self, count: usize, span: Span) -> Result<(), Problem> {
+        let total = self.triangles.checked_add(count).filter(|&total| total <= MOST_TRIANGLES);
+        self.triangles = total.ok_or_else(|| {
+            Problem::error(span, "the scene is over the limit of 100 million stored triangles")
+                .hint("lower `segments`; nodes that use the same mesh store it only once")
+        })?;
+        Ok(())
+    }
+
+    fn cached<K: std::hash::Hash + Eq, T: Clone>(
+        &mut self,
+        cache: fn(&mut Self) -> &mut Cache<K, T>,
+        (path, option): (&Path, K),
+        make: impl FnOnce(&mut Self) -> Result<T, Problem>,
+    ) -> Result<T, Problem> {
+        let key = (path.canonicalize().unwrap_or_else(|_| path.to_owned()), option);
+        if let Some(known) = cache(self).get(&key) {
+            return known.clone();
+        }
+        let made = make(self);
+        cache(self).insert(key, made.clone());
+        made
+    }
+
+    /// `is_color` says that the pixels are sRGB rather than data.
+    pub fn image(&mut self, path: &Path, named_at: Span, is_color: bool) -> Result<Arc<Image>, Problem> {
+        self.cached(
+            |assets| &mut assets.images,
+            (path, is_color),
+            |assets| {
+                let bytes = assets.bytes(path, named_at)?;
+                picture::texture_image(bytes, is_color)
+                    .map_err(|why| Problem::error(named_at, format!("{}: {why}", path.display())))
+            },
+        )
+    }
+
+    pub fn mesh(&mut self, path: &Path, named_at: Span) -> Result<Mesh, Problem> {
+        let kind = extension(path);
+        if !MESH_EXTENSIONS.contains(&kind.as_str()) {
+            let hint = MODEL_EXTENSIONS
+                .contains(&kind.as_str())
+                .then(|| "a file with a tree of its own goes in `model:`".into());
+            return Err(
+                Problem::error(named_at, "a mesh file must be OBJ, STL, PLY or COLLADA (`.dae`)").maybe_hint(hint)
+            );
+        }
+        #[cfg(feature = "meshes")]
+        let make = |assets: &mut Self| meshes::read(assets, path, &kind, named_at);
+        #[cfg(not(feature = "meshes"))]
+        let make = |_: &mut Self| Err(not_built_in("meshes", named_at));
+        self.cached(|assets| &mut assets.meshes, (path, ()), make)
+    }
+
+    pub fn model(&mut self, path: &Path, named_at: Span, clip: Option<(&str, Span)>) -> Result<Arc<Model>, Problem> {
+        let make = |assets: &mut Self| match (extension(path).as_str(), clip) {
+            #[cfg(feature = "gltf")]
+            ("gltf" | "glb", _) => gltf::read(assets, path, named_at, clip),
+            #[cfg(not(feature = "gltf"))]
+            ("gltf" | "glb", _) => Err(not_built_in("gltf", named_at)),
+            (_, Some((_, span))) => Err(Problem::error(span, "a clip can be chosen only for a glTF file")),
+            #[cfg(feature = "urdf")]
+            ("urdf" | "xacro", _) => urdf::read(assets, path, named_at),
+            #[cfg(not(feature = "urdf"))]
+            ("urdf" | "xacro", _) => Err(not_built_in("urdf", named_at)),
+            (kind, _) if MESH_EXTENSIONS.contains(&kind) => {
+                let node = Node::new(&path.file_stem().unwrap_or_default().to_string_lossy())
+                    .mesh(assets.mesh(path, named_at)?);
+                Ok(Model::new(vec![model::ModelNode::new(None, Node { span: assets.whole(path), ..node })]))
+            }
+            _ => Err(Problem::error(named_at, "a model must be glTF (`.gltf` or `.glb`), URDF or a mesh file")
+                .hint("to use the prototypes of another scene, put it in `include`")),
+        };
+        self.cached(
+            |assets| &mut assets.models,
+            (path, clip.map(|clip| clip.0.to_owned())),
+            |assets| make(assets).map(Arc::new),
+        )
+    }
+}
+
+#[cfg(not(all(feature = "gltf", feature = "urdf")))]
+fn not_built_in(feature: &str, span: Span) -> Problem {
+    Problem::error(span, format!("reading this file needs kinetree's cargo feature `{feature}`"))
+}
+
+/// A hint if a missing file's folder holds one of nearly the same name.
+fn near_name(path: &Path) -> Option<String> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let entries = std::fs::read_dir(folder).ok().filter(|_| !path.exists())?.take(1000);
+    let names: Vec<String> = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
+    crate::source::close_match(path.file_name()?.to_str()?, names.iter().map(String::as_str))
+}

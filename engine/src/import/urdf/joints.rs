@@ -1,0 +1,148 @@
+//! Joints as params, and the ops that move by them.
+
+use glam::DVec3;
+
+use super::super::xml::Element;
+use super::super::{Assets, Joint};
+use super::{look_up, numbers, places_by_name};
+use crate::animation::{Code, Number, Op};
+use crate::source::{Problem, did_you_mean};
+use crate::transform::{Axis, Kind, unit};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Motion {
+    None,
+    Turn,
+    Slide,
+}
+
+impl Motion {
+    /// Params are degrees or metres, and the file is radians or metres.
+    fn param_per_unit(self) -> f64 {
+        if self == Self::Turn { 1f64.to_degrees() } else { 1.0 }
+    }
+}
+
+/// A joint's value, in the file's units, is `factor × leader + offset`.
+#[derive(Clone, Copy)]
+struct Follows {
+    leader: usize,
+    factor: f64,
+    offset: f64,
+}
+
+/// The joints that can be set, and for every element the op that it moves by, if any.
+pub(super) fn read(assets: &mut Assets, elements: &[Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
+    let motions = elements.iter().map(|&element| motion(assets, element)).collect::<Result<Vec<_>, _>>()?;
+    let follows = follow_mimics(elements, &motions)?;
+    let (mut joints, mut places) = (Vec::new(), vec![None; elements.len()]);
+    for (number, &element) in elements.iter().enumerate() {
+        if motions[number] != Motion::None && follows[number].leader == number {
+            places[number] = Some(joints.len());
+            joints
+                .push(Joint { name: element.required("name")?.to_owned(), limits: limits(element, motions[number])? });
+        }
+    }
+    let op = |number: usize| {
+        let (element, motion, Follows { leader, factor, offset }) =
+            (elements[number], motions[number], follows[number]);
+        if motion == Motion::None {
+            return Ok(None);
+        }
+        let (factor, offset) =
+            (factor * motion.param_per_unit() / motions[leader].param_per_unit(), offset * motion.param_per_unit());
+        let scaled = |scale: f64| match places[leader].filter(|_| scale != 0.0) {
+            Some(place) => {
+                let name = Number::expression(
+                    joints[place].name.clone(),
+                    element.span(),
+                    vec![Code::Local((joints.len() - 1 - place) as u32)],
+                );
+                name.linear(factor * scale, offset * scale)
+            }
+            None => Number::from(offset * scale),
+        };
+        let axis = element
+            .child("axis")
+            .map(|axis| numbers::<3>(axis, "xyz"))
+            .transpose()?
+            .flatten()
+            .map_or(DVec3::X, DVec3::from);
+        let direction = unit(axis).ok_or_else(|| element.error("this joint's axis has zero length"))?;
+        let op = match (motion, Axis::ALL.into_iter().find(|axis| axis.direction() == direction)) {
+            (Motion::Turn, Some(axis)) => Op::plain(Kind::Turn(axis), [scaled(1.0)]),
+            (Motion::Turn, None) => {
+                Op::plain(Kind::Rotate, axis.to_array().map(Number::from).into_iter().chain([scaled(1.0)]))
+            }
+            _ => Op::plain(Kind::Translate, direction.to_array().map(scaled)),
+        };
+        Ok(Some(op.at(element.child("axis").unwrap_or(element).span())))
+    };
+    let ops = (0..elements.len()).map(op).collect::<Result<_, Problem>>()?;
+    Ok((joints, ops))
+}
+
+fn motion(assets: &mut Assets, joint: Element) -> Result<Motion, Problem> {
+    match joint.required("type")? {
+        "revolute" | "continuous" => Ok(Motion::Turn),
+        "prismatic" => Ok(Motion::Slide),
+        "fixed" => Ok(Motion::None),
+        kind @ ("floating" | "planar" | "spherical") => {
+            let warning =
+                Problem::warning(joint.span(), format!("a {kind} joint has more than one value, and is held fixed"));
+            assets.problems.add(warning.hint("move the node that names the model instead"));
+            Ok(Motion::None)
+        }
+        kind => {
+            let hint = did_you_mean(kind, ["revolute", "continuous", "prismatic", "fixed", "floating", "planar"]);
+            Err(joint.error(format!("unknown joint type `{kind}`")).maybe_hint(hint))
+        }
+    }
+}
+
+fn limits(joint: Element, motion: Motion) -> Result<Option<(f64, f64)>, Problem> {
+    let Some(limit) = joint.child("limit").filter(|_| joint.attribute("type") != Some("continuous")) else {
+        return Ok(None);
+    };
+    // Infinite limits are allowed, and mean none.
+    let side = |name| {
+        limit.values::<f64>(limit.attribute(name).unwrap_or("0")).map(|values| values.first().copied().unwrap_or(0.0))
+    };
+    let (low, high) = (side("lower")? * motion.param_per_unit(), side("upper")? * motion.param_per_unit());
+    Ok((low < high && (high - low).is_finite()).then_some((low, high)))
+}
+
+/// Traces each joint through any chain of mimics to the one that leads it.
+fn follow_mimics(elements: &[Element], motions: &[Motion]) -> Result<Vec<Follows>, Problem> {
+    let places = places_by_name(elements)?;
+    let (mut traced, mut is_started): (Vec<Option<Follows>>, _) =
+        (vec![None; elements.len()], vec![false; elements.len()]);
+    for first in 0..elements.len() {
+        let (mut chain, mut joint) = (Vec::new(), first);
+        while traced[joint].is_none() {
+            let Some(mimic) = elements[joint].child("mimic").filter(|_| motions[joint] != Motion::None) else {
+                traced[joint] = Some(Follows { leader: joint, factor: 1.0, offset: 0.0 });
+                break;
+            };
+            if std::mem::replace(&mut is_started[joint], true) {
+                let members =
+                    chain.iter().map(|&(member, _, _)| member).skip_while(|&member| member != joint).chain([joint]);
+                let names: Vec<&str> = members.filter_map(|member| elements[member].attribute("name")).collect();
+                return Err(mimic.error(format!("there is a loop of mimic joints: {}", names.join(" -> "))));
+            }
+            let ([factor], [offset]) =
+                (numbers(mimic, "multiplier")?.unwrap_or([1.0]), numbers(mimic, "offset")?.unwrap_or([0.0]));
+            chain.push((joint, factor, offset));
+            joint = look_up(&places, mimic, mimic.required("joint")?, "joint")?;
+        }
+        for (follower, factor, offset) in chain.into_iter().rev() {
+            traced[follower] = traced[joint].map(|led| Follows {
+                factor: factor * led.factor,
+                offset: factor * led.offset + offset,
+                ..led
+            });
+            joint = follower;
+        }
+    }
+    Ok(traced.into_iter().flatten().collect())
+}

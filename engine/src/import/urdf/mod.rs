@@ -1,0 +1,127 @@
+//! URDF: one node a link, whose ops read as its joint is written.
+
+mod joints;
+mod package;
+mod visual;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::model::ModelNode;
+use super::xml::{self, Element};
+use super::{Assets, MOST_FILE_BYTES, Model};
+use crate::animation::Op;
+use crate::scene::Node;
+use crate::source::{Problem, Span, did_you_mean};
+use crate::transform::{Axis, Kind};
+
+pub(super) fn read(assets: &mut Assets, path: &Path, named_at: Span) -> Result<Model, Problem> {
+    let (file, source) = assets.text(path, MOST_FILE_BYTES, named_at)?;
+    let text = xml::mended(&source.text);
+    let document = xml::parse(&text, file)?;
+    let robot = Element::root(&document, file);
+    if robot.tag() != "robot" {
+        return Err(robot.error(format!("a URDF begins with <robot>, not <{}>", robot.tag())));
+    }
+    if let Some(element) = robot.descendants().find(|element| element.opening().starts_with("<xacro")) {
+        return Err(unexpanded(element));
+    }
+
+    let links: Vec<Element> = robot.all("link").collect();
+    let places = places_by_name(&links)?;
+    if links.is_empty() {
+        return Err(robot.error("the robot has no <link>"));
+    }
+    let joint_elements: Vec<Element> = robot.all("joint").collect();
+    let (joints, motions) = joints::read(assets, &joint_elements)?;
+    let (mut incoming, mut children) = (vec![None; links.len()], vec![Vec::new(); links.len()]);
+    for (number, &joint) in joint_elements.iter().enumerate() {
+        let [parent, child] = ["parent", "child"].map(|end| {
+            let end = joint.required_child(end)?;
+            look_up(&places, end, end.required("link")?, "link")
+        });
+        let (parent, child) = (parent?, child?);
+        if incoming[child].replace(number).is_some() {
+            return Err(joint.error(format!(
+                "link `{}` is the child of two joints, but a URDF is a tree",
+                links[child].required("name")?
+            )));
+        }
+        children[parent].push(child);
+    }
+
+    let mut visuals = visual::Visuals::new(robot, path);
+    let (mut nodes, mut is_reached) = (Vec::new(), vec![false; links.len()]);
+    let mut waiting: Vec<_> =
+        (0..links.len()).rev().filter(|&link| incoming[link].is_none()).map(|link| (link, None)).collect();
+    while let Some((link, parent)) = waiting.pop() {
+        is_reached[link] = true;
+        let mut ops = Vec::new();
+        if let Some(joint) = incoming[link] {
+            ops = origin(joint_elements[joint])?;
+            ops.extend(motions[joint].clone());
+        }
+        let node = Node { span: links[link].span(), ..Node::new(links[link].required("name")?).transform(ops) };
+        let place = nodes.len();
+        nodes.push(ModelNode::new(parent, node));
+        for (number, visual) in links[link].all("visual").enumerate() {
+            let added = visuals.add(assets, visual, number, place, &mut nodes);
+            assets.problems.keep(added);
+        }
+        waiting.extend(children[link].iter().rev().map(|&child| (child, Some(place))));
+    }
+    if let Some(link) = is_reached.iter().position(|reached| !reached) {
+        return Err(links[link].error("this link hangs from a loop of joints, but a URDF is a tree"));
+    }
+    Ok(Model { joints, up: Axis::Z, ..Model::new(nodes) })
+}
+
+fn unexpanded(element: Element) -> Problem {
+    element
+        .error("this is xacro that has not been expanded")
+        .hint("run `xacro robot.xacro > robot.urdf`, and open the result")
+}
+
+fn places_by_name<'a>(elements: &[Element<'a>]) -> Result<HashMap<&'a str, usize>, Problem> {
+    let mut places = HashMap::new();
+    for (place, element) in elements.iter().enumerate() {
+        let name = element.required("name")?;
+        if name.contains("${") {
+            return Err(unexpanded(*element));
+        }
+        if places.insert(name, place).is_some() {
+            return Err(element.error(format!("two {}s are named `{name}`", element.tag())));
+        }
+    }
+    Ok(places)
+}
+
+fn look_up(places: &HashMap<&str, usize>, user: Element, name: &str, what: &str) -> Result<usize, Problem> {
+    let missing =
+        || user.error(format!("no {what} is named `{name}`")).maybe_hint(did_you_mean(name, places.keys().copied()));
+    places.get(name).copied().ok_or_else(missing)
+}
+
+/// The numbers of an attribute, if it is there and is not empty.
+fn numbers<const N: usize>(element: Element, name: &str) -> Result<Option<[f64; N]>, Problem> {
+    match element.attribute(name).filter(|text| !text.trim().is_empty()) {
+        Some(text) if text.contains('$') => Err(unexpanded(element)),
+        text => text.map(|text| element.numbers(text)).transpose(),
+    }
+}
+
+fn required_numbers<const N: usize>(element: Element, name: &str) -> Result<[f64; N], Problem> {
+    numbers(element, name)?.map_or_else(|| element.numbers(element.required(name)?), Ok)
+}
+
+/// Translate, then yaw, pitch and roll, leaving out those that do nothing.
+fn origin(owner: Element) -> Result<Vec<Op>, Problem> {
+    let Some(origin) = owner.child("origin") else { return Ok(Vec::new()) };
+    let offset = numbers::<3>(origin, "xyz")?.filter(|offset| *offset != [0.0; 3]);
+    let angles = numbers::<3>(origin, "rpy")?.unwrap_or_default();
+    let turns = Axis::ALL.into_iter().zip(angles).rev().filter(|(_, angle)| *angle != 0.0);
+    let ops = (offset.map(|offset| Op::plain(Kind::Translate, offset)).into_iter())
+        .chain(turns.map(|(axis, radians)| Op::plain(Kind::Turn(axis), [radians.to_degrees()])))
+        .chain(numbers::<4>(origin, "quat_xyzw")?.map(|quaternion| Op::plain(Kind::Quat, quaternion)));
+    Ok(ops.map(|op| op.at(origin.span())).collect())
+}

@@ -1,0 +1,135 @@
+//! A link's visuals: their shapes and materials.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::super::model::ModelNode;
+use super::super::xml::Element;
+use super::super::{Assets, extension};
+use super::package::locate;
+use super::{numbers, origin, required_numbers};
+use crate::animation::Op;
+use crate::geometry::Primitive;
+use crate::raster::{Maps, Pattern, Texture};
+use crate::scene::{Color, Material, MaterialSpec, Mesh, Node, Part};
+use crate::source::Problem;
+use crate::transform::Kind;
+
+pub(super) struct Visuals<'a> {
+    urdf: &'a Path,
+    /// A material may be defined at the top or in any visual, and named from anywhere.
+    definitions: HashMap<&'a str, Element<'a>>,
+    shapes: HashMap<String, Mesh>,
+}
+
+fn is_definition(material: &Element) -> bool {
+    material.child("color").is_some() || material.child("texture").is_some()
+}
+
+impl<'a> Visuals<'a> {
+    pub fn new(robot: Element<'a>, urdf: &'a Path) -> Self {
+        let in_visuals =
+            robot.all("link").flat_map(|link| link.all("visual")).flat_map(|visual| visual.all("material"));
+        let defined = robot.all("material").chain(in_visuals).filter(is_definition);
+        // Reversed, so that the first definition is the one that stays.
+        let definitions = defined.rev().filter_map(|material| Some((material.attribute("name")?, material))).collect();
+        Self { urdf, definitions, shapes: HashMap::new() }
+    }
+
+    /// Adds the `number`th visual of the link at `link` to `nodes`.
+    pub fn add(
+        &mut self,
+        assets: &mut Assets,
+        visual: Element,
+        number: usize,
+        link: usize,
+        nodes: &mut Vec<ModelNode>,
+    ) -> Result<(), Problem> {
+        let geometry = visual.required_child("geometry")?;
+        let shape = geometry.elements().next().ok_or_else(|| geometry.error("<geometry> is empty"))?;
+        let mut ops = origin(visual)?;
+        let (mut mesh, mut model) = (None, None);
+        if shape.tag() == "mesh" {
+            let scale = numbers::<3>(shape, "scale")
+                .or_else(|problem| numbers::<1>(shape, "scale").map(|one| one.map(|[s]| [s; 3])).or(Err(problem)))?;
+            ops.extend(
+                scale.filter(|scale| *scale != [1.0; 3]).map(|scale| Op::plain(Kind::Scale, scale).at(shape.span())),
+            );
+            let file = locate(assets, self.urdf, shape)?;
+            match extension(&file).as_str() {
+                "gltf" | "glb" => model = Some(assets.model(&file, shape.span(), None)?),
+                _ => mesh = Some(assets.mesh(&file, shape.span())?),
+            }
+        } else {
+            // Ours run along Y, and URDF's along Z.
+            ops.extend(matches!(shape.tag(), "cylinder" | "capsule").then(|| Op::rotate_x(90.0).at(shape.span())));
+            mesh = Some(self.primitive(assets, shape)?);
+        }
+        if let (Some(mesh), Some(material)) = (&mut mesh, self.material(assets, visual)?) {
+            let has_texture = |part: &Part| part.material.as_ref().is_some_and(|own| own.0.maps.any());
+            let painted = |part: &Part| {
+                if has_texture(part) { part.clone() } else { Part { material: Some(material.clone()), ..part.clone() } }
+            };
+            mesh.parts = mesh.parts.iter().map(painted).collect();
+        }
+        let node = Node { mesh, span: visual.span(), ..Node::new(&format!("visual#{number}")).transform(ops) };
+        nodes.push(ModelNode::new(Some(link), node));
+        let first = nodes.len();
+        nodes.extend(model.iter().flat_map(|model| &model.nodes).map(|inner| ModelNode {
+            parent: Some(inner.parent.map_or(first - 1, |parent| first + parent)),
+            node: inner.node.clone(),
+            skin: inner.skin.iter().map(|joint| first + joint).collect(),
+        }));
+        Ok(())
+    }
+
+    fn primitive(&mut self, assets: &mut Assets, shape: Element) -> Result<Mesh, Problem> {
+        let size = |name| required_numbers::<1>(shape, name).map(|[size]| size.abs());
+        let (label, primitive) = match shape.tag() {
+            "box" => ("Box", Primitive::Box { size: DVec3::from(required_numbers(shape, "size")?).abs() }),
+            "sphere" => ("Sphere", Primitive::Sphere { radius: size("radius")? }),
+            "cylinder" => ("Cylinder", Primitive::Cylinder { radius: size("radius")?, height: size("length")? }),
+            // A URDF capsule's length leaves out its caps.
+            "capsule" => (
+                "Capsule",
+                Primitive::Capsule { radius: size("radius")?, height: size("length")? + 2.0 * size("radius")? },
+            ),
+            other => {
+                return Err(shape
+                    .error(format!("unknown geometry <{other}>"))
+                    .hint("it may be box, cylinder, sphere, capsule or mesh"));
+            }
+        };
+        let key = format!("{primitive:?}");
+        if !self.shapes.contains_key(&key) {
+            assets.reserve_triangles(primitive.triangle_count(Primitive::DEFAULT_SEGMENTS), shape.span())?;
+            let mesh =
+                Mesh::single(label, primitive.build(Primitive::DEFAULT_SEGMENTS)).map_err(|why| shape.error(why))?;
+            self.shapes.insert(key.clone(), mesh);
+        }
+        Ok(self.shapes[&key].clone())
+    }
+
+    fn material(&self, assets: &mut Assets, visual: Element) -> Result<Option<Material>, Problem> {
+        let Some(written) = visual.child("material") else { return Ok(None) };
+        let name = written.attribute("name").unwrap_or_default();
+        let Some(material) = Some(written).filter(is_definition).or_else(|| self.definitions.get(name).copied()) else {
+            assets.problems.add(Problem::warning(written.span(), format!("material `{name}` is never given a colour")));
+            return Ok(None);
+        };
+        let rgba = material.child("color").map(|color| numbers::<4>(color, "rgba")).transpose()?.flatten();
+        let mut spec = MaterialSpec { color: rgba.map(Color::from_srgb), ..MaterialSpec::default() };
+        if let Some(texture) = material
+            .child("texture")
+            .filter(|texture| texture.attribute("filename").is_some_and(|name| !name.is_empty()))
+        {
+            let image = locate(assets, self.urdf, texture).and_then(|file| assets.image(&file, texture.span(), true));
+            let pattern = assets.problems.tolerate(image).map(|image| Pattern::Image(Texture::repeating(image)));
+            spec.maps = Arc::new(Maps { color: pattern, ..Maps::default() });
+        }
+        Ok(Some(spec.into()))
+    }
+}

@@ -1,0 +1,65 @@
+//! A hierarchical scene graph with a declarative format, a software rasterizer, and tests that name
+//! the op at fault.
+//!
+//! A [`Scene`] is a tree of nodes, each with a list of transform [`Op`]s. It is loaded from a `.ron`
+//! file or built in code, [posed](Scene::pose) at a time, [drawn](Renderer) with no GPU, and
+//! [tested](Scene::test). Every result is the same, bit for bit, on every machine.
+//!
+//! ```
+//! use kinetree::glam::DVec3;
+//! use kinetree::{Node, Number, Op, Scene};
+//!
+//! let mut scene = Scene::new();
+//! let turning = Op::rotate_z("90 * t".parse::<Number>()?);
+//! let arm = scene.add(None, Node::new("arm").transform([turning]))?;
+//! let hand = Node::new("hand").transform([Op::translate(2.0, 0.0, 0.0)]).mesh("Box()".parse()?);
+//! let hand = scene.add(Some(arm), hand)?;
+//!
+//! assert_eq!(scene.pose(1.0)?.world(hand).translation, DVec3::new(0.0, 2.0, 0.0));
+//! assert_eq!(scene.render(1.0)?.width(), 1280);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Space is right-handed, vectors are columns, and angles are degrees. The list `[A, B, C]` is the
+//! product A·B·C, and world = parent · A · B · C.
+//!
+//! The cargo features `gltf`, `urdf` and `meshes`, all on by default, add the importers.
+
+// In the order of their dependencies: each uses only those above it.
+mod simd;
+
+mod source;
+
+mod transform;
+
+mod animation;
+
+mod geometry;
+
+mod raster;
+
+mod scene;
+
+mod render;
+
+mod import;
+
+mod format;
+
+mod verify;
+
+pub use animation::{Number, Op};
+pub use format::Loader;
+pub use geometry::Bounds;
+/// The maths types that this crate's functions take and return.
+pub use glam;
+#[cfg(feature = "gltf")]
+pub use import::Export;
+pub use render::{Frame, Pass, RenderOptions, Renderer, Stats, Viewpoint};
+pub use scene::{Camera, EditError, Light, Material, Mesh, Node, NodeId, NodeRef, Param, Pose, Scene};
+pub use source::{Diagnostic, Error, Severity};
+pub use transform::{EmptyStack, MatrixStack};
+pub use verify::{
+    Cause, CauseKind, Comparison, Convention, Explanation, Layout, MutationReport, Pictures, Projected, Step, Survivor,
+    TestMode, TestReport, TestResult,
+};

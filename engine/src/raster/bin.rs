@@ -1,0 +1,187 @@
+//! Culls instances by their bounds, and sorts the rest into tiles.
+
+use glam::{DVec3, DVec4};
+use rayon::prelude::*;
+
+use super::Instance;
+use super::cover::{GUARD_BAND, TILE};
+use super::view::{Projection, Rows};
+
+/// A rectangle of pixels, both corners included.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rect {
+    pub min: [i32; 2],
+    pub max: [i32; 2],
+}
+
+impl Rect {
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let min = [self.min[0].max(other.min[0]), self.min[1].max(other.min[1])];
+        let max = [self.max[0].min(other.max[0]), self.max[1].min(other.max[1])];
+        (min[0] <= max[0] && min[1] <= max[1]).then_some(Self { min, max })
+    }
+
+    pub fn relative_to(self, [x, y]: [i32; 2]) -> Self {
+        Self { min: [self.min[0] - x, self.min[1] - y], max: [self.max[0] - x, self.max[1] - y] }
+    }
+
+    /// The planes through its outer edges, `margin` pixels out, and the near plane.
+    #[inline(always)]
+    pub fn planes(self, rows: &Rows, margin: f64, nearest: f64) -> [DVec4; 5] {
+        rows.planes(self.min.map(|v| f64::from(v) - margin), self.max.map(|v| f64::from(v) + 1.0 + margin), nearest)
+    }
+}
+
+/// Where an instance may show.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Placed {
+    pub instance: u32,
+    pub rect: Rect,
+    /// No part of it has a greater depth.
+    pub nearest: f32,
+    /// It may cross the near plane or the guard band.
+    pub needs_clipping: bool,
+}
+
+/// Places instances within one rectangle of one projection.
+pub(super) struct Frustum<'a> {
+    projection: &'a Projection,
+    rect: Rect,
+    planes: [DVec4; 5],
+    /// How far a line reaches beyond its ends, in pixels.
+    stroke_reach: f64,
+}
+
+impl<'a> Frustum<'a> {
+    pub fn new(projection: &'a Projection, rect: Rect, stroke_reach: f64) -> Self {
+        let planes = rect.planes(&projection.rows, stroke_reach, projection.nearest);
+        Self { projection, rect, planes, stroke_reach }
+    }
+
+    /// Whether a box, measured from the projection's origin, may reach inside.
+    #[inline(always)]
+    pub fn may_hold(&self, centre: DVec3, half: DVec3) -> bool {
+        self.planes.iter().all(|plane| plane.truncate().dot(centre) + plane.truncate().abs().dot(half) + plane.w >= 0.0)
+    }
+
+    #[inline(always)]
+    pub fn place(&self, index: usize, instance: &Instance) -> Option<Placed> {
+        let (world_from_model, bounds) = (instance.world_from_model, &instance.geometry.bounds);
+        let (centre, half) = (bounds.centre(), bounds.half());
+        let from_origin = (world_from_model.translation - self.projection.origin) + world_from_model.matrix3 * centre;
+        if !self.may_hold(from_origin, world_from_model.matrix3.abs() * half) {
+            return None;
+        }
+        let Rows([x, y, z, w]) = self.projection.clip_from_model(world_from_model, centre);
+        let least_w = w.w - w.truncate().abs().dot(half);
+        let anywhere = Placed { instance: index as u32, rect: self.rect, nearest: f32::INFINITY, needs_clipping: true };
+        if least_w <= w.w.abs() * 1e-3 {
+            return Some(anywhere);
+        }
+        // The value of row / W at the box's centre, and a bound on how far it strays within the box.
+        let (per_w, per_least_w) = (1.0 / w.w, 1.0 / least_w);
+        let range = |row: DVec4| {
+            let middle = row.w * per_w;
+            (middle, (row - w * middle).truncate().abs().dot(half) * per_least_w)
+        };
+        let ((x, x_reach), (y, y_reach), (depth, depth_reach)) = (range(x), range(y), range(z));
+        let slack = (depth.abs() + depth_reach) * 1e-5;
+        let nearest = depth + depth_reach + slack;
+        if nearest < self.projection.farthest {
+            return None;
+        }
+        if !(x.abs() + x_reach < GUARD_BAND * 0.9 && y.abs() + y_reach < GUARD_BAND * 0.9) {
+            return Some(Placed { nearest: nearest as f32, ..anywhere });
+        }
+        let margin = if instance.has_strokes() { self.stroke_reach } else { 0.02 };
+        let floor = |value: f64| (value + 65536.0) as i32 - 65536;
+        let rect = Rect {
+            min: [floor(x - x_reach - margin), floor(y - y_reach - margin)],
+            max: [floor(x + x_reach + margin), floor(y + y_reach + margin)],
+        };
+        let needs_clipping = nearest > self.projection.nearest;
+        Some(Placed { rect: rect.intersection(self.rect)?, nearest: nearest as f32, needs_clipping, ..anywhere })
+    }
+}
+
+/// How a frame divides into tiles. Neighbours overlap by twice the apron, for a filter that needs it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Grid {
+    pub frame: Rect,
+    pub apron: i32,
+}
+
+impl Grid {
+    pub fn stride(&self) -> usize {
+        TILE - 2 * self.apron as usize
+    }
+
+    pub fn count(&self, axis: usize) -> usize {
+        (self.frame.max[axis] - self.frame.min[axis]) as usize / self.stride() + 1
+    }
+
+    pub fn with_apron(&self) -> Rect {
+        Rect { min: self.frame.min.map(|v| v - self.apron), max: self.frame.max.map(|v| v + self.apron) }
+    }
+
+    /// The pixels that a tile draws, apron included.
+    pub fn tile(&self, index: usize) -> Rect {
+        let (all, place) = (self.with_apron(), [index % self.count(0), index / self.count(0)]);
+        let min = [0, 1].map(|axis| all.min[axis] + (place[axis] * self.stride()) as i32);
+        Rect { min, max: [0, 1].map(|axis| all.max[axis].min(min[axis] + TILE as i32 - 1)) }
+    }
+
+    fn tiles_under(&self, rect: Rect, axis: usize) -> std::ops::Range<usize> {
+        let tile = |pixel: i32| ((pixel - self.frame.min[axis]).max(0) as u32 / self.stride() as u32) as usize;
+        tile(rect.min[axis] - self.apron)..self.count(axis).min(tile(rect.max[axis] + self.apron) + 1)
+    }
+}
+
+/// For each run of instances, and each tile, those that may touch it. Runs let threads bin without sharing.
+#[derive(Default)]
+pub(super) struct Bins {
+    runs: Vec<Run>,
+}
+
+#[derive(Default)]
+struct Run {
+    placed: Vec<Placed>,
+    /// Indices into `placed`.
+    by_tile: Vec<Vec<u32>>,
+    triangles: usize,
+}
+
+impl Bins {
+    pub fn fill(&mut self, instances: &[Instance], frustum: &Frustum, grid: &Grid) {
+        let length = instances.len().div_ceil(16).max(1024);
+        self.runs.resize_with(instances.len().div_ceil(length), Run::default);
+        let columns = grid.count(0);
+        self.runs.par_iter_mut().zip(instances.par_chunks(length)).enumerate().for_each(
+            |(number, (run, instances))| {
+                run.placed.clear();
+                run.triangles = 0;
+                run.by_tile.resize_with(columns * grid.count(1), Vec::new);
+                run.by_tile.iter_mut().for_each(Vec::clear);
+                for (index, instance) in (number * length..).zip(instances) {
+                    let Some(placed) = frustum.place(index, instance) else { continue };
+                    for row in grid.tiles_under(placed.rect, 1) {
+                        for column in grid.tiles_under(placed.rect, 0) {
+                            run.by_tile[row * columns + column].push(run.placed.len() as u32);
+                        }
+                    }
+                    run.placed.push(placed);
+                    run.triangles += instance.geometry.topology.triangles.len();
+                }
+            },
+        );
+    }
+
+    /// How many instances were kept, and how many triangles they have.
+    pub fn totals(&self) -> (u64, u64) {
+        self.runs.iter().fold((0, 0), |sum, run| (sum.0 + run.placed.len() as u64, sum.1 + run.triangles as u64))
+    }
+
+    pub fn in_tile(&self, tile: usize) -> impl Iterator<Item = Placed> {
+        self.runs.iter().flat_map(move |run| run.by_tile[tile].iter().map(|&index| run.placed[index as usize]))
+    }
+}

@@ -1,0 +1,186 @@
+//! One tile's depth and id buffers.
+//!
+//! A tile is 8×8 cells, a cell is 4×4 blocks, and a block is 4×4 pixels: one vector. Memory runs
+//! cell, sample, block, pixel. A cell is cleared when first drawn to, so empty ones cost nothing.
+
+use super::super::Samples;
+use super::super::bin::Rect;
+use super::super::lanes::*;
+use super::{BACKGROUND, Roster};
+
+pub(in super::super) const TILE: usize = 128;
+pub(in super::super) const CELL: usize = 16;
+pub(in super::super) const CELLS: usize = 64;
+/// In a tile. A block's number is its cell's times 16, plus its place in the cell.
+pub(in super::super) const BLOCKS: usize = CELLS * LANES;
+
+/// The top left pixel of a block.
+#[inline(always)]
+pub(in super::super) fn block_origin(block: usize) -> [i32; 2] {
+    let block = block as i32;
+    [(block >> 4 & 7) * 16 + (block & 3) * 4, (block >> 7) * 16 + (block >> 2 & 3) * 4]
+}
+
+pub(in super::super) struct Buffer {
+    /// The pixels that this tile stands for.
+    pub rect: Rect,
+    pub samples: Samples,
+    pub depth: Vec<Floats>,
+    pub ids: Vec<Ints>,
+    /// The far plane, which needs no clipping because nothing beyond it passes the depth test.
+    pub farthest: f32,
+    /// A bit for each cell that has been cleared.
+    touched: u64,
+    /// No sample of a cell has a smaller depth than this.
+    floors: [f32; CELLS],
+    /// A bit for each cell whose floor could be raised.
+    pub(super) stale: u64,
+    pub(super) written: bool,
+}
+
+impl Default for Buffer {
+    fn default() -> Self {
+        Self {
+            rect: Rect::default(),
+            samples: Samples::One,
+            depth: Vec::new(),
+            ids: Vec::new(),
+            farthest: 0.0,
+            touched: 0,
+            floors: [0.0; CELLS],
+            stale: 0,
+            written: false,
+        }
+    }
+}
+
+impl Buffer {
+    pub(super) fn reset(&mut self, rect: Rect, samples: Samples, farthest: f32) {
+        let length = self.depth.len().max(BLOCKS * samples.count());
+        self.depth.resize(length, Floats::default());
+        self.ids.resize(length, Ints::default());
+        (self.rect, self.samples, self.farthest) = (rect, samples, farthest);
+        (self.touched, self.stale, self.floors) = (0, 0, [farthest; CELLS]);
+    }
+
+    /// The pixels in use, counted from the tile's top left.
+    #[inline(always)]
+    pub fn area(&self) -> Rect {
+        self.rect.relative_to(self.rect.min)
+    }
+
+    /// A bit for each cell that `rect` touches.
+    #[inline(always)]
+    pub fn cells_under(rect: Rect) -> u64 {
+        let columns = (2u64 << (rect.max[0] >> 4)) - (1 << (rect.min[0] >> 4));
+        let rows = (u64::MAX >> (56 - 8 * (rect.max[1] >> 4))) & (u64::MAX << (8 * (rect.min[1] >> 4)));
+        (columns * 0x0101_0101_0101_0101) & rows
+    }
+
+    /// Where one sample of a block is stored.
+    #[inline(always)]
+    pub fn slot(&self, block: usize, sample: usize) -> usize {
+        (block / LANES * self.samples.count() + sample) * LANES + block % LANES
+    }
+
+    #[inline(always)]
+    pub(super) fn cell_slots(&self, cell: usize) -> std::ops::Range<usize> {
+        let length = LANES * self.samples.count();
+        cell * length..(cell + 1) * length
+    }
+
+    #[inline(always)]
+    pub fn is_touched(&self, cell: usize) -> bool {
+        self.touched >> cell & 1 != 0
+    }
+
+    /// Clears those of the cells that have not been drawn to, so that they can be read.
+    #[inline(always)]
+    pub fn touch(&mut self, cells: u64) {
+        for cell in Bits(cells & !self.touched) {
+            let slots = self.cell_slots(cell);
+            self.depth[slots.clone()].fill(Floats([self.farthest; LANES]));
+            self.ids[slots].fill(Ints([BACKGROUND; LANES]));
+        }
+        self.touched |= cells;
+    }
+
+    /// Marks a cell as drawn to without clearing it. The caller writes every sample.
+    #[inline(always)]
+    pub(super) fn claim(&mut self, cell: usize) {
+        self.touched |= 1 << cell;
+        self.written = true;
+    }
+
+    /// Whether every sample of the cell is nearer than `depth`.
+    #[inline(always)]
+    pub(super) fn cell_hides<S: Simd>(&mut self, simd: S, cell: usize, depth: f32) -> bool {
+        if depth < self.floors[cell] {
+            return true;
+        }
+        // One sample that is no nearer settles it without reading the whole cell.
+        let slots = self.cell_slots(cell);
+        if self.stale >> cell & 1 == 0 || !floats(simd, self.depth[slots.start + 5].0).simd_gt(depth).all_true() {
+            return false;
+        }
+        let mut floor = floats(simd, f32::INFINITY);
+        for block in &self.depth[slots] {
+            floor = floor.min(block.0);
+        }
+        self.floors[cell] = floor.reduce_min();
+        self.stale &= !(1 << cell);
+        depth < self.floors[cell]
+    }
+
+    /// Whether every sample under `rect` is nearer than `depth`.
+    #[inline(always)]
+    pub(super) fn hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: f32) -> bool {
+        for cell in Bits(Self::cells_under(rect)) {
+            if !self.cell_hides(simd, cell, depth) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// The lanes of `covered` in which `id` at `depth` is in front of what the slot holds.
+    #[inline(always)]
+    pub fn passes<S: Simd>(&self, roster: &Roster, slot: usize, covered: Mask<S>, depth: F<S>, id: i32) -> Mask<S> {
+        let held = floats(depth.simd, self.depth[slot].0);
+        let (nearer, tied) = (covered & depth.simd_gt(held), covered & depth.simd_eq(held));
+        if !tied.any_true() {
+            return nearer;
+        }
+        nearer | Mask::from_bitmask(depth.simd, self.ties_won(roster, slot, tied.to_bitmask(), id))
+    }
+
+    #[cold]
+    fn ties_won(&self, roster: &Roster, slot: usize, tied: u64, id: i32) -> u64 {
+        Bits(tied).filter(|&lane| roster.wins_tie(id, self.ids[slot].0[lane])).map(|lane| 1 << lane).sum()
+    }
+
+    #[inline(always)]
+    pub fn write<S: Simd>(&mut self, slot: usize, lanes: Mask<S>, depth: F<S>, id: i32) {
+        let simd = depth.simd;
+        self.depth[slot].0 = *lanes.select(depth, floats(simd, self.depth[slot].0));
+        self.ids[slot].0 = *lanes.select(ints(simd, id), ints(simd, self.ids[slot].0));
+    }
+
+    /// The id that every sample of a cell holds, if they all hold the same.
+    #[inline(always)]
+    pub fn sole_id<S: Simd>(&self, simd: S, cell: usize) -> Option<i32> {
+        if !self.is_touched(cell) {
+            return Some(BACKGROUND);
+        }
+        let blocks = &self.ids[self.cell_slots(cell)];
+        let id = blocks[0].0[0];
+        if id != blocks[LANES - 1].0[LANES - 1] {
+            return None;
+        }
+        let mut differences = ints(simd, 0);
+        for block in blocks {
+            differences |= ints(simd, block.0) ^ id;
+        }
+        differences.simd_eq(0).all_true().then_some(id)
+    }
+}

@@ -1,0 +1,131 @@
+//! Triangles of a few pixels, a lane each.
+//!
+//! All sixteen step through their bounds together. The samples that they cover are gathered in a
+//! list, which then takes the depth test one at a time, as two lanes may want the same sample.
+
+use super::super::lanes::*;
+use super::Tile;
+use super::packet::Projected;
+
+/// The widest and tallest small triangle, in subpixels. Its edge functions stay below 2^24.
+pub(super) const LARGEST_SMALL: i32 = 8 << 8;
+
+/// A hit is one word: x and y in 7 bits each, the sample in 4, and the id, counted from `first_id`, in 13.
+const SAMPLE_SHIFT: u32 = 14;
+const ID_SHIFT: u32 = 18;
+const MOST_IDS: i32 = 1 << 13;
+
+const FLUSH_AT: usize = 512;
+/// One packet adds at most 9×9 hits a lane for one sample, and each store is a whole vector.
+const CAPACITY: usize = FLUSH_AT + 82 * LANES;
+
+pub(super) struct Hits {
+    words: Box<[i32; CAPACITY]>,
+    depths: Box<[f32; CAPACITY]>,
+    count: usize,
+    first_id: i32,
+}
+
+impl Default for Hits {
+    fn default() -> Self {
+        Self { words: Box::new([0; CAPACITY]), depths: Box::new([0.0; CAPACITY]), count: 0, first_id: 0 }
+    }
+}
+
+impl Tile {
+    #[inline(always)]
+    pub(super) fn draw_small<S: Simd>(&mut self, simd: S, triangles: &Projected<S>, lanes: Mask<S>, first_id: i32) {
+        let Projected { x, y, depth, min, max, area } = *triangles;
+        // Edge k runs from corner k to the next; its function a·x + b·y grows inward.
+        let clockwise = area.simd_gt(0.0);
+        let a = each!(k in 3 => clockwise.select(y[k] - y[(k + 1) % 3], y[(k + 1) % 3] - y[k]));
+        let b = each!(k in 3 => clockwise.select(x[(k + 1) % 3] - x[k], x[k] - x[(k + 1) % 3]));
+        // The top-left rule: −1 unless a > 0, or a = 0 and b > 0.
+        let bias = each!(k in 3 => ((a[k] << 13) + b[k] - 1) >> 31);
+
+        let per_area = floats(simd, 256.0) / area;
+        let rise = [(depth[1] - depth[0]) * per_area, (depth[2] - depth[0]) * per_area];
+        let depth_per_x = rise[0] * float(y[2] - y[0]) - rise[1] * float(y[1] - y[0]);
+        let depth_per_y = rise[1] * float(x[1] - x[0]) - rise[0] * float(x[2] - x[0]);
+
+        let last = self.buffer.area().max;
+        for (sample, offset) in self.buffer.samples.offsets().iter().enumerate() {
+            let first = each!(k in 2 => ((min[k] + (255 - offset[k])) >> 8).max(0));
+            let more = each!(k in 2 => ((max[k] - offset[k]) >> 8).min(last[k]) - first[k]);
+            let live = lanes & (more[0] | more[1]).simd_ge(0);
+            if !live.any_true() {
+                continue;
+            }
+            if self.hits.count >= FLUSH_AT || first_id - self.hits.first_id >= MOST_IDS {
+                self.flush_hits(simd);
+            }
+            if self.hits.count == 0 {
+                self.hits.first_id = first_id;
+            }
+            let at = each!(k in 2 => (first[k] << 8) + offset[k]);
+            let more = each!(k in 2 => live.select(more[k], ints(simd, -1)));
+            // Samples are whole pixels apart, so dropping the low eight bits changes no sign.
+            let mut row_edges = each!(k in 3 => (a[k] * (at[0] - x[k]) + b[k] * (at[1] - y[k]) + bias[k]) >> 8);
+            let mut row_depth =
+                depth[0] + (depth_per_x * float(at[0] - x[0]) + depth_per_y * float(at[1] - y[0])) * (1.0 / 256.0);
+            let id = ints(simd, LANE_INDEX) + (first_id - self.hits.first_id);
+            let mut row_word = first[0] | first[1] << 7 | (sample as i32) << SAMPLE_SHIFT | id << ID_SHIFT;
+
+            let (columns, mut count) = (more[0].reduce_max() + 1, self.hits.count);
+            for row in 0..more[1].reduce_max() + 1 {
+                let (mut edges, mut depth, mut word) = (row_edges, row_depth, row_word);
+                let mut room = more[1].simd_ge(row).select(more[0], ints(simd, -1));
+                for _ in 0..columns {
+                    let inside = (edges[0] | edges[1] | edges[2] | room).simd_ge(0);
+                    word.compress(inside).store_slice(&mut self.hits.words[count..count + LANES]);
+                    depth.compress(inside).store_slice(&mut self.hits.depths[count..count + LANES]);
+                    count += inside.to_bitmask().count_ones() as usize;
+                    edges = each!(k in 3 => edges[k] + a[k]);
+                    (depth, word, room) = (depth + depth_per_x, word + 1, room - 1);
+                }
+                row_edges = each!(k in 3 => row_edges[k] + b[k]);
+                (row_depth, row_word) = (row_depth + depth_per_y, row_word + (1 << 7));
+            }
+            self.hits.count = count;
+        }
+    }
+
+    #[simd]
+    pub(super) fn flush_hits<S: Simd>(&mut self, simd: S) {
+        let Self { hits, buffer, roster, .. } = self;
+        let count = std::mem::take(&mut hits.count);
+        if count == 0 {
+            return;
+        }
+        let spare = hits.words[count - 1];
+        hits.words[count..count + LANES].fill(spare);
+
+        // Turn each hit's coordinates into its place in the buffer, noting the cells on the way.
+        let cell_shift = 8 + buffer.samples.count().trailing_zeros();
+        let mut cell_bits = [ints(simd, 0); 2];
+        for words in hits.words[..count.next_multiple_of(LANES)].chunks_exact_mut(LANES) {
+            let word = I::from_slice(simd, words);
+            let cell = (word >> 4 & 7) | (word >> 8 & 56);
+            let in_cell = (word & 3) | (word >> 5 & 12) | (word << 2 & 48) | (word >> 3 & 192);
+            let place = cell << cell_shift | (word >> (SAMPLE_SHIFT - 8) & 0xf00) | in_cell;
+            ((word & (-1 << ID_SHIFT)) | place).store_slice(words);
+            let (bit, is_low) = (ints(simd, 1) << (cell & 31), cell.simd_lt(32));
+            cell_bits =
+                [is_low.select(cell_bits[0] | bit, cell_bits[0]), is_low.select(cell_bits[1], cell_bits[1] | bit)];
+        }
+        let [low, high] = each!(k in 2 => u64::from(cell_bits[k].iter().fold(0, |all, bits| all | bits) as u32));
+        buffer.touch(low | high << 32);
+        buffer.stale |= low | high << 32;
+
+        let depths: &mut [f32] = bytemuck::cast_slice_mut(&mut buffer.depth);
+        let ids: &mut [i32] = &mut bytemuck::cast_slice_mut(&mut buffer.ids)[..depths.len()];
+        let mut written = false;
+        for (&word, &depth) in hits.words[..count].iter().zip(&hits.depths[..count]) {
+            let (place, id) = ((word & ((1 << ID_SHIFT) - 1)) as usize, hits.first_id + (word >> ID_SHIFT));
+            if depth >= depths[place] && (depth > depths[place] || roster.wins_tie(id, ids[place])) {
+                (depths[place], ids[place], written) = (depth, id, true);
+            }
+        }
+        buffer.written |= written;
+    }
+}

@@ -1,0 +1,156 @@
+//! Lays translucent triangles and lines over the opaque picture, farthest first at every sample.
+
+use super::super::color::Colors;
+use super::super::cover::{Edges, Shape, Stroke, Tile};
+use super::super::lanes::*;
+use super::{Coverage, Painter, Stage};
+
+/// One layer's colours over one block.
+pub(super) struct Film {
+    /// Premultiplied.
+    colors: [Floats; 4],
+    coverage: Ints,
+    /// At the pixels' top left corners.
+    depth: Floats,
+    /// Per subpixel across and down.
+    slope: [f32; 2],
+    instance: u32,
+    id: i32,
+    /// A depth at which it shows, for a first guess at the order.
+    key: f32,
+}
+
+impl Film {
+    #[inline(always)]
+    fn new<S: Simd>(
+        tile: &Tile,
+        id: i32,
+        colors: Colors<S>,
+        coverage: Coverage<S>,
+        depth: F<S>,
+        slope: [f32; 2],
+    ) -> Self {
+        let key = depth[coverage.simd_ne(0).to_bitmask().trailing_zeros() as usize % LANES];
+        let colors = each!(k in 4 => Floats(*colors[k]));
+        Self {
+            colors,
+            coverage: Ints(*coverage),
+            depth: Floats(*depth),
+            slope,
+            instance: tile.roster.instance(id),
+            id,
+            key,
+        }
+    }
+
+    #[inline(always)]
+    fn depth_shift(&self, [x, y]: [i32; 2]) -> f32 {
+        self.slope[0] * x as f32 + self.slope[1] * y as f32
+    }
+}
+
+impl Painter {
+    #[simd]
+    pub(super) fn blend_layers<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &mut Tile) {
+        tile.layer_blocks.sort_unstable();
+        let tile = &*tile;
+        for entries in tile.layer_blocks.chunk_by(|a, b| a.0 == b.0) {
+            let block = usize::from(entries[0].0);
+            self.stack.clear();
+            for &(_, layer) in entries {
+                let layer = &tile.layers[layer as usize];
+                match &layer.shape {
+                    Shape::Triangle(edges) => self.add_triangle(simd, stage, tile, block, edges, layer.id),
+                    Shape::Stroke(stroke) => self.add_stroke(simd, tile, block, stroke, layer.id),
+                }
+            }
+            self.stack.sort_by(|a, b| a.key.total_cmp(&b.key).then(b.instance.cmp(&a.instance)));
+            for (sample, &offset) in tile.buffer.samples.offsets().iter().enumerate() {
+                let under = &mut self.canvas.colors[block * tile.buffer.samples.count() + sample];
+                blend_sample(simd, &self.stack, sample, offset, under);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_triangle<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &Tile, block: usize, edges: &Edges, id: i32) {
+        let mut coverage = ints(simd, 0);
+        for (sample, &offset) in tile.buffer.samples.offsets().iter().enumerate() {
+            let (covered, depth) = edges.cover_block(simd, block, offset);
+            let shows = tile.buffer.passes(&tile.roster, tile.buffer.slot(block, sample), covered, depth, id);
+            coverage = shows.select(coverage | 1 << sample, coverage);
+        }
+        if coverage.simd_eq(0).all_true() {
+            return;
+        }
+        let colors = match self.even_color(simd, stage, tile, id) {
+            Some(even) => each!(k in 4 => floats(simd, even.color[k])),
+            None => self.shade_block(simd, stage, tile, id, block, coverage),
+        };
+        let slope = each!(k in 2 => edges.depth[k] / 256.0);
+        self.stack.push(Film::new(tile, id, colors, coverage, edges.cover_block(simd, block, [0, 0]).1, slope));
+    }
+
+    #[inline(always)]
+    fn add_stroke<S: Simd>(&mut self, simd: S, tile: &Tile, block: usize, stroke: &Stroke, id: i32) {
+        let ink = stroke.ink(simd, block);
+        let (inked, mut coverage) = (ink.coverage.simd_gt(0.0), ints(simd, 0));
+        for sample in 0..tile.buffer.samples.count() {
+            let shows = tile.buffer.passes(&tile.roster, tile.buffer.slot(block, sample), inked, ink.depth, id);
+            coverage = shows.select(coverage | 1 << sample, coverage);
+        }
+        if coverage.simd_eq(0).all_true() {
+            return;
+        }
+        let [from, to] = stroke.colors;
+        let straight = each!(k in 4 => between(ink.share * (to[k] - from[k]) + from[k], 0.0, 1.0));
+        let alpha = straight[3] * ink.coverage;
+        let (mut colors, mut depth) =
+            ([straight[0] * alpha, straight[1] * alpha, straight[2] * alpha, alpha], ink.depth);
+        // Where the segments of one mesh meet, the stronger is kept, or joints would show as beads.
+        if let Some(last) = self.stack.pop_if(|last| last.id == id) {
+            let last_coverage = ints(simd, last.coverage.0);
+            let stronger = coverage.simd_ne(0) & (alpha.simd_gt(last.colors[3].0) | last_coverage.simd_eq(0));
+            colors = each!(k in 4 => stronger.select(colors[k], floats(simd, last.colors[k].0)));
+            depth = stronger.select(depth, floats(simd, last.depth.0));
+            coverage = stronger.select(coverage, last_coverage);
+        }
+        self.stack.push(Film::new(tile, id, colors, coverage, depth, [0.0; 2]));
+    }
+}
+
+/// Blends in the order of the stack, then does over the pixels where that order was wrong.
+#[inline(always)]
+fn blend_sample<S: Simd>(simd: S, stack: &[Film], sample: usize, offset: [i32; 2], under: &mut [Floats; 4]) {
+    let mut colors = each!(k in 4 => floats(simd, under[k].0));
+    let (mut last_depth, mut last_instance) = (floats(simd, f32::NEG_INFINITY), ints(simd, i32::MAX));
+    let mut out_of_order = Mask::splat(simd, false);
+    for film in stack {
+        let covered = (ints(simd, film.coverage.0) & 1 << sample).simd_ne(0);
+        let (depth, instance) =
+            (floats(simd, film.depth.0) + film.depth_shift(offset), ints(simd, film.instance as i32));
+        out_of_order |=
+            covered & (depth.simd_lt(last_depth) | (depth.simd_eq(last_depth) & instance.simd_gt(last_instance)));
+        (last_depth, last_instance) = (covered.select(depth, last_depth), covered.select(instance, last_instance));
+        let through = -floats(simd, film.colors[3].0) + 1.0;
+        colors = each!(k in 4 => covered.select(colors[k] * through + floats(simd, film.colors[k].0), colors[k]));
+    }
+    for lane in lanes_of(out_of_order) {
+        let color = blend_pixel(stack, sample, offset, lane, each!(k in 4 => under[k].0[lane]));
+        for (channel, value) in colors.iter_mut().zip(color) {
+            channel[lane] = value;
+        }
+    }
+    *under = each!(k in 4 => Floats(*colors[k]));
+}
+
+fn blend_pixel(stack: &[Film], sample: usize, offset: [i32; 2], lane: usize, under: [f32; 4]) -> [f32; 4] {
+    let covering = stack.iter().filter(|film| film.coverage.0[lane] >> sample & 1 != 0);
+    let mut films: smallvec::SmallVec<[_; 32]> =
+        covering.map(|film| (film.depth.0[lane] + film.depth_shift(offset) + 0.0, film)).collect();
+    films.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.instance.cmp(&a.1.instance)));
+    films.iter().fold(
+        under,
+        |color, (_, film)| each!(k in 4 => color[k] * (1.0 - film.colors[3].0[lane]) + film.colors[k].0[lane]),
+    )
+}

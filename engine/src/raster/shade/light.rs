@@ -1,0 +1,153 @@
+//! glTF's metallic-roughness model, times π so that white lit by 1 is white.
+
+use super::super::lanes::*;
+use super::super::shadow::Receivers;
+use super::super::{Lamp, LampShape, View};
+use super::Brush;
+
+/// A lamp in eye space.
+pub(super) struct EyeLamp {
+    power: [f32; 3],
+    position: [f32; 3],
+    /// Against the direction in which it shines.
+    backward: [f32; 3],
+    shape: LampShape,
+    shadows: bool,
+}
+
+impl EyeLamp {
+    pub fn new(lamp: &Lamp, view: &View) -> Self {
+        Self {
+            power: lamp.power,
+            position: view.to_eye(lamp.position).as_vec3().to_array(),
+            backward: (view.eye_from_world_rotation() * -lamp.direction).as_vec3().to_array(),
+            shape: lamp.shape,
+            shadows: lamp.shadows,
+        }
+    }
+
+    /// Whether its light is the same everywhere.
+    pub fn is_even(&self) -> bool {
+        matches!(self.shape, LampShape::Directional) && !self.shadows
+    }
+
+    /// The direction to the lamp, how far it is, and the share of its power that arrives.
+    #[inline(always)]
+    fn seen_from<S: Simd>(&self, position: V3<S>) -> (V3<S>, F<S>, F<S>) {
+        let simd = position.0[0].simd;
+        let one = floats(simd, 1.0);
+        let LampShape::Point { decay, cone } = self.shape else { return (V3::splat(simd, self.backward), one, one) };
+        let offset = V3::splat(simd, self.position) - position;
+        let distance = at_least(offset.dot(offset), f32::MIN_POSITIVE).sqrt();
+        let per_distance = distance.recip();
+        let direction = offset * per_distance;
+        let mut strength = match decay {
+            0.0 => one,
+            1.0 => per_distance,
+            2.0 => per_distance * per_distance,
+            _ => exp2(log2(distance) * -decay),
+        };
+        if let Some([dark, full]) = cone {
+            let share = between((direction.along(&self.backward) - dark) * (1.0 / (full - dark).max(1e-7)), 0.0, 1.0);
+            strength *= share * share * (share * -2.0 + 3.0);
+        }
+        (direction, distance, strength)
+    }
+}
+
+/// Sixteen points to be lit, in eye space.
+pub(super) struct LitPoints<S: Simd> {
+    pub position: V3<S>,
+    pub normal: V3<S>,
+    pub bulge: V3<S>,
+    pub albedo: V3<S>,
+    pub metallic: F<S>,
+    pub roughness: F<S>,
+    pub active: Mask<S>,
+}
+
+/// The parts of the specular term that are the same for every lamp.
+struct Gloss<S: Simd> {
+    to_eye: V3<S>,
+    facing_eye: F<S>,
+    alpha_squared: F<S>,
+    eye_masking: F<S>,
+    specular: f32,
+}
+
+impl<S: Simd> Gloss<S> {
+    /// Below this, a highlight is thinner than f32 can find.
+    const LEAST_ROUGHNESS: f32 = 0.06;
+
+    #[inline(always)]
+    fn new(points: &LitPoints<S>, perspective: bool, specular: f32) -> Self {
+        let simd = points.metallic.simd;
+        let to_eye = if perspective {
+            points.position * -points.position.inverse_length()
+        } else {
+            V3::splat(simd, [0.0, 0.0, 1.0])
+        };
+        let facing_eye = points.normal.dot(to_eye);
+        let roughness = between(points.roughness, Self::LEAST_ROUGHNESS, 1.0);
+        let alpha_squared = (roughness * roughness) * (roughness * roughness);
+        let eye_masking = masking(facing_eye, alpha_squared);
+        Self { to_eye, facing_eye, alpha_squared, eye_masking, specular }
+    }
+
+    /// The light reflected in the albedo's colour, and in the lamp's own, for one unit arriving.
+    #[inline(always)]
+    fn reflect(&self, to_lamp: V3<S>, facing_lamp: F<S>, metallic: F<S>) -> (F<S>, F<S>) {
+        // The half vector is never formed: these follow from the square of its unnormalised length.
+        let half_squared = at_least(to_lamp.dot(self.to_eye) * 2.0 + 2.0, 1e-6);
+        let toward_half = facing_lamp + self.facing_eye;
+        let spread = (toward_half * toward_half * (self.alpha_squared - 1.0) + half_squared)
+            .max(self.alpha_squared * half_squared);
+        let visibility =
+            facing_lamp * self.eye_masking + self.facing_eye.abs() * masking(facing_lamp, self.alpha_squared);
+        let highlight =
+            self.alpha_squared * half_squared * half_squared * 0.5 / at_least(spread * spread * visibility, 1e-30);
+
+        let grazing = half_squared.sqrt() * -0.5 + 1.0;
+        let schlick = (grazing * grazing) * (grazing * grazing) * grazing;
+        let fresnel = (schlick * 0.96 + 0.04) * self.specular;
+        (lerp(-fresnel + 1.0, (-schlick + 1.0) * highlight, metallic), lerp(fresnel, schlick, metallic) * highlight)
+    }
+}
+
+#[inline(always)]
+fn masking<S: Simd>(cosine: F<S>, alpha_squared: F<S>) -> F<S> {
+    (cosine * cosine * (-alpha_squared + 1.0) + alpha_squared).sqrt()
+}
+
+impl Brush<'_> {
+    #[inline(always)]
+    pub(super) fn reflected<S: Simd>(&mut self, points: &LitPoints<S>) -> V3<S> {
+        let (simd, stage, surface) = (points.metallic.simd, self.stage, self.instance.surface);
+        let perspective = stage.list.view.lens.perspective;
+        let gloss = if surface.is_glossy() { Some(Gloss::new(points, perspective, surface.specular)) } else { None };
+        let mut tinted = V3::splat(simd, [stage.list.ambient; 3]);
+        let mut white = V3::splat(simd, [0.0; 3]);
+        for (number, lamp) in stage.lamps.iter().enumerate() {
+            let (to_lamp, distance, strength) = lamp.seen_from(points.position);
+            let facing_lamp = at_least(points.normal.dot(to_lamp), 0.0);
+            let mut arriving = facing_lamp * strength;
+            let reached = points.active & arriving.simd_gt(0.0);
+            if !reached.any_true() {
+                continue;
+            }
+            if lamp.shadows {
+                let (position, normal) = (points.position + points.bulge, points.normal);
+                let receivers = Receivers { position, normal, height: facing_lamp * distance, active: reached };
+                arriving *= stage.shadows.light_reaching(simd, number, &mut self.cursors[number], &receivers);
+            }
+            let power = V3::splat(simd, lamp.power);
+            if let Some(gloss) = &gloss {
+                let (in_albedo, in_white) = gloss.reflect(to_lamp, facing_lamp, points.metallic);
+                (tinted, white) = (tinted + power * (in_albedo * arriving), white + power * (in_white * arriving));
+            } else {
+                tinted = tinted + power * arriving;
+            }
+        }
+        V3(each!(k in 3 => points.albedo.0[k] * tinted.0[k])) + white
+    }
+}

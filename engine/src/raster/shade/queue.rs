@@ -1,0 +1,154 @@
+//! Fragments of small triangles wait, visit by visit, until there are enough to fill a vector.
+
+use fearless_simd::{f32x4, f32x8};
+
+use super::super::cover::Tile;
+use super::super::lanes::*;
+use super::super::view::SUBPIXELS;
+use super::surface::{COLOR, Corners, Fragments, SLOTS};
+use super::{Brush, Coverage, Painter, Stage, centroid};
+
+#[derive(Clone, Default)]
+pub(super) struct Queue {
+    ids: [i32; 2 * LANES],
+    /// The pixel's place in the tile in the low half, and its coverage in the high half.
+    spots: [i32; 2 * LANES],
+    length: usize,
+}
+
+impl<S: Simd> Corners<S> for [[F<S>; SLOTS]; 3] {
+    #[inline(always)]
+    fn get(&self, _: S, corner: usize, slot: usize) -> F<S> {
+        self[corner][slot]
+    }
+}
+
+impl Painter {
+    #[inline(always)]
+    pub(super) fn enqueue<S: Simd>(
+        &mut self,
+        stage: &Stage,
+        tile: &Tile,
+        block: usize,
+        ids: I<S>,
+        coverage: Coverage<S>,
+        mut waiting: Mask<S>,
+    ) {
+        let simd = ids.simd;
+        let spots = (ints(simd, LANE_INDEX) + (block * LANES) as i32) | coverage << 16;
+        while let Some(lane) = lanes_of(waiting).next() {
+            let visit = tile.roster.source(ids[lane % LANES]).visit;
+            let range = &tile.roster.visits[visit as usize].ids;
+            let lanes = waiting & ids.simd_ge(range.start) & ids.simd_lt(range.end);
+            waiting &= !lanes;
+            let queue = &mut self.queues[visit as usize];
+            let end = queue.length % LANES;
+            ids.compress(lanes).store_slice(&mut queue.ids[end..end + LANES]);
+            spots.compress(lanes).store_slice(&mut queue.spots[end..end + LANES]);
+            queue.length += lanes.to_bitmask().count_ones() as usize;
+            if queue.length >= LANES {
+                self.shade_queued(simd, stage, tile, visit);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn drain_queue<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &Tile, visit: u32) {
+        if self.queues[visit as usize].length > 0 {
+            self.shade_queued(simd, stage, tile, visit);
+        }
+    }
+
+    /// Shades up to sixteen fragments from the front of a queue.
+    #[simd]
+    fn shade_queued<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &Tile, visit: u32) {
+        let queue = &mut self.queues[visit as usize];
+        let count = queue.length.min(LANES);
+        let active = ints(simd, LANE_INDEX).simd_lt(count as i32);
+        let ids = active.select(I::from_slice(simd, &queue.ids[..LANES]), ints(simd, queue.ids[0]));
+        let spots = active.select(I::from_slice(simd, &queue.spots[..LANES]), ints(simd, queue.spots[0]));
+        queue.ids.copy_within(LANES.., 0);
+        queue.spots.copy_within(LANES.., 0);
+        queue.length -= count;
+
+        let mut brush = Brush::new(stage, tile, visit, &self.bases, &mut self.cursors);
+        let geometry = brush.instance.geometry;
+        let (vertices, colors) = (&geometry.packed().vertices[..], &geometry.topology.colors[..]);
+        let mut triangles = [&[0u32; 3]; LANES];
+        for (triangle, &id) in triangles.iter_mut().zip(ids.iter()) {
+            *triangle = &geometry.topology.triangles[tile.roster.small_triangle(id) as usize];
+        }
+        let corners = each!(k in 3 => {
+            let [x, y, z, nx, ny, nz, u, v] = gather_vertices(simd, vertices, &triangles, k);
+            let [r, g, b, a] = if colors.is_empty() { [x; 4] } else { gather_colors(simd, colors, &triangles, k) };
+            [x, y, z, nx, ny, nz, u, v, r, g, b, a]
+        });
+
+        let coverage = spots >> 16 & 0xffff;
+        let [across, down] = centroid(coverage, tile.buffer.samples);
+        let [left, top] = tile.buffer.rect.min;
+        let x = float(((spots >> 4 & 0x70) | (spots >> 2 & 12) | (spots & 3)) + left) + across;
+        let y = float(((spots >> 7 & 0x70) | (spots >> 4 & 12) | (spots >> 2 & 3)) + top) + down;
+        let fragments = locate(&brush, &corners, [x, y], active);
+        let colors = brush.color(&corners, &fragments);
+        self.canvas.scatter(&(spots & 0xffff).as_slice()[..count], colors, coverage);
+    }
+}
+
+/// Finds where each pixel's ray meets its own triangle.
+#[inline(always)]
+fn locate<S: Simd>(brush: &Brush, corners: &[[F<S>; SLOTS]; 3], pixel: [F<S>; 2], active: Mask<S>) -> Fragments<S> {
+    let (rows, subpixels) = (&brush.visit.rows, SUBPIXELS as f32);
+    let points = each!(k in 3 => V3([corners[k][0], corners[k][1], corners[k][2]]));
+    let w = each!(k in 3 => points[k].through(&rows[3]));
+    // The corners in homogeneous screen space, with the pixel as origin.
+    let [x, y] =
+        each!(axis in 2 => each!(k in 3 => points[k].through(&rows[axis]) * (1.0 / subpixels) - w[k] * pixel[axis]));
+    let signed = V3(x).cross(V3(y));
+    let is_positive = (signed.0[0] + signed.0[1] + signed.0[2]).simd_gt(0.0);
+    let one = floats(active.token(), 1.0);
+    let sign = is_positive.select(one, -one);
+    let weights = signed * sign;
+    let z = V3(each!(k in 3 => points[k].through(&rows[2])));
+    Fragments {
+        pixel,
+        weights: weights.0,
+        steps: [(V3(y).cross(V3(w)) * sign).0, (V3(w).cross(V3(x)) * sign).0],
+        depth: if brush.needs_position() { weights.dot(z) / weights.dot(V3(w)) } else { one },
+        is_front: (sign * brush.visit.front).simd_gt(0.0),
+        active,
+    }
+}
+
+/// Loads sixteen vertices whole and transposes them, which beats loading each number by itself.
+#[inline(always)]
+fn gather_vertices<S: Simd>(
+    simd: S,
+    vertices: &[[f32; 8]],
+    triangles: &[&[u32; 3]; LANES],
+    corner: usize,
+) -> [F<S>; 8] {
+    let mut rows = each!(k in 8 => {
+        let [first, second] = each!(half in 2 => f32x8::simd_from(simd, vertices[triangles[2 * k + half][corner] as usize]));
+        first.combine(second)
+    });
+    for _ in 0..3 {
+        let pairs = each!(k in 4 => rows[2 * k].deinterleave(rows[2 * k + 1]));
+        rows = each!(k in 8 => if k < 4 { pairs[k % 4].0 } else { pairs[k % 4].1 });
+    }
+    rows
+}
+
+#[inline(always)]
+fn gather_colors<S: Simd>(simd: S, colors: &[[f32; 4]], triangles: &[&[u32; 3]; LANES], corner: usize) -> [F<S>; 4] {
+    const _: () = assert!(SLOTS - COLOR == 4);
+    let mut rows = each!(k in 4 => {
+        let four = each!(part in 4 => f32x4::simd_from(simd, colors[triangles[4 * k + part][corner] as usize]));
+        four[0].combine(four[1]).combine(four[2].combine(four[3]))
+    });
+    for _ in 0..2 {
+        let pairs = each!(k in 2 => rows[2 * k].deinterleave(rows[2 * k + 1]));
+        rows = [pairs[0].0, pairs[1].0, pairs[0].1, pairs[1].1];
+    }
+    rows
+}

@@ -1,0 +1,85 @@
+//! Shadow maps that have no size and nothing to tune.
+//!
+//! Each light has an endless map at every power-of-two texel size, fixed in the world and cut into
+//! pages. A pixel uses the size that suits its own footprint, and a page is drawn when a pixel first
+//! asks for it. So detail follows the view at any scale, and no texel moves from frame to frame.
+
+mod lookup;
+mod page;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use glam::DVec3;
+
+pub(super) use lookup::Receivers;
+
+use super::driver::{Pool, Worker};
+use super::{DrawList, Shading};
+use crate::geometry::Bounds;
+use crate::simd::Level;
+use page::{Address, Page};
+
+/// Casters are culled in runs of this many, which tree order makes neighbours in space.
+const RUN: usize = 32;
+
+type Slot = Arc<OnceLock<Page>>;
+
+pub(super) struct Shadows<'a> {
+    list: &'a DrawList<'a>,
+    level: Level,
+    workers: &'a Pool<Worker>,
+    /// The instances that cast, in runs, each with its bounds from the camera.
+    casters: Vec<(Bounds, Vec<u32>)>,
+    pages: Mutex<HashMap<Address, Slot>>,
+    /// The radius of the filter; in perspective, at distance 1.
+    softness: f32,
+    any: bool,
+}
+
+/// The page that a tile used last for one light. Its next pixels most likely fall there too.
+#[derive(Default)]
+pub(super) struct PageCursor(Option<Slot>);
+
+impl<'a> Shadows<'a> {
+    pub fn new(list: &'a DrawList<'a>, level: Level, workers: &'a Pool<Worker>) -> Self {
+        let any = list.lamps.iter().any(|lamp| lamp.shadows);
+        let instances = if any { list.instances } else { &[] };
+        let run = |(number, run): (usize, &[super::Instance])| {
+            let casting = (number * RUN..)
+                .zip(run)
+                .filter(|(_, instance)| matches!(instance.surface.shading, Shading::Smooth | Shading::Flat));
+            let (indices, bounds): (Vec<u32>, Vec<Bounds>) = casting
+                .map(|(index, instance)| {
+                    let mut from_camera = *instance.world_from_model;
+                    from_camera.translation -= list.view.world_from_eye.translation;
+                    (index as u32, instance.geometry.bounds.transformed(&from_camera))
+                })
+                .unzip();
+            Some((bounds.into_iter().reduce(Bounds::union)?, indices))
+        };
+        // The same share of the picture at any size, but never too few pixels to look soft.
+        let pixels = (f64::from(list.view.size[1]) / 200.0).max(2.0);
+        Self {
+            casters: instances.chunks(RUN).enumerate().filter_map(run).collect(),
+            pages: Mutex::default(),
+            softness: (pixels * list.view.pixel_height()) as f32,
+            list,
+            level,
+            workers,
+            any,
+        }
+    }
+
+    pub fn any(&self) -> bool {
+        self.any
+    }
+
+    /// The page for a point in eye space, drawn now if no thread has drawn it yet.
+    fn page_at(&self, lamp: usize, point: DVec3, radius: f64) -> Slot {
+        let address = Address::of(self.list, lamp, point, radius);
+        let slot = self.pages.lock().unwrap_or_else(PoisonError::into_inner).entry(address).or_default().clone();
+        slot.get_or_init(|| Page::draw(self, address));
+        slot
+    }
+}

@@ -1,0 +1,171 @@
+//! A finished picture.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use image::ImageEncoder;
+
+use super::Pass;
+use crate::raster::{Counts, NO_LABEL};
+use crate::scene::{NodeId, Pose, Rig};
+use crate::source::write_atomically;
+
+/// A picture in memory.
+#[derive(Clone)]
+pub struct Frame {
+    size: [u32; 2],
+    pass: Pass,
+    pub(crate) pixels: Vec<u32>,
+    /// Distances or ranks, for the passes that have them.
+    data: Vec<u32>,
+    rig: Option<Arc<Rig>>,
+    pub(super) stats: Stats,
+    pub(super) blank_reason: Option<String>,
+}
+
+/// What drawing one frame took.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Visible meshes, counting each material of each node.
+    pub instances: u64,
+    /// Those whose bounds reach into the view.
+    pub instances_in_view: u64,
+    /// The triangles of all the instances.
+    pub triangles: u64,
+    /// The triangles of the instances in view.
+    pub triangles_in_view: u64,
+    /// Those that passed all culling, counted once for each tile that drew them.
+    pub triangles_drawn: u64,
+    /// Listing the instances and sorting them into tiles.
+    pub culling: Duration,
+    /// Finding the nearest triangles, summed over threads.
+    pub rasterizing: Duration,
+    /// Lighting, shadows, blending and filtering, summed over threads.
+    pub shading: Duration,
+}
+
+impl Stats {
+    pub(super) fn new(instances: u64, triangles: u64, collecting: Duration, counts: &Counts) -> Self {
+        Self {
+            instances,
+            instances_in_view: counts.instances_in_view.min(instances),
+            triangles,
+            triangles_in_view: counts.triangles_in_view,
+            triangles_drawn: counts.triangles_drawn,
+            culling: collecting + counts.binning,
+            rasterizing: counts.covering,
+            shading: counts.shading,
+        }
+    }
+}
+
+impl Frame {
+    /// In pixels.
+    pub fn width(&self) -> u32 {
+        self.size[0]
+    }
+
+    /// In pixels.
+    pub fn height(&self) -> u32 {
+        self.size[1]
+    }
+
+    /// Four bytes a pixel, sRGB with straight alpha, top row first.
+    pub fn rgba(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.pixels)
+    }
+
+    /// One pixel, counted from the top left, unless it is outside the picture.
+    pub fn pixel(&self, x: u32, y: u32) -> Option<[u8; 4]> {
+        Some(self.pixels[self.place(x, y)?].to_ne_bytes())
+    }
+
+    /// For [`Pass::Depth`]: each pixel's distance along the view axis, infinite where nothing is.
+    pub fn distances(&self) -> Option<&[f32]> {
+        (self.pass == Pass::Depth).then(|| bytemuck::cast_slice(&self.data))
+    }
+
+    /// For [`Pass::Id`]: the node that is seen at a pixel.
+    pub fn node_at(&self, x: u32, y: u32) -> Option<NodeId> {
+        self.rig.as_ref()?.order.get(self.data[self.place(x, y)?] as usize).copied()
+    }
+
+    /// If nothing at all can be seen, why not.
+    pub fn blank_reason(&self) -> Option<&str> {
+        self.blank_reason.as_deref()
+    }
+
+    /// Counts and times.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    /// Writes a PNG file, whole or not at all, making its folder if need be.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save_png(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        write_atomically(path.as_ref(), &encode_png(self.size, self.rgba()))
+    }
+
+    fn place(&self, x: u32, y: u32) -> Option<usize> {
+        (x < self.width() && y < self.height()).then(|| y as usize * self.width() as usize + x as usize)
+    }
+
+    pub(super) fn empty() -> Self {
+        let (pixels, data) = (Vec::new(), Vec::new());
+        Self { size: [0; 2], pass: Pass::Color, pixels, data, rig: None, stats: Stats::default(), blank_reason: None }
+    }
+
+    /// The memory for the rasterizer to fill.
+    pub(super) fn begin(&mut self, size: [u32; 2], pass: Pass, pose: &Pose) -> &mut [u32] {
+        (self.size, self.pass, self.rig) = (size, pass, (pass == Pass::Id).then(|| pose.rig.clone()));
+        let target = if matches!(pass, Pass::Depth | Pass::Id) { &mut self.data } else { &mut self.pixels };
+        let count = size[0] as usize * size[1] as usize;
+        if target.len() != count {
+            // Fresh zeros cost nothing until the threads that draw touch them.
+            *target = vec![0; count];
+        }
+        target
+    }
+
+    /// Makes a picture of a data pass.
+    pub(super) fn finish(&mut self) {
+        let opaque = |[red, green, blue]: [u8; 3]| u32::from_ne_bytes([red, green, blue, 255]);
+        if let Some(distances) = self.distances() {
+            let finite = distances.iter().copied().filter(|distance| distance.is_finite());
+            let (near, far) =
+                finite.fold((f32::MAX, f32::MIN), |(near, far), distance| (near.min(distance), far.max(distance)));
+            let grey =
+                |distance: f32| (255.5 - 223.0 * (distance - near) / (far - near).max(near.abs() * 1e-4 + 1e-30)) as u8;
+            self.pixels = distances.iter().map(|&distance| opaque([grey(distance); 3])).collect();
+        } else if self.pass == Pass::Id {
+            self.pixels = self.data.iter().map(|&rank| opaque(id_color(rank))).collect();
+        }
+    }
+}
+
+impl std::fmt::Debug for Frame {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Frame").field("size", &self.size).field("pass", &self.pass).finish_non_exhaustive()
+    }
+}
+
+/// An odd multiplier permutes the 24-bit numbers, so no two of ten million nodes share a colour.
+pub(crate) fn id_color(rank: u32) -> [u8; 3] {
+    const _: () = assert!(NO_LABEL.wrapping_add(1) == 0, "nothing is black");
+    let [_, red, green, blue] = rank.wrapping_add(1).wrapping_mul(0x9e_6bc7).to_be_bytes();
+    [red, green, blue]
+}
+
+pub(crate) fn encode_png([width, height]: [u32; 2], rgba: &[u8]) -> Vec<u8> {
+    use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+    let mut bytes = Vec::new();
+    PngEncoder::new_with_quality(&mut bytes, CompressionType::Default, FilterType::Adaptive)
+        .write_image(rgba, width, height, image::ExtendedColorType::Rgba8)
+        .expect("a picture of a valid size encodes into memory");
+    bytes
+}

@@ -1,0 +1,172 @@
+//! Chooses the view: a camera of the scene, or the default one with its default lights.
+
+use std::sync::PoisonError;
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::RenderOptions;
+use crate::raster::{Lamp, LampShape, Lens, View};
+use crate::scene::{NodeId, Optics, Pose, Scene, check_size};
+use crate::source::{Error, Problem, Span, listed};
+use crate::transform::{Axis, look_along, tan, unit};
+
+const DEFAULT_FOV: f64 = 32.0;
+
+/// The share of the picture's width or height that the default camera fills.
+const FILL: f64 = 0.86;
+
+/// How many times the default camera looks at. It is prime, so that whole orbits do not look still.
+const FRAMING_TIMES: u32 = 37;
+
+/// With more vertices than this in all, the default camera frames bounding boxes instead.
+const MOST_FRAMING_POINTS: usize = 1 << 20;
+
+/// A place to look from, in the world.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Viewpoint {
+    /// Where the camera is.
+    pub eye: DVec3,
+    /// What it looks at.
+    pub target: DVec3,
+    /// Which way is up.
+    pub up: DVec3,
+    /// Magnifies the picture. An orthographic camera gains nothing by moving closer, and needs this.
+    pub zoom: f64,
+}
+
+impl Viewpoint {
+    /// A viewpoint with a zoom of 1.
+    pub fn new(eye: DVec3, target: DVec3, up: DVec3) -> Self {
+        Self { eye, target, up, zoom: 1.0 }
+    }
+}
+
+/// A view, and where it came from.
+pub(crate) struct Shot {
+    pub view: View,
+    pub camera: Option<NodeId>,
+    /// Whether the camera gives its near and its far.
+    pub stated: [bool; 2],
+}
+
+impl Pose<'_> {
+    pub(crate) fn shot(&self, options: &RenderOptions) -> Result<Shot, Error> {
+        let (scene, cameras) = (self.scene, &self.rig.cameras);
+        let size = options.size.map_or(scene.settings.size, Into::into);
+        check_size(size).map_err(Error::plain)?;
+        let aspect = f64::from(size[0]) / f64::from(size[1]);
+        let place = match options.camera.or(scene.settings.camera) {
+            Some(node) => {
+                Some(cameras.iter().position(|camera| camera.0 == node).ok_or_else(|| self.not_a_camera(node))?)
+            }
+            None => (!cameras.is_empty()).then_some(0),
+        };
+        let optics = place.map_or(Optics::symmetric(true, tan(DEFAULT_FOV / 2.0)), |place| self.optics[place]);
+        let mut lens = optics.lens(aspect);
+        let world_from_eye = match (options.viewpoint, place) {
+            (Some(Viewpoint { eye, target, up, zoom }), _) => {
+                let directions = unit(target - eye).zip(unit(up)).filter(|_| (1e-12..1e12).contains(&zoom));
+                let (forward, up) =
+                    directions.ok_or_else(|| Error::plain("the viewpoint has no direction, up or zoom"))?;
+                let [left, right, bottom, top] = [lens.left, lens.right, lens.bottom, lens.top].map(|side| side / zoom);
+                lens = Lens { left, right, bottom, top, ..lens };
+                DAffine3::from_mat3_translation(look_along(forward, up), eye)
+            }
+            (None, Some(place)) => self.camera_frame(place),
+            (None, None) => scene.default_frame(&lens)?,
+        };
+        Ok(Shot {
+            view: View { world_from_eye, lens, size },
+            camera: place.map(|place| cameras[place].0),
+            stated: optics.stated,
+        })
+    }
+
+    /// Only the node's position, its −Z and its +Y count, so scale, shear and mirrors do not distort the view.
+    pub(crate) fn camera_frame(&self, place: usize) -> DAffine3 {
+        let (node, aim) = self.rig.cameras[place];
+        let DAffine3 { matrix3: axes, translation: eye } = self.world(node);
+        let aimed =
+            aim.and_then(|aim| Some((unit(self.world(aim).translation - eye)?, self.scene.settings.up.direction())));
+        let own = || (unit(-axes.z_axis).unwrap_or(DVec3::NEG_Z), unit(axes.y_axis).unwrap_or(DVec3::Y));
+        let (forward, up) = aimed.unwrap_or_else(own);
+        DAffine3::from_mat3_translation(look_along(forward, up), eye)
+    }
+
+    fn not_a_camera(&self, node: NodeId) -> Error {
+        let name = self.scene.node(node).map_or("that node".into(), |_| format!("`{}`", self.scene.short_path(node)));
+        let hint = match listed(self.rig.cameras.iter().map(|camera| self.scene.short_path(camera.0))) {
+            cameras if cameras.is_empty() => "the scene has none: give a node `camera: Perspective()`".to_owned(),
+            cameras => format!("the cameras are {cameras}"),
+        };
+        Problem::error(Span::NOWHERE, format!("{name} has no camera")).hint(hint).into()
+    }
+}
+
+/// Turns what is laid out for Y up to suit the scene. With Z up, the front is +X, as robots have it.
+fn upright(up: Axis) -> DMat3 {
+    if up == Axis::Z { DMat3::from_cols(DVec3::Y, DVec3::Z, DVec3::X) } else { DMat3::IDENTITY }
+}
+
+/// A key light over the default camera's left shoulder, a fill from its right, and one from behind.
+pub(crate) fn default_lamps(up: Axis) -> Vec<Lamp> {
+    let lamp = |(from, intensity): ([f64; 3], f32)| Lamp {
+        power: [intensity; 3],
+        position: DVec3::ZERO,
+        direction: -(upright(up) * DVec3::from(from).normalize()),
+        shape: LampShape::Directional,
+        shadows: false,
+    };
+    [([-0.1, 0.8, 0.6], 0.8), ([0.9, -0.1, 0.25], 0.22), ([-0.6, 0.2, -0.8], 0.3)].map(lamp).into()
+}
+
+impl Scene {
+    fn default_frame(&self, lens: &Lens) -> Result<DAffine3, Error> {
+        let framings = || self.rig().map(|rig| rig.framings.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(&(_, frame)) = framings()?.iter().find(|known| known.0 == lens.right) {
+            return Ok(frame);
+        }
+        // The lock is not held meanwhile: posing uses the thread pool, whose other jobs may want it.
+        let frame = self.fit_frame(lens)?;
+        let mut framings = framings()?;
+        framings.insert(0, (lens.right, frame));
+        framings.truncate(4);
+        Ok(frame)
+    }
+
+    /// Pushes the four sides of the view in until they touch the scene, as posed across its duration.
+    fn fit_frame(&self, lens: &Lens) -> Result<DAffine3, Error> {
+        let turn = upright(self.settings.up) * look_along(DVec3::new(-0.55, -0.42, -0.8).normalize(), DVec3::Y);
+        let slopes = [lens.right * FILL, lens.top * FILL];
+        let sides = [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)]
+            .map(|(axis, sign)| turn.col(axis) * sign + turn.z_axis * slopes[axis]);
+        let times = if self.duration() > 0.0 && self.rig()?.is_animated() { FRAMING_TIMES } else { 0 };
+        let mut reach = [f64::NEG_INFINITY; 4];
+        let mut reusable: Option<Pose> = None;
+        for step in 0..=times {
+            let time = self.duration() * f64::from(step) / f64::from(times.max(1));
+            // A time at which the scene cannot be posed is reported if and when it is drawn.
+            let Ok(pose) = reusable.take().map_or_else(|| self.pose(time), |pose| pose.at(time)) else { continue };
+            let instances = pose.instances();
+            let points: usize = instances.iter().map(|instance| instance.geometry.positions.len()).sum();
+            for instance in instances {
+                let (world, geometry) = (instance.world_from_model, instance.geometry);
+                for (reach, side) in reach.iter_mut().zip(sides) {
+                    let in_model = world.matrix3.transpose() * side;
+                    let farthest = if points * (times as usize + 1) <= MOST_FRAMING_POINTS {
+                        geometry.points().map(|point| in_model.dot(point)).fold(f64::NEG_INFINITY, f64::max)
+                    } else {
+                        in_model.dot(geometry.bounds.centre()) + in_model.abs().dot(geometry.bounds.half())
+                    };
+                    *reach = reach.max(farthest + side.dot(world.translation));
+                }
+            }
+            reusable = Some(pose);
+        }
+        let [right, left, top, bottom] = reach;
+        let (across, down) = ((right + left) / (2.0 * slopes[0]), (top + bottom) / (2.0 * slopes[1]));
+        let eye = DVec3::new((right - left) / 2.0, (top - bottom) / 2.0, across.max(down));
+        Ok(DAffine3::from_mat3_translation(turn, turn * if eye.is_finite() { eye } else { DVec3::Z * 5.0 }))
+    }
+}

@@ -1,0 +1,204 @@
+//! From a pose to a picture: the view, the default lights, overlays and passes.
+
+mod blank;
+mod frame;
+mod framing;
+mod overlay;
+
+use std::time::Instant;
+
+use glam::DVec3;
+
+pub use frame::{Frame, Stats};
+pub(crate) use frame::{encode_png, id_color};
+pub use framing::Viewpoint;
+use framing::default_lamps;
+
+use crate::raster::{DrawList, Output, Rasterizer, Samples};
+use crate::scene::{NodeId, Pose, Scene};
+use crate::simd;
+use crate::source::Error;
+use overlay::Overlays;
+
+/// What a [`Frame`] shows. All but `Color` take one sample, at each pixel's centre.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Pass {
+    /// The picture.
+    #[default]
+    Color,
+    /// Grey from white at the nearest point to dark at the farthest. See also [`Frame::distances`].
+    Depth,
+    /// The world normal, as `(n + 1) / 2`.
+    Normal,
+    /// A colour for each node: see [`Pose::id_legend`] and [`Frame::node_at`].
+    Id,
+}
+
+/// How to draw. What is `None` comes from the scene.
+///
+/// ```
+/// let mut options = kinetree::RenderOptions::default();
+/// options.size = Some((640, 360));
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RenderOptions {
+    /// Width and height in pixels.
+    pub size: Option<(u32, u32)>,
+    /// 1, 4 or 16 a pixel.
+    pub samples: Option<u32>,
+    /// A node that has a camera.
+    pub camera: Option<NodeId>,
+    /// Where to look from instead, keeping the camera's lens.
+    pub viewpoint: Option<Viewpoint>,
+    /// What the pixels show.
+    pub pass: Pass,
+    /// Overlays each node's frame: X red, Y green, Z blue.
+    pub axes: bool,
+    /// Overlays the paths that these nodes travel.
+    pub traces: Vec<NodeId>,
+    /// The seconds that traces cover.
+    pub trace_duration: Option<f64>,
+    /// Tints and outlines a node and all below it.
+    pub highlight: Option<NodeId>,
+    /// Overlays these frames, each given as its matrix to the world, larger than `axes` does.
+    pub markers: Vec<glam::DAffine3>,
+}
+
+/// Draws poses, reusing its memory from frame to frame.
+///
+/// One frame's tiles are shared among the threads of the current [rayon](https://docs.rs/rayon) pool.
+/// No thread count or processor changes a byte of the result.
+pub struct Renderer {
+    options: RenderOptions,
+    rasterizer: Rasterizer,
+    overlays: Overlays,
+    frame: Frame,
+}
+
+impl Renderer {
+    /// A renderer that draws with these options.
+    pub fn new(options: RenderOptions) -> Self {
+        Self {
+            options,
+            rasterizer: Rasterizer::new(simd::level()),
+            overlays: Overlays::default(),
+            frame: Frame::empty(),
+        }
+    }
+
+    /// The options, to change between frames.
+    pub fn options_mut(&mut self) -> &mut RenderOptions {
+        &mut self.options
+    }
+
+    /// Draws a pose. The frame is overwritten by the next call; clone it to keep it.
+    ///
+    /// # Errors
+    /// If an option is out of range or names a node that is not fit for it, or if the default camera
+    /// or a trace needs a time at which the scene cannot be posed.
+    pub fn render(&mut self, pose: &Pose) -> Result<&Frame, Error> {
+        let (started, options) = (Instant::now(), &self.options);
+        let samples = match options.samples {
+            Some(count) => {
+                Samples::new(count).ok_or_else(|| Error::plain(format!("samples must be 1, 4 or 16, not {count}")))?
+            }
+            None => pose.scene.settings.samples,
+        };
+        if options.traces.iter().chain(&options.highlight).any(|&node| pose.scene.node(node).is_none()) {
+            return Err(Error::plain("a node to trace or highlight is not in the scene"));
+        }
+        let view = pose.shot(options)?.view;
+        let mut instances = pose.instances();
+        let own = instances.len();
+        let triangles = instances.iter().map(|instance| instance.geometry.topology.triangles.len() as u64).sum();
+        if options.pass == Pass::Color {
+            self.overlays.update(pose, options, &view)?;
+            instances.extend(self.overlays.instances());
+        }
+        let fallback_lamps =
+            if pose.rig.lights.is_empty() { default_lamps(pose.scene.settings.up) } else { Vec::new() };
+        let list = DrawList {
+            view,
+            instances: &instances,
+            lamps: if pose.rig.lights.is_empty() { &fallback_lamps } else { &pose.lamps },
+            ambient: pose.ambient,
+            background: pose.background,
+            samples,
+            filter: pose.scene.settings.filter,
+        };
+        let collecting = started.elapsed();
+
+        let output = match options.pass {
+            Pass::Color => Output::Color,
+            Pass::Depth => Output::Distances,
+            Pass::Normal => Output::Normals,
+            Pass::Id => Output::Labels,
+        };
+        let counts = self.rasterizer.draw(&list, output, self.frame.begin(view.size, options.pass, pose));
+        self.frame.finish();
+        if let Some(node) = options.highlight.filter(|_| options.pass == Pass::Color) {
+            let mut labels = vec![0; self.frame.pixels.len()];
+            self.rasterizer.draw(&DrawList { instances: &instances[..own], ..list }, Output::Labels, &mut labels);
+            overlay::highlight(&mut self.frame, &labels, pose.rig.subtree(node));
+        }
+        self.frame.stats = Stats::new(own as u64, triangles, collecting, &counts);
+        self.frame.blank_reason = (!counts.anything_seen).then(|| blank::reason(pose, &instances[..own], &view));
+        Ok(&self.frame)
+    }
+}
+
+impl std::fmt::Debug for Renderer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Renderer").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+impl Scene {
+    /// One picture with the scene's own settings. For several, keep a [`Renderer`].
+    ///
+    /// # Errors
+    /// If the scene cannot be posed at that time.
+    pub fn render(&self, time: f64) -> Result<Frame, Error> {
+        self.pose(time)?.render(RenderOptions::default())
+    }
+}
+
+impl Pose<'_> {
+    pub(crate) fn render(&self, options: RenderOptions) -> Result<Frame, Error> {
+        let mut renderer = Renderer::new(options);
+        renderer.render(self)?;
+        Ok(renderer.frame)
+    }
+
+    /// The colour that [`Pass::Id`] gives each node that has a mesh. Black is no node.
+    pub fn id_legend(&self) -> Vec<(NodeId, [u8; 3])> {
+        let mut ranks: Vec<u32> = self.rig.drawables.iter().map(|drawable| drawable.rank).collect();
+        ranks.dedup();
+        ranks.into_iter().map(|rank| (self.rig.order[rank as usize], id_color(rank))).collect()
+    }
+
+    /// Where the camera is and what it looks at: a place to start orbiting from.
+    ///
+    /// # Errors
+    /// As for [`Renderer::render`].
+    pub fn viewpoint(&self, options: &RenderOptions) -> Result<Viewpoint, Error> {
+        const PROBE_HEIGHT: u32 = 48;
+        let view = self.shot(options)?.view;
+        let width = (u64::from(PROBE_HEIGHT * view.size[0]) / u64::from(view.size[1])).clamp(1, 512) as u32;
+        let probe = RenderOptions { size: Some((width, PROBE_HEIGHT)), pass: Pass::Depth, ..options.clone() };
+        let frame = self.render(probe)?;
+
+        let mut seen: Vec<f32> =
+            frame.distances().into_iter().flatten().copied().filter(|d| d.is_finite() && *d > 0.0).collect();
+        seen.sort_by(f32::total_cmp);
+        let focus = seen.get(seen.len() / 2).map_or(1.0, |&distance| f64::from(distance));
+        let eye = view.world_from_eye.translation;
+        Ok(Viewpoint::new(
+            eye,
+            view.world_from_eye.transform_point3(DVec3::NEG_Z * focus),
+            self.scene.settings.up.direction(),
+        ))
+    }
+}

@@ -1,0 +1,203 @@
+//! The graph of nodes, what hangs on them, and its pose at a time.
+
+mod camera;
+mod color;
+mod expectation;
+mod graph;
+mod light;
+mod material;
+mod mesh;
+mod node;
+mod path;
+mod pose;
+mod rig;
+mod traversal;
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use slotmap::SlotMap;
+
+pub use camera::Camera;
+pub(crate) use camera::{Optics, Shape as CameraShape};
+pub(crate) use color::Color;
+pub(crate) use expectation::{Claim, Expectation, Measure, Quantity};
+pub(crate) use graph::Entry;
+pub use graph::{EditError, NodeId, NodeRef};
+pub use light::Light;
+pub(crate) use light::Shape as LightShape;
+pub use material::Material;
+pub(crate) use material::{Checker, Level, MaterialSpec};
+pub use mesh::Mesh;
+pub(crate) use mesh::{Deformer, Part};
+pub use node::Node;
+pub(crate) use path::{NodeName, split_copy};
+pub use pose::Pose;
+#[cfg(feature = "gltf")]
+pub(crate) use pose::is_in_ranges;
+pub(crate) use rig::Rig;
+
+use crate::animation::{Bindings, Number};
+use crate::raster::{Filter, MOST_PIXELS_A_SIDE, Samples};
+use crate::source::{Diagnostic, Error, Sources};
+use crate::transform::Axis;
+
+/// The limit on the frames of an animation.
+pub(crate) const MOST_FRAMES: f64 = 1e7;
+
+/// A checked tree of nodes, with its settings and tests.
+///
+/// Load one with [`Scene::load`], parse one from text, or start from [`Scene::new`] and [`add`](Self::add) nodes.
+#[derive(Clone, Default)]
+pub struct Scene {
+    nodes: SlotMap<NodeId, Entry>,
+    top: graph::Children,
+    /// Each node's parent and name. Only editing needs it, so it is made at the first edit.
+    taken_names: Option<HashSet<(Option<NodeId>, String)>>,
+    rig: OnceLock<Result<Arc<Rig>, Error>>,
+    /// The joints of each skinned node.
+    pub(crate) skins: HashMap<NodeId, Vec<NodeId>>,
+    pub(crate) settings: Settings,
+    pub(crate) bindings: Bindings,
+    pub(crate) sources: Sources,
+    pub(crate) tests: Vec<Expectation>,
+    pub(crate) origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub size: [u32; 2],
+    pub samples: Samples,
+    pub filter: Filter,
+    pub fps: f64,
+    pub background: Color,
+    pub ambient: Number,
+    pub up: Axis,
+    pub camera: Option<NodeId>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            size: [1280, 720],
+            samples: Samples::Four,
+            filter: Filter::Box,
+            fps: 30.0,
+            background: Color::from_bytes([0x20, 0x22, 0x26, 0xff]),
+            ambient: 0.15.into(),
+            up: Axis::Y,
+            camera: None,
+        }
+    }
+}
+
+/// What loading left behind.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origin {
+    pub path: PathBuf,
+    pub warnings: Vec<Diagnostic>,
+    pub params: Vec<Param>,
+    pub fingerprint: [u8; 32],
+}
+
+/// A value that [`Loader::set`](crate::Loader::set) can replace: a param of the file, or a joint of a robot.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Param {
+    /// Its name, verbatim.
+    pub name: String,
+    /// Its value, unless that changes with time.
+    pub value: Option<f64>,
+    /// A joint's limits, in degrees or metres.
+    pub limits: Option<(f64, f64)>,
+}
+
+impl Scene {
+    /// A scene with no nodes and the default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The width and height of its pictures, in pixels.
+    pub fn size(&self) -> (u32, u32) {
+        self.settings.size.into()
+    }
+
+    /// Frames a second. Frame `k` is at `k / fps`.
+    pub fn fps(&self) -> f64 {
+        self.settings.fps
+    }
+
+    /// In seconds; 0 for a still.
+    pub fn duration(&self) -> f64 {
+        self.bindings.duration
+    }
+
+    /// `duration × fps`, rounded, and at least one.
+    pub fn frame_count(&self) -> u64 {
+        ((self.duration() * self.fps()).round() as u64).max(1)
+    }
+
+    /// Sets the duration, across which the default camera frames the scene.
+    ///
+    /// # Errors
+    /// If it is negative, or past the limit of ten million frames.
+    pub fn set_duration(&mut self, seconds: f64) -> Result<(), Error> {
+        check_timing(seconds, self.fps()).map_err(Error::plain)?;
+        self.bindings.duration = seconds;
+        self.rig.take();
+        Ok(())
+    }
+
+    /// The file that it was loaded from; empty if there is none.
+    pub fn file(&self) -> &Path {
+        &self.origin.path
+    }
+
+    /// What loading found doubtful.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.origin.warnings
+    }
+
+    /// The file's params and its robots' joints.
+    pub fn params(&self) -> &[Param] {
+        &self.origin.params
+    }
+
+    /// A hash of everything that loading read and was told. Edits made since do not change it.
+    pub fn fingerprint(&self) -> [u8; 32] {
+        self.origin.fingerprint
+    }
+
+    /// The scene as compiled for posing, which is done once and again after each edit.
+    pub(crate) fn rig(&self) -> Result<&Arc<Rig>, Error> {
+        self.rig.get_or_init(|| Rig::compile(self).map(Arc::new)).as_ref().map_err(Error::clone)
+    }
+}
+
+impl std::fmt::Debug for Scene {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Scene").field("file", &self.file()).field("nodes", &self.nodes.len()).finish_non_exhaustive()
+    }
+}
+
+pub(crate) fn check_timing(duration: f64, fps: f64) -> Result<(), String> {
+    if !(fps > 0.0 && fps.is_finite()) {
+        Err(format!("`fps` must be more than 0, not {fps}"))
+    } else if duration < 0.0 || duration.is_nan() {
+        Err(format!("`duration` must be 0 or more, not {duration}"))
+    } else if (duration * fps).round() > MOST_FRAMES {
+        Err("`duration` × `fps` is over the limit of 10 million frames".into())
+    } else {
+        Ok(())
+    }
+}
+
+pub(crate) fn check_size([width, height]: [u32; 2]) -> Result<(), String> {
+    match (width.min(height), width.max(height)) {
+        (0, _) => Err(format!("a picture of {width}x{height} has no pixels")),
+        (_, 0..=MOST_PIXELS_A_SIDE) => Ok(()),
+        _ => Err(format!("{width}x{height} is over the limit of 16,384 pixels a side")),
+    }
+}

@@ -1,0 +1,86 @@
+//! What one node holds, apart from its place in the tree.
+
+use std::sync::Arc;
+
+use super::{Camera, Deformer, Light, Material, Mesh};
+use crate::animation::{Number, Op};
+use crate::source::Span;
+
+/// The description of a node, to be given to [`Scene::add`](crate::Scene::add).
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub(crate) name: Arc<str>,
+    /// Every use of a prototype and every copy of a `repeat` points to the same list.
+    pub(crate) ops: Arc<[Op]>,
+    pub(crate) inherit: bool,
+    pub(crate) visible: Number,
+    pub(crate) mesh: Option<Mesh>,
+    pub(crate) material: Option<Material>,
+    /// The materials that came with its mesh yield to the inherited one.
+    pub(crate) ignores_file_materials: bool,
+    pub(crate) camera: Option<Camera>,
+    pub(crate) light: Option<Light>,
+    pub(crate) deformer: Option<Arc<Deformer>>,
+    pub(crate) span: Span,
+}
+
+impl Node {
+    /// A node with no ops and nothing attached. The name must be unique among its siblings, without `/`.
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            ops: Arc::new([]),
+            inherit: true,
+            visible: 1.0.into(),
+            mesh: None,
+            material: None,
+            ignores_file_materials: false,
+            camera: None,
+            light: None,
+            deformer: None,
+            span: Span::NOWHERE,
+        }
+    }
+
+    /// Its ops: world = parent · A · B · C.
+    #[must_use]
+    pub fn transform(self, ops: impl IntoIterator<Item = Op>) -> Self {
+        Self { ops: ops.into_iter().collect(), ..self }
+    }
+
+    /// With `false`, it ignores its parent's transform.
+    #[must_use]
+    pub fn inherit(self, inherit: bool) -> Self {
+        Self { inherit, ..self }
+    }
+
+    /// At 0 it is hidden, with all below it.
+    #[must_use]
+    pub fn visible(self, visible: impl Into<Number>) -> Self {
+        Self { visible: visible.into(), ..self }
+    }
+
+    /// What it draws.
+    #[must_use]
+    pub fn mesh(self, mesh: Mesh) -> Self {
+        Self { mesh: Some(mesh), ..self }
+    }
+
+    /// Its material, which is also the default for all below it.
+    #[must_use]
+    pub fn material(self, material: Material) -> Self {
+        Self { material: Some(material), ..self }
+    }
+
+    /// A camera that looks along its −Z.
+    #[must_use]
+    pub fn camera(self, camera: Camera) -> Self {
+        Self { camera: Some(camera), ..self }
+    }
+
+    /// A light that shines along its −Z.
+    #[must_use]
+    pub fn light(self, light: Light) -> Self {
+        Self { light: Some(light), ..self }
+    }
+}

@@ -1,0 +1,246 @@
+//! A scene at one time.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use glam::{DAffine3, DMat3, DVec3};
+use rayon::prelude::*;
+
+use super::rig::{Drawable, overflow};
+use super::traversal::{Inputs, Scratch};
+use super::{NodeId, Optics, Rig, Scene};
+use crate::animation::{Clock, Context, Scope, Shortest, product};
+use crate::geometry::{Bounds, Geometry};
+use crate::raster::{Instance, Lamp, Rgba, Surface};
+use crate::source::{Error, Problem};
+use crate::transform::relative;
+
+/// Every world matrix of a scene at one time. It depends on nothing but the scene and that time.
+pub struct Pose<'a> {
+    pub(crate) scene: &'a Scene,
+    pub(crate) rig: &'a Arc<Rig>,
+    pub(crate) clock: Clock,
+    moving_worlds: Vec<DAffine3>,
+    moving_surfaces: Vec<Surface>,
+    /// Ranks, in order and not overlapping.
+    pub(crate) hidden: Vec<Range<u32>>,
+    /// One for each of the rig's `deformed`, made when first needed.
+    deformed: OnceLock<Vec<(Geometry, DAffine3)>>,
+    /// The scene's own lights that are not hidden.
+    pub(crate) lamps: Vec<Lamp>,
+    /// One for each of the rig's cameras.
+    pub(crate) optics: Vec<Optics>,
+    pub(crate) ambient: f32,
+    pub(crate) background: Rgba,
+}
+
+impl Scene {
+    /// The scene at a time in seconds, inside its duration or not.
+    ///
+    /// # Errors
+    /// If an expression is not finite then, or an op has no matrix. The message names the node.
+    pub fn pose(&self, time: f64) -> Result<Pose<'_>, Error> {
+        let rig = self.rig()?;
+        let mut pose = Pose {
+            scene: self,
+            rig,
+            clock: Clock::default(),
+            moving_worlds: bytemuck::zeroed_vec(rig.order.len() - rig.still_worlds.len()),
+            moving_surfaces: Vec::new(),
+            hidden: Vec::new(),
+            deformed: OnceLock::new(),
+            lamps: Vec::new(),
+            optics: Vec::new(),
+            ambient: 0.0,
+            background: [0.0; 4],
+        };
+        pose.update(time)?;
+        Ok(pose)
+    }
+}
+
+impl<'a> Pose<'a> {
+    /// The same as [`Scene::pose`], in this pose's memory. Parts that do not move cost nothing.
+    ///
+    /// # Errors
+    /// As for [`Scene::pose`].
+    pub fn at(mut self, time: f64) -> Result<Self, Error> {
+        self.update(time).map(|()| self)
+    }
+
+    /// The time, in seconds.
+    pub fn time(&self) -> f64 {
+        self.clock.time
+    }
+
+    /// The matrix from a node's frame to the world.
+    ///
+    /// # Panics
+    /// If the node is not in the scene.
+    pub fn world(&self, node: NodeId) -> DAffine3 {
+        *self.world_at(self.rig.ranks[node])
+    }
+
+    /// The product of a node's own ops.
+    ///
+    /// # Panics
+    /// If the node is not in the scene.
+    pub fn local(&self, node: NodeId) -> DAffine3 {
+        // Posing has evaluated these same ops, so they cannot fail now.
+        product(&self.scene.entry(node).node.ops, &self.context(node)).unwrap_or(DAffine3::NAN)
+    }
+
+    /// The matrix from one node's frame to another's.
+    ///
+    /// # Errors
+    /// If `frame` has no inverse, as under a scale of zero.
+    ///
+    /// # Panics
+    /// If either node is not in the scene.
+    pub fn relative(&self, node: NodeId, frame: NodeId) -> Result<DAffine3, Error> {
+        relative(&self.world(node), &self.world(frame)).ok_or_else(|| self.scene.no_inverse(frame, self.time()))
+    }
+
+    /// The tightest box around every visible vertex, if there is one.
+    pub fn bounds(&self) -> Option<Bounds> {
+        let around = |instance: Instance| {
+            Bounds::around(instance.geometry.points().map(|point| instance.world_from_model.transform_point3(point)))
+        };
+        self.instances().into_par_iter().filter_map(around).reduce_with(Bounds::union)
+    }
+
+    pub(crate) fn context(&self, node: NodeId) -> Context<'_> {
+        self.clock.context(&self.scene.bindings, self.scene.entry(node).scope)
+    }
+
+    pub(crate) fn world_at(&self, rank: u32) -> &DAffine3 {
+        self.rig.worlds[rank as usize].get(&self.rig.still_worlds, &self.moving_worlds)
+    }
+
+    pub(crate) fn is_hidden(&self, rank: u32) -> bool {
+        is_in_ranges(&self.hidden, rank)
+    }
+
+    /// One of the rig's drawables as it is now, hidden or not. Its label is its node's rank.
+    #[inline]
+    pub(crate) fn instance(&self, place: usize) -> Instance<'_> {
+        let drawable = &self.rig.drawables[place];
+        let (geometry, world_from_model) = match self.rig.deformed.binary_search(&place) {
+            Ok(deformed) => {
+                let all = || self.rig.deformed.iter().map(|&place| self.deform(&self.rig.drawables[place])).collect();
+                let (geometry, world) = &self.deformed.get_or_init(all)[deformed];
+                (geometry, world)
+            }
+            Err(_) => (&*drawable.geometry, drawable.world.get(&self.rig.still_worlds, &self.moving_worlds)),
+        };
+        let surface = drawable.surface.get(&self.rig.still_surfaces, &self.moving_surfaces);
+        Instance { geometry, world_from_model, surface, label: drawable.rank }
+    }
+
+    /// What is visible, in tree order.
+    pub(crate) fn instances(&self) -> Vec<Instance<'_>> {
+        let mut instances = Vec::with_capacity(self.rig.drawables.len());
+        let shown = self.rig.drawables.iter().enumerate().filter(|(_, drawable)| !self.is_hidden(drawable.rank));
+        instances.extend(shown.map(|(place, _)| self.instance(place)));
+        instances
+    }
+
+    fn deform(&self, drawable: &Drawable) -> (Geometry, DAffine3) {
+        let id = self.rig.order[drawable.rank as usize];
+        let (deformer, rigging) = (&self.scene.entry(id).node.deformer, &drawable.rigging);
+        let (deformer, rigging) =
+            deformer.as_ref().zip(rigging.as_ref()).expect("the rig lists only these as deformed");
+        let mut weights = deformer.weights.clone();
+        if let Some(channel) = &deformer.weight_channel {
+            channel.sample(self.time(), &mut weights);
+        }
+        let joints = self.scene.skins.get(&id).filter(|_| !rigging.influences.is_empty()).into_iter().flatten();
+        let mut joints: Vec<_> =
+            joints.zip(&deformer.joint_from_model).map(|(&joint, bind)| self.world(joint) * *bind).collect();
+        // A skin ignores its own node's transform. It is drawn in a frame near its joints, mirrored if they are.
+        let frame = joints.first().map_or(self.world(id), |first| DAffine3 {
+            matrix3: DMat3::from_diagonal(DVec3::new(first.matrix3.determinant().signum(), 1.0, 1.0)),
+            translation: first.translation,
+        });
+        joints.iter_mut().for_each(|joint| *joint = relative(joint, &frame).unwrap_or(*joint));
+        (rigging.deform(&drawable.geometry, &weights, &joints), frame)
+    }
+
+    fn update(&mut self, time: f64) -> Result<(), Error> {
+        if !time.is_finite() {
+            return Err(Error::plain(format!("the time must be a finite number, not {time}")));
+        }
+        self.clock = self.scene.bindings.clock(time);
+        self.deformed.take();
+        let result = if self.traverse() { self.update_attachments() } else { Err(self.first_fault()) };
+        result.map_err(|problem| self.scene.sources.error(problem))
+    }
+
+    fn traverse(&mut self) -> bool {
+        let inputs = Inputs { bindings: &self.scene.bindings, clock: &self.clock, still: &self.rig.still_worlds };
+        let mut rest = &mut self.moving_worlds[..];
+        let legs =
+            self.rig.legs.iter().map(|leg| (leg, rest.split_off_mut(..leg.length).expect("legs visit each once")));
+        let legs = legs.collect::<Vec<_>>().into_par_iter();
+        legs.map_init(Scratch::default, |scratch, (leg, worlds)| leg.walk(inputs, scratch, worlds))
+            .reduce(|| true, |a, b| a & b)
+    }
+
+    /// Goes over the nodes again, slowly, to say why the traversal failed.
+    #[cold]
+    fn first_fault(&self) -> Problem {
+        let (scene, order) = (self.scene, &self.rig.order);
+        let failing = |&node: &NodeId| Some((node, product(&scene.entry(node).node.ops, &self.context(node)).err()?));
+        let overflowing = || order.iter().copied().find(|&node| !self.world(node).is_finite()).unwrap_or(order[0]);
+        let (node, problem) = order.iter().find_map(failing).unwrap_or_else(|| (overflowing(), overflow()));
+        scene.in_node(problem, node, Some(self.time()))
+    }
+
+    fn update_attachments(&mut self) -> Result<(), Problem> {
+        let (scene, rig, time) = (self.scene, self.rig, self.time());
+        let blame = |node: NodeId| move |problem| scene.in_node(problem, node, Some(time));
+        self.hidden.clear();
+        for &node in &rig.switches {
+            let is_off = scene.entry(node).node.visible.value(&self.context(node)).map_err(blame(node))? == 0.0;
+            if is_off && self.hidden.last().is_none_or(|last| last.end <= rig.ranks[node]) {
+                self.hidden.push(rig.subtree(node));
+            }
+        }
+        self.moving_surfaces.clear();
+        for finish in &rig.moving_finishes {
+            let surface =
+                finish.material.0.surface(&self.clock.context(&scene.bindings, finish.scope), finish.has_vertex_colors);
+            self.moving_surfaces.push(surface.map_err(blame(finish.node))?);
+        }
+        self.lamps.clear();
+        for (node, light) in rig.lights.iter().filter_map(|&node| Some((node, scene.entry(node).node.light.as_ref()?)))
+        {
+            let lamp = light.lamp(&self.context(node), &self.world(node)).map_err(blame(node))?;
+            if !self.is_hidden(rig.ranks[node]) {
+                self.lamps.push(lamp);
+            }
+        }
+        self.optics.clear();
+        for (node, camera) in
+            rig.cameras.iter().filter_map(|&(node, _)| Some((node, scene.entry(node).node.camera.as_ref()?)))
+        {
+            self.optics.push(camera.optics(&self.context(node)).map_err(blame(node))?);
+        }
+        let top = self.clock.context(&scene.bindings, Scope::default());
+        let at_time = |problem: Problem| problem.context(format_args!("at t = {}", Shortest(time)));
+        self.ambient = scene.settings.ambient.value(&top).map_err(at_time)?.clamp(0.0, 1e30) as f32;
+        self.background = scene.settings.background.value(&top).map_err(at_time)?;
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Pose<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Pose").field("scene", self.scene).field("time", &self.time()).finish_non_exhaustive()
+    }
+}
+
+/// `ranges` are in order and do not overlap.
+pub(crate) fn is_in_ranges(ranges: &[Range<u32>], rank: u32) -> bool {
+    ranges.get(ranges.partition_point(|range| range.end <= rank)).is_some_and(|range| range.start <= rank)
+}

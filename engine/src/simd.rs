@@ -1,0 +1,63 @@
+//! Chooses the vector level at run time.
+//!
+//! Every kernel works on sixteen lanes at every level and uses only exactly rounded operations
+//! (no fused multiply-add, no approximate reciprocal), so the level never changes a result.
+
+use std::sync::OnceLock;
+
+pub(crate) use fearless_simd::Level;
+
+/// The best level of this processor, capped by `KINETREE_SIMD`.
+pub(crate) fn level() -> Level {
+    static LEVEL: OnceLock<Level> = OnceLock::new();
+    *LEVEL.get_or_init(|| capped(&std::env::var("KINETREE_SIMD").unwrap_or_default()))
+}
+
+pub(crate) fn capped(cap: &str) -> Level {
+    let best = Level::new();
+    match cap {
+        "baseline" => Level::baseline(),
+        #[cfg(target_arch = "x86_64")]
+        "avx2" => best.as_avx2().map_or(best, Level::Avx2),
+        _ => best,
+    }
+}
+
+/// Runs `$body` with `$simd` bound to the token of `$level`.
+///
+/// `fearless_simd::dispatch!` would also compile every kernel for SSE4.2, which few machines stop at.
+#[cfg(target_arch = "x86_64")]
+macro_rules! vectorized {
+    ($level:expr, $simd:ident => $body:expr) => {{
+        let level: $crate::simd::Level = $level;
+        if let Some($simd) = level.as_avx512() {
+            $body
+        } else if let Some($simd) = level.as_avx2() {
+            $body
+        } else {
+            let $simd = level.as_sse2().expect("every x86-64 processor has SSE2");
+            $body
+        }
+    }};
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+macro_rules! vectorized {
+    ($level:expr, $simd:ident => $body:expr) => {
+        fearless_simd::dispatch!($level, $simd => $body)
+    };
+}
+
+pub(crate) use vectorized;
+
+pub(crate) const LANES: usize = 16;
+
+/// One vector's worth of memory, on a cache line of its own.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Floats(pub [f32; LANES]);
+
+/// As [`Floats`], for integers.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Ints(pub [i32; LANES]);

@@ -1,0 +1,28 @@
+//! The one place where bytes become text.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8, UTF-16 in either order or Windows-1252, and makes every line end `\n`.
+pub(crate) fn decode_text(bytes: &[u8]) -> String {
+    let decode = |encoding: &'static Encoding, bytes| encoding.decode_without_bom_handling(bytes).0;
+    let text = match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, mark)), _) => decode(encoding, &bytes[mark..]),
+        // Every format read here begins with an ASCII character, which in UTF-16 has a zero byte.
+        (None, [1..=127, 0, ..]) => decode(UTF_16LE, bytes),
+        (None, [0, 1..=127, ..]) => decode(UTF_16BE, bytes),
+        (None, _) => std::str::from_utf8(bytes).map_or_else(|_| decode(WINDOWS_1252, bytes), Into::into),
+    };
+    // Converting a file twice can leave two marks, and DOS editors end one with Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    }
+}
+
+/// The offset of a line and a column in characters, both from 1.
+pub(crate) fn offset_of(text: &str, line: usize, column: usize) -> usize {
+    let start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    text[start..].char_indices().nth(column.saturating_sub(1)).map_or(text.len(), |(offset, _)| start + offset)
+}

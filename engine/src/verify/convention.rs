@@ -1,0 +1,105 @@
+//! Mistakes that an engine makes everywhere at once, and the poses that they would give.
+
+use std::ops::Mul;
+
+use glam::DAffine3;
+
+use crate::animation::{Context, Form, Op};
+use crate::scene::Pose;
+use crate::transform::{Kind, inverse};
+
+/// A mistake that explains all of another program's matrices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Convention {
+    /// Each node's ops are multiplied last to first.
+    ReversedOps,
+    /// World = local · parent.
+    ParentAfterChild,
+    /// The matrices are transposed.
+    Transposed,
+    /// Degrees are taken as radians.
+    Radians,
+    /// Every rotation goes the other way.
+    Clockwise,
+    /// Each node continues from the one visited before it.
+    MissingPop,
+    /// Parents are ignored.
+    LocalOnly,
+}
+
+impl Convention {
+    /// In a plain chain several can give the same poses, so the simpler mistakes come first.
+    pub(super) const ALL: [Self; 7] = [
+        Self::Transposed,
+        Self::ReversedOps,
+        Self::ParentAfterChild,
+        Self::Radians,
+        Self::Clockwise,
+        Self::LocalOnly,
+        Self::MissingPop,
+    ];
+
+    /// Its name in JSON, such as `missing_pop`.
+    pub fn name(self) -> &'static str {
+        ["reversed_ops", "parent_after_child", "transposed", "radians", "clockwise", "missing_pop", "local_only"]
+            [self as usize]
+    }
+
+    pub(super) fn explanation(self) -> &'static str {
+        match self {
+            Self::ReversedOps => "multiplies each node's ops in reverse: [A, B, C] should be A · B · C",
+            Self::ParentAfterChild => "composes local · parent, where it should be parent · local",
+            Self::Transposed => {
+                "gives its matrices transposed: they should be rows, with the translation in the last column"
+            }
+            Self::Radians => "takes the angles as radians, but they are degrees",
+            Self::Clockwise => "turns every rotation the other way: angles are counter-clockwise about their axis",
+            Self::MissingPop => "never pops its matrix stack: each node continues from the one visited before it",
+            Self::LocalOnly => "gives local matrices: each should be multiplied by its parent's world matrix",
+        }
+    }
+
+    /// The world matrices, by rank, of an engine that makes this mistake. Transposing is left to the caller.
+    pub(super) fn worlds(self, pose: &Pose) -> Vec<DAffine3> {
+        let mut worlds = Vec::<DAffine3>::new();
+        for &node in &pose.rig.order {
+            let entry = pose.scene.entry(node);
+            let local = self.product(&entry.node.ops, &pose.context(node));
+            let parent = entry.parent.map(|parent| worlds[pose.rig.ranks[parent] as usize]).unwrap_or_default();
+            worlds.push(match self {
+                _ if !entry.node.inherit => local,
+                Self::LocalOnly => local,
+                Self::ParentAfterChild => local * parent,
+                Self::MissingPop => worlds.last().copied().unwrap_or_default() * local,
+                _ => parent * local,
+            });
+        }
+        worlds
+    }
+
+    fn product(self, ops: &[Op], context: &Context) -> DAffine3 {
+        let matrices = ops.iter().map(|op| self.matrix(op, context).unwrap_or(DAffine3::NAN));
+        if self == Self::ReversedOps {
+            matrices.rev().fold(DAffine3::IDENTITY, Mul::mul)
+        } else {
+            matrices.fold(DAffine3::IDENTITY, Mul::mul)
+        }
+    }
+
+    fn matrix(self, op: &Op, context: &Context) -> Option<DAffine3> {
+        match (self, &op.form) {
+            (Self::Radians | Self::Clockwise, Form::Pivot(_, ops) | Form::Inverse(ops)) => {
+                op.around(&self.product(ops, context), context).ok()
+            }
+            (Self::Radians, Form::Plain(kind @ (Kind::Turn(_) | Kind::Rotate), numbers)) => {
+                let (angle, axis) = numbers.split_last()?;
+                Op::plain(*kind, axis.iter().cloned().chain([angle.to_degrees()])).evaluate(context).ok()
+            }
+            (Self::Clockwise, Form::Plain(Kind::Turn(_) | Kind::Rotate | Kind::Quat, _) | Form::RotateKeys(_)) => {
+                inverse(&op.evaluate(context).ok()?)
+            }
+            _ => op.evaluate(context).ok(),
+        }
+    }
+}

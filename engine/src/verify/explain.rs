@@ -1,0 +1,125 @@
+//! The matrix stack of one node, op by op, and a point through every space.
+
+use std::path::PathBuf;
+
+use glam::{DAffine3, DVec2, DVec3, DVec4};
+
+use crate::raster::Lens;
+use crate::render::RenderOptions;
+use crate::scene::{NodeId, Pose};
+use crate::source::Error;
+use crate::transform::MatrixStack;
+
+/// What stands in for a camera's near and far when it gives none.
+const ASSUMED_RANGE: [f64; 2] = [0.1, 1000.0];
+
+/// How a node came to be where it is.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// From the top of the tree, or from the nearest node with `inherit: false`.
+    pub steps: Vec<Step>,
+    /// The point that was asked about.
+    pub point: Projected,
+}
+
+/// One op on the matrix stack.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The node that has it.
+    pub node: NodeId,
+    /// As a scene file would write it.
+    pub op: String,
+    /// Where it is written.
+    pub file: Option<PathBuf>,
+    /// Its line there.
+    pub line: Option<usize>,
+    /// Its own matrix.
+    pub matrix: DAffine3,
+    /// Read from the left: the product up to and including it, which is the frame so far.
+    pub product: DAffine3,
+    /// Read from the right: the product of it and all after it, which carries the object so far.
+    pub carrier: DAffine3,
+}
+
+/// A point in every space. `clip` and `ndc` follow OpenGL, with near at −1 and far at +1.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Projected {
+    /// In the node's own frame.
+    pub model: DVec3,
+    /// In the world.
+    pub world: DVec3,
+    /// In the camera's frame, which looks along −Z.
+    pub eye: DVec3,
+    /// Before the division by w.
+    pub clip: DVec4,
+    /// After it. Not finite for a point in the plane of a perspective camera's eye.
+    pub ndc: DVec3,
+    /// From the picture's top left, whose pixel has its centre at (0.5, 0.5).
+    pub pixel: DVec2,
+    /// The camera's node, or `None` for the default camera.
+    pub camera: Option<NodeId>,
+    /// The near and far that were used.
+    pub range: [f64; 2],
+    /// Whether the camera leaves one of them out, so that it had to be assumed.
+    pub range_is_assumed: bool,
+}
+
+impl Pose<'_> {
+    /// Replays a node's matrix stack, and follows a point of its frame to the pixel that `options` would give it.
+    ///
+    /// # Errors
+    /// If the options' camera or size is unfit.
+    ///
+    /// # Panics
+    /// If the node is not in the scene.
+    pub fn explain(&self, node: NodeId, point: DVec3, options: &RenderOptions) -> Result<Explanation, Error> {
+        let (scene, mut stack, mut steps) = (self.scene, MatrixStack::new(), Vec::new());
+        for link in scene.chain(node) {
+            for op in scene.entry(link).node.ops.iter() {
+                let matrix = op.evaluate(&self.context(link))?;
+                stack.multiply(&matrix);
+                let (file, line) = (scene.sources.path(op.span).map(Into::into), scene.sources.line(op.span));
+                steps.push(Step {
+                    node: link,
+                    op: op.to_string(),
+                    file,
+                    line,
+                    matrix,
+                    product: stack.top(),
+                    carrier: matrix,
+                });
+            }
+        }
+        for place in (1..steps.len()).rev() {
+            steps[place - 1].carrier = steps[place - 1].matrix * steps[place].carrier;
+        }
+
+        let shot = self.shot(options)?;
+        let (lens, [has_near, has_far]) = (shot.view.lens, shot.stated);
+        let near = if has_near { lens.near } else { ASSUMED_RANGE[0].min(lens.far / 2.0) };
+        let far = if has_far { lens.far } else { ASSUMED_RANGE[1].max(near * 2.0) };
+        let world = self.world(node).transform_point3(point);
+        let eye = shot.view.to_eye(world);
+        let clip = Lens { near, far, ..lens }.clip_from_eye() * eye.extend(1.0);
+        let ndc = clip.truncate() / clip.w;
+        let pixel = DVec2::new(1.0 + ndc.x, 1.0 - ndc.y) * DVec2::from(shot.view.size.map(f64::from)) / 2.0;
+        let (camera, range_is_assumed) = (shot.camera, !(has_near && has_far));
+        Ok(Explanation {
+            steps,
+            point: Projected {
+                model: point,
+                world,
+                eye,
+                clip,
+                ndc,
+                pixel,
+                camera,
+                range: [near, far],
+                range_is_assumed,
+            },
+        })
+    }
+}

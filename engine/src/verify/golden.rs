@@ -1,0 +1,185 @@
+//! `Pixel` and `Image`: tests of what is drawn.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use image::RgbaImage;
+
+use super::report::{Finding, Pictures};
+use super::{TestMode, counted};
+use crate::animation::Shortest;
+use crate::import::decode_picture;
+use crate::render::{Frame, Pass, RenderOptions, encode_png};
+use crate::scene::{Expectation, NodeName, Scene};
+use crate::source::{Error, Problem, read_file, write_atomically};
+
+const KINDS: [&str; 3] = ["expected", "actual", "difference"];
+
+fn ids(scene: &Scene, time: f64) -> Result<Frame, Error> {
+    scene.pose(time)?.render(RenderOptions { pass: Pass::Id, ..RenderOptions::default() })
+}
+
+pub(super) fn pixel(scene: &Scene, test: &Expectation, [x, y]: [u32; 2], name: &NodeName) -> Result<Finding, Error> {
+    let node = scene.resolve(name).map_err(|problem| scene.sources.error(problem))?;
+    let frame = ids(scene, test.time)?;
+    let (width, height) = scene.size();
+    if frame.pixel(x, y).is_none() {
+        return Err(scene
+            .sources
+            .error(Problem::error(test.span, format!("pixel ({x}, {y}) is outside the {width}x{height} picture"))));
+    }
+    let rig = scene.rig()?;
+    let belongs = |x, y| frame.node_at(x, y).is_some_and(|seen| rig.subtree(node).contains(&rig.ranks[seen]));
+    if belongs(x, y) {
+        return Ok(Finding::default());
+    }
+    let (wanted, time) = (scene.short_path(node), Shortest(test.time));
+    let seen = frame.node_at(x, y).map_or("the background".into(), |seen| format!("`{}`", scene.short_path(seen)));
+    let own = (0..height).flat_map(|y| (0..width).map(move |x| (x, y))).filter(|&(x, y)| belongs(x, y));
+    let note = match own.min_by_key(|own| own.0.abs_diff(x).pow(2) + own.1.abs_diff(y).pow(2)) {
+        Some((x, y)) => format!("the nearest pixel of `{wanted}` is ({x}, {y})"),
+        None => format!("`{wanted}` is not seen anywhere in the picture"),
+    };
+    Ok(Finding::failed(format!("pixel ({x}, {y}) shows {seen}, not `{wanted}`, at t = {time}"), vec![("note", note)]))
+}
+
+fn read_golden(file: &Path) -> Result<RgbaImage, String> {
+    match read_file(file, 2 << 30) {
+        Ok(bytes) => {
+            decode_picture(&bytes).map_err(|why| format!("the golden {} cannot be read: {why}", file.display()))
+        }
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+            Err(format!("the golden {} does not exist", file.display()))
+        }
+        Err(error) => Err(format!("the golden {} cannot be read: {error}", file.display())),
+    }
+}
+
+/// Each pixel's largest difference in any channel, if the pictures are the same size.
+fn differences(golden: &RgbaImage, frame: &Frame) -> Option<Vec<u8>> {
+    let pairs = golden.as_chunks::<4>().0.iter().zip(frame.rgba().as_chunks::<4>().0);
+    let largest = |(a, b): (&[u8; 4], &[u8; 4])| (0..4).fold(0, |largest, k| a[k].abs_diff(b[k]).max(largest));
+    (golden.dimensions() == (frame.width(), frame.height())).then(|| pairs.map(largest).collect())
+}
+
+fn count_over(differences: &[u8], levels: u8) -> u64 {
+    differences.iter().filter(|&&difference| difference > levels).count() as u64
+}
+
+fn is_match(golden: &RgbaImage, frame: &Frame, (levels, pixels): (u8, u64)) -> bool {
+    differences(golden, frame).is_some_and(|differences| count_over(&differences, levels) <= pixels)
+}
+
+pub(super) fn image_holds(scene: &Scene, test: &Expectation, file: &Path, allowed: (u8, u64)) -> Result<bool, Error> {
+    let Ok(golden) = read_golden(file) else { return Ok(false) };
+    Ok(is_match(&golden, &scene.render(test.time)?, allowed))
+}
+
+pub(super) fn image(
+    scene: &Scene,
+    test: &Expectation,
+    file: &Path,
+    allowed: (u8, u64),
+    mode: TestMode,
+) -> Result<Finding, Error> {
+    let (golden, frame) = (read_golden(file), scene.render(test.time)?);
+    let (size, holds) =
+        ([frame.width(), frame.height()], golden.as_ref().is_ok_and(|golden| is_match(golden, &frame, allowed)));
+    if mode == TestMode::Update || (holds && mode == TestMode::Check) {
+        // Those of an earlier failure would mislead. Most often there are none.
+        evidence_paths(scene, file).iter().for_each(|path| drop(std::fs::remove_file(path)));
+    }
+    if holds {
+        return Ok(Finding::default());
+    }
+    if mode == TestMode::Update {
+        return scene.update_file(test, file, &encode_png(size, frame.rgba()));
+    }
+    let golden = match golden {
+        Ok(golden) => golden,
+        Err(why) => {
+            return Ok(Finding::failed(
+                why,
+                vec![("help", format!("make it with {}, and look at it", scene.how_to_update()))],
+            ));
+        }
+    };
+
+    let differences = differences(&golden, &frame);
+    let mut finding = match &differences {
+        Some(differences) => describe(scene, test, file, differences, allowed)?,
+        None => {
+            let (width, height) = golden.dimensions();
+            Finding::failed(
+                format!("the picture is {}x{}, but {} is {width}x{height}", size[0], size[1], file.display()),
+                Vec::new(),
+            )
+        }
+    };
+    let marked =
+        |(place, pixel): (usize, &[u8; 4])| match differences.as_ref().map_or(255, |differences| differences[place]) {
+            difference if difference > allowed.0 => [255, 96 - difference.min(96), 96 - difference.min(96), 255],
+            _ => [pixel[0] / 4 + 32, pixel[1] / 4 + 32, pixel[2] / 4 + 32, 255],
+        };
+    let difference: Vec<u8> = golden.as_chunks().0.iter().enumerate().flat_map(marked).collect();
+    let pictures = Pictures {
+        expected: encode_png(golden.dimensions().into(), &golden),
+        actual: encode_png(size, frame.rgba()),
+        difference: encode_png(golden.dimensions().into(), &difference),
+    };
+    if let Some(failure) = &mut finding.failure {
+        failure.details.extend((mode == TestMode::Check).then(|| ("see", write_evidence(scene, file, &pictures))));
+        failure.details.push(("help", format!("if the change is meant, accept it with {}", scene.how_to_update())));
+    }
+    Ok(Finding { pictures: Some(pictures), ..finding })
+}
+
+fn describe(
+    scene: &Scene,
+    test: &Expectation,
+    file: &Path,
+    differences: &[u8],
+    (levels, pixels): (u8, u64),
+) -> Result<Finding, Error> {
+    let (ids, mut under) = (ids(scene, test.time)?, HashMap::<_, usize>::new());
+    for (place, _) in (0..).zip(differences).filter(|(_, difference)| **difference > levels) {
+        *under.entry(ids.node_at(place % ids.width(), place / ids.width())).or_default() += 1;
+    }
+    let mut under: Vec<_> = under.into_iter().collect();
+    under.sort_by_key(|&(node, count)| (std::cmp::Reverse(count), node));
+    let named = under.iter().take(8).map(|&(node, count)| {
+        format!("{} ({count})", node.map_or("the background".into(), |node| format!("`{}`", scene.short_path(node))))
+    });
+    let named =
+        named.chain((under.len() > 8).then(|| format!("and {} more", under.len() - 8))).collect::<Vec<_>>().join(", ");
+    let (count, largest) = (count_over(differences, levels) as usize, differences.iter().max().unwrap_or(&0));
+    let allowance =
+        if (levels, pixels) == (0, 0) { String::new() } else { format!(" ({pixels} may, beyond {levels})") };
+    let headline = format!(
+        "the picture differs from {} in {}{allowance}, by up to {largest} levels",
+        file.display(),
+        counted(count, "pixel")
+    );
+    Ok(Finding::failed(headline, vec![("under them", named)]))
+}
+
+/// Beside the golden if that is in the scene's folder, and otherwise beside the scene.
+fn evidence_paths(scene: &Scene, file: &Path) -> [PathBuf; 3] {
+    let base = if scene.owns(file) {
+        file.to_owned()
+    } else {
+        scene.file().with_file_name(file.file_name().unwrap_or_default())
+    };
+    KINDS.map(|kind| base.with_extension(format!("{kind}.png")))
+}
+
+/// Says where the pictures are, or why they are not.
+fn write_evidence(scene: &Scene, file: &Path, pictures: &Pictures) -> String {
+    let write = |(path, bytes): (PathBuf, &Vec<u8>)| match write_atomically(&path, bytes) {
+        Ok(()) => path.display().to_string(),
+        Err(error) => format!("{} could not be written: {error}", path.display()),
+    };
+    let files =
+        evidence_paths(scene, file).into_iter().zip([&pictures.expected, &pictures.actual, &pictures.difference]);
+    files.map(write).collect::<Vec<_>>().join("\n")
+}

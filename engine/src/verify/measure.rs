@@ -1,0 +1,261 @@
+//! `Position`, `Direction`, `Pose` and `Distance`: tests of numbers that follow from world matrices.
+
+use glam::{DAffine3, DVec3};
+use smallvec::SmallVec;
+
+use super::report::{Failure, Finding};
+use super::search::search;
+use super::{confirmed, shown};
+use crate::animation::{Context, Number, Scope, Shortest, product};
+use crate::scene::{Expectation, Measure, NodeId, Pose, Quantity, Scene};
+use crate::source::{Error, Problem, Severity};
+use crate::transform::{largest_difference, relative, rows, unit};
+
+/// Rounding is allowed for at this share of the largest length involved.
+const ROUNDING: f64 = 1e-13;
+
+/// The errors allowed in a length, and in a number that has no unit.
+#[derive(Clone, Copy)]
+pub(super) struct Tolerance {
+    length: f64,
+    ratio: f64,
+}
+
+impl Tolerance {
+    pub fn new(within: f64, largest_length: f64) -> Self {
+        Self { length: within + ROUNDING * largest_length, ratio: within + ROUNDING }
+    }
+
+    pub fn accepts(self, found: &DAffine3, expected: &DAffine3) -> bool {
+        let scale = expected.matrix3.to_cols_array().into_iter().fold(0.0, |largest, value| value.abs().max(largest));
+        found.translation.abs_diff_eq(expected.translation, self.length)
+            && found.matrix3.abs_diff_eq(expected.matrix3, self.ratio + ROUNDING * scale)
+    }
+}
+
+/// The largest translation that a node's own ops or its world matrix hold.
+pub(super) fn own_reach(pose: &Pose, node: NodeId) -> f64 {
+    let matrices = pose.scene.entry(node).node.ops.iter().filter_map(|op| op.evaluate(&pose.context(node)).ok());
+    matrices.chain([pose.world(node)]).map(|matrix| matrix.translation.abs().max_element()).fold(0.0, f64::max)
+}
+
+/// The tolerance of every node, by rank.
+pub(super) fn tolerances(pose: &Pose, within: f64) -> Vec<Tolerance> {
+    let mut reaches = Vec::<f64>::new();
+    for &node in &pose.rig.order {
+        let above = pose.scene.entry(node).parent.map_or(0.0, |parent| reaches[pose.rig.ranks[parent] as usize]);
+        reaches.push(above.max(own_reach(pose, node)));
+    }
+    reaches.into_iter().map(|reach| Tolerance::new(within, reach)).collect()
+}
+
+/// A node's world matrix, if that of `flipped` were local · parent.
+pub(super) fn world(pose: &Pose, node: NodeId, flipped: Option<NodeId>) -> DAffine3 {
+    if !flipped.is_some_and(|flipped| pose.rig.subtree(flipped).contains(&pose.rig.ranks[node])) {
+        return pose.world(node);
+    }
+    let multiply =
+        |above, link| if Some(link) == flipped { pose.local(link) * above } else { above * pose.local(link) };
+    pose.scene.chain(node).into_iter().fold(DAffine3::IDENTITY, multiply)
+}
+
+/// A test's numbers at one time.
+enum Gauge {
+    Position { point: DVec3, expect: DVec3 },
+    Direction { vector: DVec3, expect: DVec3 },
+    Pose { expect: DAffine3 },
+    Distance { expect: f64 },
+}
+
+type Values = SmallVec<[f64; 12]>;
+
+/// A test at one time, as a function of its nodes' world matrices. That of `in_frame` comes last.
+pub(super) struct Reading {
+    gauge: Gauge,
+    has_frame: bool,
+    tolerance: Tolerance,
+    time: f64,
+    worlds: Vec<DAffine3>,
+}
+
+impl Gauge {
+    fn new(test: &Expectation, quantity: &Quantity, context: &Context) -> Result<Self, Problem> {
+        let vector = |[x, y, z]: &[Number; 3]| {
+            Ok::<_, Problem>(DVec3::new(x.value(context)?, y.value(context)?, z.value(context)?))
+        };
+        let direction = |numbers| {
+            unit(vector(numbers)?).ok_or_else(|| Problem::error(test.span, "a direction cannot have zero length"))
+        };
+        Ok(match quantity {
+            Quantity::Position { point, expect } => Self::Position { point: vector(point)?, expect: vector(expect)? },
+            Quantity::Direction { vector, expect } => {
+                Self::Direction { vector: direction(vector)?, expect: direction(expect)? }
+            }
+            Quantity::Distance { expect } => Self::Distance { expect: expect.value(context)? },
+            Quantity::Pose { expect } => {
+                let problems = expect.iter().filter_map(|op| op.check_keys(context).err());
+                problems.into_iter().find(|problem| problem.severity == Severity::Error).map_or(Ok(()), Err)?;
+                Self::Pose { expect: product(expect, context)? }
+            }
+        })
+    }
+
+    fn expected(&self) -> Values {
+        match self {
+            Self::Position { expect, .. } | Self::Direction { expect, .. } => expect.to_array().into_iter().collect(),
+            Self::Pose { expect } => rows(expect).into_iter().flatten().collect(),
+            Self::Distance { expect } => [*expect].into_iter().collect(),
+        }
+    }
+}
+
+impl Reading {
+    fn in_frame(&self, worlds: &[DAffine3], node: usize) -> DAffine3 {
+        if self.has_frame {
+            relative(&worlds[node], &worlds[worlds.len() - 1]).unwrap_or(DAffine3::NAN)
+        } else {
+            worlds[node]
+        }
+    }
+
+    fn found(&self, worlds: &[DAffine3]) -> Values {
+        let first = self.in_frame(worlds, 0);
+        match self.gauge {
+            Gauge::Position { point, .. } => first.transform_point3(point).to_array().into_iter().collect(),
+            Gauge::Direction { vector, .. } => {
+                unit(first.transform_vector3(vector)).unwrap_or_default().to_array().into_iter().collect()
+            }
+            Gauge::Pose { .. } => rows(&first).into_iter().flatten().collect(),
+            Gauge::Distance { .. } => {
+                [first.translation.distance(self.in_frame(worlds, 1).translation)].into_iter().collect()
+            }
+        }
+    }
+
+    fn holds(&self, worlds: &[DAffine3]) -> bool {
+        let Tolerance { length, ratio } = self.tolerance;
+        let first = self.in_frame(worlds, 0);
+        match self.gauge {
+            Gauge::Position { point, expect } => first.transform_point3(point).abs_diff_eq(expect, length),
+            Gauge::Direction { vector, expect } => {
+                unit(first.transform_vector3(vector)).is_some_and(|found| found.abs_diff_eq(expect, ratio))
+            }
+            Gauge::Pose { expect } => self.tolerance.accepts(&first, &expect),
+            Gauge::Distance { expect } => (self.found(worlds)[0] - expect).abs() <= length,
+        }
+    }
+}
+
+/// Every frame in the span, or its two ends if it holds none.
+fn times(scene: &Scene, test: &Expectation, measure: &Measure) -> impl Iterator<Item = f64> {
+    let ([from, to], fps) = (measure.during.unwrap_or([test.time; 2]), scene.fps());
+    let first = (from * fps - 1e-9).ceil() + 0.0;
+    let count = if measure.during.is_some() { ((to * fps + 1e-9).floor() - first + 1.0) as u64 } else { 0 };
+    let ends = [from, to].into_iter().take(if count > 0 { 0 } else { 1 + usize::from(from < to) });
+    (0..count).map(move |frame| (first + frame as f64) / fps).chain(ends)
+}
+
+fn chains(scene: &Scene, measure: &Measure) -> Result<Vec<Vec<NodeId>>, Error> {
+    let chain =
+        |name| scene.resolve(name).map(|node| scene.chain(node)).map_err(|problem| scene.sources.error(problem));
+    measure.nodes.iter().chain(&measure.in_frame).map(chain).collect()
+}
+
+/// The readings at which the test fails, in order of time.
+fn misses<'a>(
+    scene: &'a Scene,
+    test: &'a Expectation,
+    measure: &'a Measure,
+    flipped: Option<NodeId>,
+) -> Result<impl Iterator<Item = Result<Reading, Error>>, Error> {
+    let (chains, mut reusable) = (chains(scene, measure)?, None::<Pose>);
+    let read = move |time: f64| {
+        let next = reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time))?;
+        let pose = &*reusable.insert(next);
+        let world = |chain: &Vec<NodeId>| world(pose, chain[chain.len() - 1], flipped);
+        if let Some(&frame) = chains.last().and_then(|chain| chain.last()).filter(|_| measure.in_frame.is_some()) {
+            pose.relative(frame, frame)?;
+        }
+        let gauge = Gauge::new(test, &measure.quantity, &pose.clock.context(&scene.bindings, Scope::default()));
+        let gauge =
+            gauge.map_err(|problem| scene.sources.error(problem.context(format_args!("at t = {}", Shortest(time)))))?;
+        let lengths = chains
+            .iter()
+            .flatten()
+            .map(|&node| own_reach(pose, node))
+            .chain(gauge.expected().into_iter().map(f64::abs));
+        let tolerance = Tolerance::new(measure.within, lengths.fold(0.0, f64::max));
+        Ok(Reading {
+            gauge,
+            has_frame: measure.in_frame.is_some(),
+            tolerance,
+            time,
+            worlds: chains.iter().map(world).collect(),
+        })
+    };
+    Ok(times(scene, test, measure)
+        .map(read)
+        .filter(|reading| !reading.as_ref().is_ok_and(|reading| reading.holds(&reading.worlds))))
+}
+
+pub(super) fn first_miss(
+    scene: &Scene,
+    test: &Expectation,
+    measure: &Measure,
+    flipped: Option<NodeId>,
+) -> Result<Option<Reading>, Error> {
+    misses(scene, test, measure, flipped)?.next().transpose()
+}
+
+pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> Result<Finding, Error> {
+    let error_of = |reading: &Reading| largest_difference(&reading.found(&reading.worlds), &reading.gauge.expected());
+    let (mut worst, mut first_time, mut count) = (None::<Reading>, None, 0);
+    for reading in misses(scene, test, measure, None)? {
+        let reading = reading?;
+        (first_time, count) = (first_time.or(Some(reading.time)), count + 1);
+        if worst.as_ref().is_none_or(|worst| error_of(&reading) > error_of(worst)) {
+            worst = Some(reading);
+        }
+    }
+    let (Some(worst), Some(first_time)) = (worst, first_time) else { return Ok(Finding::default()) };
+
+    let chains = chains(scene, measure)?;
+    let name = |place: usize| format!("`{}`", scene.short_path(chains[place][chains[place].len() - 1]));
+    let subject = match worst.gauge {
+        Gauge::Position { point: DVec3::ZERO, .. } => format!("the origin of {} is out of place", name(0)),
+        Gauge::Position { point, .. } => {
+            format!("the point {} of {} is out of place", shown(&point.to_array(), 1e-6), name(0))
+        }
+        Gauge::Direction { vector, .. } => {
+            format!("the direction {} of {} points elsewhere", shown(&vector.to_array(), 1e-3), name(0))
+        }
+        Gauge::Pose { .. } => format!("the matrix of {} is not as expected", name(0)),
+        Gauge::Distance { .. } => format!("{} and {} are the wrong distance apart", name(0), name(1)),
+    };
+    let frame = if worst.has_frame { format!(" in the frame of {}", name(chains.len() - 1)) } else { String::new() };
+    let mut details = vec![
+        ("expected", shown(&worst.gauge.expected(), measure.within)),
+        ("   found", shown(&worst.found(&worst.worlds), measure.within)),
+        (
+            "  off by",
+            format!("{}, where {} is allowed", shown(&[error_of(&worst)], measure.within), Shortest(measure.within)),
+        ),
+    ];
+    if measure.during.is_some() {
+        let (frames, first) = (times(scene, test, measure).count(), shown(&[first_time], 1e-4));
+        details.push((
+            "    note",
+            format!("it fails at {count} of {frames} frames, first at t = {first}; this is the worst"),
+        ));
+    }
+    let suspects = search(&scene.pose(worst.time)?, &chains, &|worlds| worst.holds(worlds));
+    Ok(Finding {
+        failure: Some(Failure {
+            headline: format!("{subject}{frame} at t = {}", shown(&[worst.time], 1e-4)),
+            details,
+            was_searched: true,
+        }),
+        suspects: confirmed(scene, suspects, |trial| trial.passes(test) == Some(true)),
+        ..Finding::default()
+    })
+}

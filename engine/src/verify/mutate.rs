@@ -1,0 +1,209 @@
+//! Which swaps of neighbouring ops would the tests miss?
+
+use std::collections::{HashMap, HashSet};
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
+
+use super::cause::{Change, Suspect, whereabouts};
+use super::edit::{Edit, all_lists, list_at};
+use super::measure::own_reach;
+use super::rounded;
+use crate::animation::{Op, Shortest, Tuple, product};
+use crate::scene::{Claim, NodeId, Pose, Scene};
+use crate::source::{Error, Excerpt, Tone};
+use crate::transform::largest_difference;
+
+/// Order is judged at no more than this many frames, evenly spread.
+const MOST_FRAMES: u64 = 5000;
+
+/// After the first frame, a list that many nodes share is judged at no more than this many of them.
+const MOST_USES: usize = 64;
+
+/// The outcome of [`Scene::mutate`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MutationReport {
+    /// How many pairs of neighbouring ops have an order that matters at some frame.
+    pub mutants: usize,
+    /// Those whose swap no test notices.
+    pub survivors: Vec<Survivor>,
+}
+
+/// A swap that no test notices. It displays with its source excerpt; `{:#}` adds terminal colours.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Survivor {
+    /// The path of a node that has the ops.
+    pub node: String,
+    /// Their places in their list.
+    pub ops: [usize; 2],
+    /// The places of the `Pivot` and `Inverse` ops that enclose that list.
+    pub inside: Vec<usize>,
+    /// Where they are written.
+    pub file: Option<PathBuf>,
+    /// The line of the first.
+    pub line: Option<usize>,
+    /// A test that holds now, and would fail after the swap.
+    pub suggestion: String,
+    excerpt: Excerpt,
+}
+
+impl fmt::Display for Survivor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.excerpt.fmt(f)
+    }
+}
+
+/// The ops at `first` and the next place, in one list that all of `uses` share.
+struct Pair<'a> {
+    uses: &'a [NodeId],
+    inside: Vec<usize>,
+    first: usize,
+    /// A node and a time at which swapping them shows, with its world matrix before and after.
+    witness: Option<(NodeId, f64, [DAffine3; 2])>,
+}
+
+impl Scene {
+    /// Swaps each pair of neighbouring ops whose order matters, and lists the swaps that no test notices.
+    ///
+    /// Tests that fail as the scene stands are left out, since they would fail either way.
+    ///
+    /// # Errors
+    /// As for [`test`](Self::test).
+    pub fn mutate(&self) -> Result<MutationReport, Error> {
+        let mut tests = Vec::new();
+        for test in &self.tests {
+            tests.extend(self.holds(test, None)?.then_some(test));
+        }
+        // The cheap ones first, since one failure settles a mutant.
+        tests.sort_by_key(|test| !matches!(test.claim, Claim::Measure(_)));
+        let sees_everything = tests.iter().any(|test| !matches!(test.claim, Claim::Measure(_)));
+        let named = tests.iter().flat_map(|test| test.node_names()).filter_map(|name| self.resolve(name).ok());
+        let watched: HashSet<_> =
+            named.flat_map(|node| self.chain(node)).map(|node| Arc::as_ptr(&self.entry(node).node.ops)).collect();
+
+        let lists = self.shared_lists();
+        let mutants = self.pairs_that_matter(&lists)?;
+        let survives = |pair: &&Pair| {
+            let change = Change::Ops { inside: pair.inside.clone(), edit: pair.edit() };
+            let is_watched = sees_everything || watched.contains(&Arc::as_ptr(&self.entry(pair.uses[0]).node.ops));
+            let trial = is_watched.then(|| Suspect { node: pair.uses[0], change }.trial(self));
+            trial.is_none_or(|trial| tests.iter().all(|test| trial.passes(test) == Some(true)))
+        };
+        let survivors = mutants.iter().filter(survives).filter_map(|pair| self.survivor(pair)).collect();
+        Ok(MutationReport { mutants: mutants.len(), survivors })
+    }
+
+    /// The nodes that use each list of ops, in tree order.
+    fn shared_lists(&self) -> Vec<Vec<NodeId>> {
+        let (mut lists, mut places) = (Vec::<Vec<NodeId>>::new(), HashMap::new());
+        for (node, _) in self.walk(None) {
+            let place = *places.entry(Arc::as_ptr(&self.entry(node).node.ops)).or_insert(lists.len());
+            lists.resize_with(lists.len().max(place + 1), Vec::new);
+            lists[place].push(node);
+        }
+        lists
+    }
+
+    fn pairs_that_matter<'a>(&self, lists: &'a [Vec<NodeId>]) -> Result<Vec<Pair<'a>>, Error> {
+        let mut pairs = Vec::new();
+        for uses in lists {
+            let ops = &self.entry(uses[0]).node.ops;
+            for inside in all_lists(ops) {
+                let firsts = 0..list_at(ops, &inside).len().saturating_sub(1);
+                pairs.extend(firsts.map(|first| Pair { uses, inside: inside.clone(), first, witness: None }));
+            }
+        }
+        let (mut open, mut pose) = ((0..pairs.len()).collect::<Vec<_>>(), self.pose(0.0)?);
+        for frame in (0..self.frame_count()).step_by(self.frame_count().div_ceil(MOST_FRAMES) as usize) {
+            if open.is_empty() {
+                break;
+            }
+            pose = pose.at(frame as f64 / self.fps())?;
+            open.retain(|&place| pairs[place].judge(&pose, frame == 0));
+        }
+        pairs.retain(|pair| pair.witness.is_some());
+        Ok(pairs)
+    }
+
+    fn survivor(&self, pair: &Pair) -> Option<Survivor> {
+        let (node, time, worlds) = pair.witness?;
+        let ops = [pair.first, pair.first + 1];
+        let spans = ops.map(|place| list_at(&self.entry(node).node.ops, &pair.inside)[place].span);
+        let suggestion = suggestion(&self.path(node), time, worlds);
+        let of = whereabouts(self, node, &pair.inside, spans[0]);
+        let excerpt = Excerpt {
+            tone: Tone::Failure("survivor"),
+            title: format!("ops {} and {} of {of} can be swapped, and no test notices", ops[0], ops[1]),
+            file: self.sources.file(spans[0]).cloned(),
+            marks: spans.map(|span| (span, String::new())).into(),
+            footers: vec![("add", suggestion.clone())],
+        };
+        let (file, line) = (self.sources.path(spans[0]).map(Into::into), self.sources.line(spans[0]));
+        Some(Survivor { node: self.path(node), ops, inside: pair.inside.clone(), file, line, suggestion, excerpt })
+    }
+}
+
+impl Pair<'_> {
+    fn edit(&self) -> Edit {
+        Edit::Swap(self.first, self.first + 1)
+    }
+
+    /// Looks for a witness in one pose. Returns whether later frames are still worth a look.
+    fn judge(&mut self, pose: &Pose, is_first_frame: bool) -> bool {
+        let ops = &pose.scene.entry(self.uses[0]).node.ops;
+        let two: &[Op] = &list_at(ops, &self.inside)[self.first..][..2];
+        let step = if is_first_frame { 1 } else { self.uses.len().div_ceil(MOST_USES) };
+        let mut may_change = false;
+        for &node in self.uses.iter().step_by(step) {
+            let context = pose.context(node);
+            let [a, b] = [0, 1].map(|place| two[place].evaluate(&context).unwrap_or_default());
+            may_change |= two.iter().any(|op| op.varies(&context));
+            if !differ(&(a * b), &(b * a), a.translation.length() + b.translation.length()) {
+                continue;
+            }
+            // They do not commute, though a scale of zero elsewhere may hide that for now.
+            may_change = true;
+            let entry = pose.scene.entry(node);
+            let parent =
+                entry.parent.filter(|_| entry.node.inherit).map(|parent| pose.world(parent)).unwrap_or_default();
+            let swapped =
+                parent * product(&self.edit().applied(ops, &self.inside), &context).unwrap_or(pose.local(node));
+            if differ(&pose.world(node), &swapped, 1e-2 * own_reach(pose, node)) {
+                self.witness = Some((node, pose.time(), [pose.world(node), swapped]));
+                return false;
+            }
+        }
+        may_change
+    }
+}
+
+/// Whether two matrices differ by more than rounding, where lengths up to `reach` were involved.
+fn differ(a: &DAffine3, b: &DAffine3, reach: f64) -> bool {
+    let scale = largest_difference(&a.matrix3.to_cols_array(), &[0.0; 9]);
+    !a.matrix3.abs_diff_eq(b.matrix3, 1e-9 * scale) || !a.translation.abs_diff_eq(b.translation, 1e-9 * reach)
+}
+
+/// A `Position` test of the simplest point that the swap moves well.
+fn suggestion(path: &str, time: f64, [world, swapped]: [DAffine3; 2]) -> String {
+    // A point a metre from a moon's centre would be lost in the rounding of its orbit.
+    let far = rounded(libm::exp10((libm::log10(world.translation.length().max(1.0)) - 5.0).floor().max(0.0)), 0);
+    let points = [DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z].map(|point| point * far);
+    let shift = |point: &DVec3| (world.transform_point3(*point) - swapped.transform_point3(*point)).abs().max_element();
+    let largest = points.iter().map(shift).fold(0.0, f64::max);
+    let point = points.into_iter().find(|point| shift(point) >= 0.1 * largest).unwrap_or_default();
+
+    let places = (1.0 - libm::log10(shift(&point).max(1e-300))).ceil().max(6.0) as i32;
+    let vector = |vector: DVec3| Tuple(&vector.to_array().map(|part| Shortest(rounded(part, places + 1)))).to_string();
+    let fields = [
+        Some(format!("node: {}", ron::to_string(path).unwrap_or_default())),
+        (point != DVec3::ZERO).then(|| format!("point: {}", vector(point))),
+        (time != 0.0).then(|| format!("time: {}", Shortest(time))),
+        Some(format!("expect: {}", vector(world.transform_point3(point)))),
+        (places > 6).then(|| format!("within: 1e-{places}")),
+    ];
+    format!("Position({})", fields.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
