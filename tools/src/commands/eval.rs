@@ -1,0 +1,109 @@
+use std::io::{self, Write};
+
+use kinetree::glam::{DAffine3, DVec3};
+use kinetree::{Bounds, NodeRef};
+use serde::Serialize;
+use serde_json::json;
+
+use crate::failure::Outcome;
+use crate::json::rows;
+use crate::scene_args::{SceneArgs, finite, point};
+use crate::terminal::{self, BOLD, DIM, printable};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// In seconds
+    #[arg(long, default_value_t = 0.0, value_parser = finite, allow_hyphen_values = true)]
+    time: f64,
+    /// List this node alone
+    #[arg(long)]
+    node: Option<String>,
+    /// Give `world` and `point` in this node's frame
+    #[arg(long = "in", value_name = "NODE")]
+    frame: Option<String>,
+    /// Also show where this point of each node's frame is
+    #[arg(long, value_name = "X,Y,Z", value_parser = point, allow_hyphen_values = true)]
+    point: Option<DVec3>,
+    /// Print JSON, at full precision
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    scene: SceneArgs,
+}
+
+struct Row {
+    path: String,
+    local: DAffine3,
+    world: DAffine3,
+    point: Option<DVec3>,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let scene = args.scene.load()?;
+    let [only, frame] = [&args.node, &args.frame].map(|path| path.as_deref().map(|path| scene.find(path)).transpose());
+    let (only, frame, pose) = (only?, frame?, scene.pose(args.time)?);
+    // Whether the frame has an inverse is settled before anything is printed.
+    frame.map(|frame| pose.relative(frame, frame)).transpose()?;
+    let row = |node: NodeRef| {
+        let world = frame.and_then(|frame| pose.relative(node.id(), frame).ok()).unwrap_or(pose.world(node.id()));
+        Row {
+            path: node.path(),
+            local: pose.local(node.id()),
+            world,
+            point: args.point.map(|point| world.transform_point3(point)),
+        }
+    };
+    let rows = scene.nodes().map(|(node, _)| node).filter(|node| only.is_none_or(|only| only == node.id())).map(row);
+    if args.json {
+        terminal::print_data(|out| write_json(out, args.time, rows, pose.bounds()))
+    } else {
+        terminal::print(|out| write_text(out, args, rows, pose.bounds()))
+    }
+}
+
+/// Node by node, as there may be millions.
+fn write_json(
+    out: &mut dyn Write,
+    time: f64,
+    nodes: impl Iterator<Item = Row>,
+    bounds: Option<Bounds>,
+) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Node {
+        path: String,
+        local: [[f64; 4]; 4],
+        world: [[f64; 4]; 4],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        point: Option<[f64; 3]>,
+    }
+
+    write!(out, "{{\"time\":{},\"nodes\":[", json!(time))?;
+    for (place, Row { path, local, world, point }) in nodes.enumerate() {
+        let node = Node { path, local: rows(&local), world: rows(&world), point: point.map(Into::into) };
+        write!(out, "{}\n{}", if place == 0 { "" } else { "," }, serde_json::to_string(&node)?)?;
+    }
+    let bounds = bounds.map(|bounds| json!({"min": bounds.min.to_array(), "max": bounds.max.to_array()}));
+    writeln!(out, "],\n\"bounds\":{}}}", json!(bounds))
+}
+
+fn write_text(
+    out: &mut dyn Write,
+    args: &Args,
+    nodes: impl Iterator<Item = Row>,
+    bounds: Option<Bounds>,
+) -> io::Result<()> {
+    let space = args.frame.as_deref().map_or("world".into(), |frame| format!("in {}", printable(frame)));
+    for Row { path, local, world, point } in nodes {
+        let (local, world) = (terminal::matrix(&local), terminal::matrix(&world));
+        let width = local[0].len();
+        writeln!(out, "{BOLD}{}{BOLD:#}\n  {DIM}{:width$}   {space}{DIM:#}", printable(&path), "local")?;
+        local.iter().zip(&world).try_for_each(|(local, world)| writeln!(out, "  {local}   {world}"))?;
+        if let Some((from, to)) = args.point.zip(point) {
+            writeln!(out, "  point {} is at {}", terminal::vector(from), terminal::vector(to))?;
+        }
+    }
+    match bounds {
+        Some(Bounds { min, max }) => writeln!(out, "\nbounds: {} to {}", terminal::vector(min), terminal::vector(max)),
+        None => writeln!(out, "\nbounds: nothing is visible"),
+    }
+}

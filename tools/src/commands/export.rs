@@ -1,0 +1,29 @@
+use std::path::PathBuf;
+
+use crate::failure::{Failure, Outcome};
+use crate::output::{Inputs, PendingFile, extension};
+use crate::scene_args::{self, SceneArgs};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.glb")]
+    output: PathBuf,
+    #[command(flatten)]
+    scene: SceneArgs,
+}
+
+pub fn run(Args { output, scene }: &Args) -> Outcome {
+    let mut loader = scene.options.loader();
+    let scene = scene_args::load(&mut loader, &scene.path)?;
+    Inputs::new(loader.files()).refuse(output)?;
+    if extension(output) != "glb" {
+        return Err(Failure::usage(format!("{} must end in .glb", output.display())));
+    }
+    let export = scene.export_glb()?;
+    terminal::diagnostics(&export.warnings);
+    PendingFile::holding(output, &export.bytes)?.commit()?;
+    terminal::say(format_args!("wrote {}", output.display()));
+    Ok(())
+}

@@ -1,0 +1,150 @@
+//! From the command line to what is drawn and where it goes.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use kinetree::{Pass, RenderOptions, Scene};
+
+use super::Args;
+use crate::failure::{Failure, Outcome};
+use crate::output::{Destination, Frames, Inputs, Job, StillFormat};
+
+const MOST_FRAMES: u64 = 10_000_000;
+const MOST_PIXELS_A_SIDE: u64 = 16_384;
+
+/// `A..B`, where either end may be left out.
+#[derive(Clone, Copy)]
+pub struct FrameRange(Option<u32>, Option<u32>);
+
+impl FromStr for FrameRange {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let end = |text: &str| if text.is_empty() { Some(None) } else { text.parse().ok().map(Some) };
+        let ends = text.split_once("..").and_then(|(first, end_text)| Some(Self(end(first)?, end(end_text)?)));
+        ends.ok_or("expected two frame numbers, as in 0..30; the limit is 10 million frames")
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Shard {
+    index: u64,
+    count: u64,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers =
+            text.split_once('/').and_then(|(index, count)| index.parse::<u32>().ok().zip(count.parse::<u32>().ok()));
+        let shard = numbers
+            .filter(|(index, count)| index < count)
+            .map(|(index, count)| Self { index: index.into(), count: count.into() });
+        shard.ok_or("expected K/N with K from 0 to N - 1, as in 0/4")
+    }
+}
+
+pub fn plan<'a>(args: &Args, scene: &'a Scene, inputs: &Inputs) -> Outcome<(Job<'a>, Destination)> {
+    let mut frames = frames(args, scene)?;
+    let is_one_picture =
+        args.sheet.is_some() || (frames.count == 1 && args.frames.is_none() && args.shard.is_none() && !args.resume);
+    let name = args.scene.path.file_stem().unwrap_or_default();
+    let default = || {
+        PathBuf::from(
+            [name, if is_one_picture { ".png" } else { "/" }.as_ref()].into_iter().collect::<std::ffi::OsString>(),
+        )
+    };
+    let path = args.output.clone().unwrap_or_else(default);
+    inputs.refuse(&path)?;
+    let mut destination = Destination::new(path)?;
+    let mut options = options(args, scene)?;
+
+    let refuse = |message: &str| Err(Failure::usage(message));
+    match (&mut destination, args.sheet) {
+        (Destination::Still(path, format), Some(grid)) if *format != StillFormat::Npy => {
+            options.size = Some(cell_size(args, scene, grid)?);
+            destination = Destination::Sheet(std::mem::take(path), *format, grid);
+        }
+        (_, Some(_)) => return refuse("a contact sheet is one picture: write it to a .png or a .jpg"),
+        (Destination::Still(..), _) if args.frames.is_some() && frames.count > 1 => {
+            return refuse(
+                "that file holds one frame; for several, write to a folder as in `frames/`, or to `f_####.png`",
+            );
+        }
+        (Destination::Numbered(numbered), _) => {
+            numbered.resume = args.resume;
+            inputs.files().filter(|input| numbered.could_be(input)).try_for_each(|input| inputs.refuse(input))?;
+        }
+        _ if args.resume => return refuse("--resume is for numbered frames, as in `-o frames/`"),
+        (Destination::Raw, _) => {}
+        _ if args.shard.is_some() => return refuse("--shard is for numbered frames, as in `-o frames/`"),
+        _ => {}
+    }
+    if destination.format() == Some(StillFormat::Npy) && options.pass != Pass::Depth {
+        return refuse("a .npy file holds distances: add `--pass depth`");
+    }
+    if let Some(Shard { index, count }) = args.shard {
+        let skipped = (index + count - frames.first % count) % count;
+        frames = Frames {
+            first: frames.first + skipped,
+            step: count,
+            count: frames.count.saturating_sub(skipped).div_ceil(count),
+            ..frames
+        };
+    }
+    Ok((Job { scene, options, frames }, destination))
+}
+
+fn frames(args: &Args, scene: &Scene) -> Outcome<Frames> {
+    let fps = args.fps.unwrap_or(scene.fps());
+    if fps == 0.0 {
+        return Err(Failure::usage("--fps must be more than 0"));
+    }
+    let total = ((args.duration.unwrap_or(scene.duration()) * fps).round() as u64).max(1);
+    let (first, end) = match (args.frame, args.frames) {
+        _ if args.time.is_some() => (0, 1),
+        (Some(frame), _) => (frame.into(), u64::from(frame) + 1),
+        (_, Some(FrameRange(first, end))) => (first.map_or(0, u64::from), end.map_or(total, u64::from)),
+        _ => (0, total),
+    };
+    match end.saturating_sub(first) {
+        0 => Err(Failure::usage(format!("the range {first}..{end} holds no frame, as its end is left out"))),
+        count @ 1..=MOST_FRAMES => Ok(Frames { first, step: 1, count, fps, only_time: args.time }),
+        _ => Err(Failure::usage("that is over the limit of 10 million frames")),
+    }
+}
+
+fn options(args: &Args, scene: &Scene) -> Outcome<RenderOptions> {
+    let mut options = RenderOptions::default();
+    options.size = Some(checked_size(args.size.unwrap_or(scene.size()), (1, 1))?);
+    options.samples = args.samples;
+    options.camera = args.camera.as_deref().map(|camera| scene.find(camera)).transpose()?;
+    options.pass = args.pass.into();
+    options.axes = args.axes;
+    options.traces = args.trace.iter().map(|node| scene.find(node)).collect::<Result<_, _>>()?;
+    // The picture at a given time is the same whatever is drawn, unless the scene has no duration to trace.
+    options.trace_duration = args.duration.filter(|_| scene.duration() == 0.0 && !args.trace.is_empty());
+    if options.pass != Pass::Color && (args.axes || !args.trace.is_empty()) {
+        return Err(Failure::usage("--axes and --trace are drawn only in the colour pass"));
+    }
+    if args.samples.is_some_and(|samples| ![1, 4, 16].contains(&samples)) {
+        return Err(Failure::usage("--samples must be 1, 4 or 16"));
+    }
+    Ok(options)
+}
+
+/// `--size` gives each cell's size. Without it, the sheet is about as large as the scene's picture.
+fn cell_size(args: &Args, scene: &Scene, grid: (u32, u32)) -> Outcome<(u32, u32)> {
+    let shrunk = |side: u32| (side / grid.0.max(grid.1)).max(1);
+    checked_size(args.size.unwrap_or((shrunk(scene.size().0), shrunk(scene.size().1))), grid)
+}
+
+/// `size`, if a grid of such pictures is within the limit.
+fn checked_size(size: (u32, u32), grid: (u32, u32)) -> Outcome<(u32, u32)> {
+    let (width, height) = (u64::from(size.0) * u64::from(grid.0), u64::from(size.1) * u64::from(grid.1));
+    if width.max(height) > MOST_PIXELS_A_SIDE {
+        return Err(Failure::usage(format!("{width}x{height} is over the limit of 16,384 pixels a side")));
+    }
+    Ok(size)
+}

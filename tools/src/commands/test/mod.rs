@@ -1,0 +1,185 @@
+mod html;
+mod junit;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+use kinetree::{MutationReport, TestMode, TestReport, TestResult};
+use serde_json::{Value, json};
+use walkdir::WalkDir;
+
+use crate::failure::{Failure, Outcome};
+use crate::output::{Inputs, PendingFile};
+use crate::scene_args::{self, LoadArgs};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Scenes, or folders to search for them
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+    /// Also write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Also write one HTML page with the failures, causes and pictures
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Write goldens and snapshots that are missing or fail
+    #[arg(long)]
+    update: bool,
+    /// List the swaps of neighbouring ops that no test would notice
+    #[arg(long)]
+    mutate: bool,
+    #[command(flatten)]
+    options: LoadArgs,
+}
+
+/// What became of one scene.
+struct Suite {
+    scene: PathBuf,
+    tests: Outcome<TestReport>,
+    mutation: Option<MutationReport>,
+}
+
+impl Suite {
+    fn results(&self) -> &[TestResult] {
+        self.tests.as_ref().map_or(&[], |report| &report.results)
+    }
+
+    /// Why its tests could not be run, in plain text.
+    fn error(&self) -> Option<String> {
+        if let Err(Failure::Scene(error)) = &self.tests { Some(error.to_string()) } else { None }
+    }
+
+    fn survivors(&self) -> &[kinetree::Survivor] {
+        self.mutation.as_ref().map_or(&[], |mutation| &mutation.survivors)
+    }
+}
+
+struct Totals {
+    passed: usize,
+    failed: usize,
+    /// Scenes whose tests could not be run.
+    broken: usize,
+    mutants: usize,
+    survivors: usize,
+}
+
+impl Totals {
+    fn of(suites: &[Suite]) -> Self {
+        let count = |ok: bool| suites.iter().flat_map(Suite::results).filter(|result| result.ok == ok).count();
+        Self {
+            passed: count(true),
+            failed: count(false),
+            broken: suites.iter().filter(|suite| suite.tests.is_err()).count(),
+            mutants: suites.iter().filter_map(|suite| suite.mutation.as_ref()).map(|mutation| mutation.mutants).sum(),
+            survivors: suites.iter().map(|suite| suite.survivors().len()).sum(),
+        }
+    }
+
+    fn is_success(&self) -> bool {
+        self.passed > 0 && self.failed + self.broken + self.survivors == 0
+    }
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let (mut suites, mut inputs) = (Vec::new(), Vec::new());
+    for scene in find_scenes(&args.paths)? {
+        let suite = run_scene(args, scene, &mut inputs);
+        if let Err(failure) = &suite.tests {
+            failure.report();
+        }
+        if !args.json {
+            terminal::print(|out| text::write_progress(out, &suite))?;
+        }
+        suites.push(suite);
+    }
+    let (totals, inputs) = (Totals::of(&suites), Inputs::new(&inputs));
+    let write = |path: &PathBuf, text: String| {
+        inputs.refuse(path).and_then(|()| PendingFile::holding(path, text.as_bytes())?.commit())
+    };
+    let junit = args
+        .junit
+        .iter()
+        .try_for_each(|path| write(path, junit::report(&suites).map_err(|error| Failure::writing(path, error))?));
+    let page = args.report.iter().try_for_each(|path| write(path, html::page(&suites, &totals)));
+    if args.json {
+        crate::json::print(&to_json(&suites, &totals, args.mutate))?;
+    } else {
+        terminal::print(|out| text::write_summary(out, &suites, &totals, args.mutate))?;
+    }
+    if totals.passed + totals.failed + totals.broken == 0 {
+        terminal::error("no tests were found: a scene lists them in `tests: [..]`");
+    }
+    junit.and(page)?;
+    match suites.iter().filter_map(|suite| suite.tests.as_ref().err()).map(Failure::code).max() {
+        Some(code) => Err(Failure::Exit(code)),
+        None if totals.is_success() => Ok(()),
+        None => Err(Failure::TESTS_FAILED),
+    }
+}
+
+fn run_scene(args: &Args, path: PathBuf, inputs: &mut Vec<PathBuf>) -> Suite {
+    let (mut loader, mut mutation) = (args.options.loader(), None);
+    let tests = scene_args::load(&mut loader, &path).and_then(|scene| {
+        let report = scene.test_in_mode(if args.update { TestMode::Update } else { TestMode::Check })?;
+        mutation = args.mutate.then(|| scene.mutate()).transpose()?;
+        Ok(report)
+    });
+    inputs.extend_from_slice(loader.files());
+    Suite { scene: path, tests, mutation }
+}
+
+/// Files as they are given, and folders' scenes in order of name, each once.
+fn find_scenes(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
+    let is_scene = |path: &Path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        name.ends_with(".ron") && !name.ends_with(".poses.ron") && path.is_file()
+    };
+    let mut scenes = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            scenes.push(path.clone());
+            continue;
+        }
+        let is_visible =
+            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
+        for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible) {
+            let entry = entry.map_err(|error| Failure::usage(format!("cannot search {}: {error}", path.display())))?;
+            scenes.extend(Some(entry.into_path()).filter(|path| is_scene(path)));
+        }
+    }
+    let mut seen = std::collections::HashSet::new();
+    scenes.retain(|scene| seen.insert(scene.canonicalize().unwrap_or_else(|_| scene.clone())));
+    Ok(scenes)
+}
+
+fn to_json(suites: &[Suite], totals: &Totals, mutate: bool) -> Value {
+    let results = suites.iter().flat_map(|suite| {
+        let scene = crate::json::path(Some(&suite.scene));
+        let broken = suite.error().map(|message| json!({"scene": scene, "name": "load", "ok": false, "message": message, "line": null, "causes": []}));
+        suite.results().iter().map(|result| crate::json::test_result(&suite.scene, result)).chain(broken)
+    });
+    let mut all = json!({"passed": totals.passed, "failed": totals.failed + totals.broken, "results": results.collect::<Value>()});
+    if mutate {
+        let survivors = suites
+            .iter()
+            .flat_map(|suite| suite.survivors().iter().map(move |survivor| (suite, survivor)))
+            .map(|(suite, survivor)| {
+                json!({
+                    "scene": crate::json::path(Some(&suite.scene)),
+                    "node": survivor.node,
+                    "ops": survivor.ops,
+                    "inside": survivor.inside,
+                    "file": crate::json::path(survivor.file.as_deref()),
+                    "line": survivor.line,
+                    "suggestion": survivor.suggestion,
+                })
+            });
+        (all["mutants"], all["survivors"]) = (totals.mutants.into(), survivors.collect());
+    }
+    all
+}

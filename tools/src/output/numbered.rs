@@ -1,0 +1,127 @@
+//! A file for each frame, stamped so that a later run can tell which are its own.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use super::pending::{folder_of, remove_leftovers, resolved};
+use super::still::Picture;
+use super::{Job, PendingFile, StillFormat, Tally};
+use crate::failure::{Failure, Outcome};
+
+/// Every format keeps its stamp within this many bytes of its start.
+const STAMP_REACH: u64 = 256;
+
+pub struct Numbered {
+    /// As the user gave it.
+    pub written: PathBuf,
+    pub format: StillFormat,
+    pub resume: bool,
+    folder: PathBuf,
+    prefix: String,
+    digits: usize,
+    suffix: String,
+}
+
+impl Numbered {
+    pub fn in_folder(folder: PathBuf) -> Self {
+        let (prefix, suffix) = (String::new(), ".png".into());
+        Self { written: folder.clone(), format: StillFormat::Png, resume: false, folder, prefix, digits: 4, suffix }
+    }
+
+    /// The last run of `#` in the file's name stands for the number. `None` if there is none.
+    pub fn from_pattern(path: &Path, format: StillFormat) -> Option<Self> {
+        let name = path.file_name()?.to_str()?;
+        let (start, suffix) = name.split_at(name.rfind('#')? + 1);
+        let prefix = start.trim_end_matches('#');
+        let (folder, digits) = (folder_of(path).to_owned(), start.len() - prefix.len());
+        Some(Self {
+            written: path.to_owned(),
+            format,
+            resume: false,
+            folder,
+            prefix: prefix.into(),
+            digits,
+            suffix: suffix.into(),
+        })
+    }
+
+    /// A file that goes with the frames.
+    pub fn named(&self, name: &str) -> PathBuf {
+        self.folder.join(format!("{}{name}", self.prefix))
+    }
+
+    fn path(&self, number: u64) -> PathBuf {
+        self.named(&format!("{number:00$}{1}", self.digits, self.suffix))
+    }
+
+    fn number_of(&self, name: &str) -> Option<u64> {
+        let number = name.strip_prefix(&self.prefix)?.strip_suffix(&self.suffix)?.parse().ok()?;
+        self.path(number).ends_with(name).then_some(number)
+    }
+
+    /// Whether `file`, a canonical path, is named as one of the frames would be.
+    pub fn could_be(&self, file: &Path) -> bool {
+        let number = file.file_name().and_then(|name| self.number_of(name.to_str()?));
+        number.is_some_and(|number| resolved(&self.path(number)).is_some_and(|path| path == file))
+    }
+
+    pub fn write(&self, job: &Job) -> Outcome<Tally> {
+        let frames = job.frames;
+        std::fs::create_dir_all(&self.folder).map_err(|error| Failure::writing(&self.folder, error))?;
+        let is_in_run = |number: u64| {
+            number
+                .checked_sub(frames.first)
+                .is_some_and(|on| on.is_multiple_of(frames.step) && on / frames.step < frames.count)
+        };
+        remove_leftovers(&self.folder, |name| self.number_of(name).is_some_and(is_in_run));
+
+        let recipe = recipe(job);
+        let stamp = |place: u64| {
+            format!("kinetree {}", &recipe.clone().update(&frames.time(place).to_le_bytes()).finalize().to_hex()[..32])
+        };
+        let is_missing = |&place: &u64| !self.holds(&self.path(frames.number(place)), &stamp(place), job.size());
+        let missing: Option<Vec<u64>> = self.resume.then(|| (0..frames.count).filter(is_missing).collect());
+        let (count, place_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
+            missing.as_ref().map_or(turn, |missing| missing[turn as usize])
+        });
+        let tally = job.run_times(
+            count,
+            |turn| frames.time(place_of(turn)),
+            |turn, frame| {
+                let place = place_of(turn.place);
+                PendingFile::holding(
+                    &self.path(frames.number(place)),
+                    &self.format.encode(&Picture::of(frame), Some(&stamp(place))),
+                )?
+                .commit()
+            },
+        )?;
+        Ok(Tally { kept: frames.count - count, ..tally })
+    }
+
+    /// Whether a whole frame with this stamp is there.
+    fn holds(&self, path: &Path, stamp: &str, size: (u32, u32)) -> bool {
+        let inspect = || {
+            let (mut file, mut head, mut tail) = (File::open(path)?, Vec::new(), [0; 8]);
+            (&file).take(STAMP_REACH).read_to_end(&mut head)?;
+            let length = file.seek(SeekFrom::End(-8))? + 8;
+            file.read_exact(&mut tail)?;
+            std::io::Result::Ok(
+                head.windows(stamp.len()).any(|window| window == stamp.as_bytes())
+                    && self.format.is_whole(&tail, length, size),
+            )
+        };
+        path.is_file() && inspect().unwrap_or(false)
+    }
+}
+
+/// A hash of all that decides a frame's pixels, except its time.
+fn recipe(job: &Job) -> blake3::Hasher {
+    let mut hasher = blake3::Hasher::new();
+    hasher
+        .update(env!("CARGO_PKG_VERSION").as_bytes())
+        .update(&job.scene.fingerprint())
+        .update(format!("{:?}", job.options).as_bytes());
+    hasher
+}

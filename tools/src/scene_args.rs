@@ -1,0 +1,78 @@
+//! The arguments that every command which reads a scene shares.
+
+use std::path::{Path, PathBuf};
+
+use kinetree::glam::DVec3;
+use kinetree::{Loader, Scene};
+
+use crate::failure::Outcome;
+use crate::terminal;
+
+#[derive(clap::Args, Clone)]
+pub struct LoadArgs {
+    /// Give a param or a URDF joint a value, which may be an expression
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, allow_hyphen_values = true, help_heading = "Loading")]
+    set: Vec<(String, String)>,
+    /// The animation of a glTF file
+    #[arg(long, value_name = "NAME", help_heading = "Loading")]
+    clip: Option<String>,
+    /// Where a URDF's package://NAME is
+    #[arg(long, value_name = "NAME=DIR", value_parser = assignment, help_heading = "Loading")]
+    package: Vec<(String, String)>,
+}
+
+impl LoadArgs {
+    pub fn loader(&self) -> Loader {
+        let loader = self.set.iter().fold(Loader::new(), |loader, (name, value)| loader.set(name, value));
+        let loader = self.package.iter().fold(loader, |loader, (name, folder)| loader.package(name, folder));
+        self.clip.iter().fold(loader, |loader, clip| loader.clip(clip))
+    }
+}
+
+#[derive(clap::Args, Clone)]
+pub struct SceneArgs {
+    /// A .ron scene, or a glTF, URDF or mesh file
+    #[arg(value_name = "SCENE")]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub options: LoadArgs,
+}
+
+impl SceneArgs {
+    pub fn load(&self) -> Outcome<Scene> {
+        load(&mut self.options.loader(), &self.path)
+    }
+}
+
+/// Loads a scene and prints its warnings.
+pub fn load(loader: &mut Loader, path: &Path) -> Outcome<Scene> {
+    Ok(loader.load(path).inspect(|scene| terminal::diagnostics(scene.warnings()))?)
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "there is no `=` in it".into())
+}
+
+pub fn finite(text: &str) -> Result<f64, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or_else(|| format!("`{text}` is not a finite number"))
+}
+
+pub fn not_negative(text: &str) -> Result<f64, String> {
+    finite(text).and_then(|value| if value >= 0.0 { Ok(value) } else { Err("it cannot be negative".into()) })
+}
+
+pub fn point(text: &str) -> Result<DVec3, String> {
+    let parts = text.trim_matches(['(', ')']).split(',').map(finite).collect::<Result<Vec<_>, _>>()?;
+    <[f64; 3]>::try_from(parts).map(DVec3::from).map_err(|_| "a point is three numbers, as in 1,0,0.5".into())
+}
+
+/// Two whole numbers from 1 up, as in `1280x720`.
+pub fn dimensions(text: &str) -> Result<(u32, u32), String> {
+    let pair = text.split_once(['x', 'X', '×']).and_then(|(first, second)| first.parse().ok().zip(second.parse().ok()));
+    pair.filter(|&(first, second)| first > 0 && second > 0)
+        .ok_or_else(|| "expected two whole numbers from 1 up, joined by `x`".into())
+}
