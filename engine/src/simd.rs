@@ -61,3 +61,13 @@ pub(crate) struct Floats(pub [f32; LANES]);
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Ints(pub [i32; LANES]);
+
+/// `each!(k in 3 => value)` is the array of `value` for `k` = 0, 1, 2.
+macro_rules! each {
+    ($k:ident in 2 => $value:expr) => { each!(@ $k, $value, 0 1) };
+    ($k:ident in 3 => $value:expr) => { each!(@ $k, $value, 0 1 2) };
+    ($k:ident in 4 => $value:expr) => { each!(@ $k, $value, 0 1 2 3) };
+    ($k:ident in 8 => $value:expr) => { each!(@ $k, $value, 0 1 2 3 4 5 6 7) };
+    (@ $k:ident, $value:expr, $($index:literal)*) => { [$({ let $k: usize = $index; $value }),*] };
+}
+pub(crate) use each;

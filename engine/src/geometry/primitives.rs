@@ -57,14 +57,14 @@ impl Primitive {
             }
             Self::Cylinder { radius, height } => {
                 let [top, bottom] = [0.5, -0.5].map(|side| DVec2::new(radius, side * height));
-                add_band(&mut mesh, top.with_x(0.0), top, DVec2::Y, segments);
+                add_cap(&mut mesh, top, 1.0, segments);
                 add_band(&mut mesh, top, bottom, DVec2::X, segments);
-                add_band(&mut mesh, bottom, bottom.with_x(0.0), DVec2::NEG_Y, segments);
+                add_cap(&mut mesh, bottom, -1.0, segments);
             }
             Self::Cone { radius, height } => {
                 let (tip, rim) = (DVec2::new(0.0, height / 2.0), DVec2::new(radius, -height / 2.0));
                 add_band(&mut mesh, tip, rim, DVec2::new(height, radius).normalize_or(DVec2::Y), segments);
-                add_band(&mut mesh, rim, rim.with_x(0.0), DVec2::NEG_Y, segments);
+                add_cap(&mut mesh, rim, -1.0, segments);
             }
             Self::Capsule { radius, height } => {
                 let centre = DVec2::new(0.0, height / 2.0 - radius);
@@ -105,6 +105,28 @@ fn arc(centre: DVec2, radius: f64, from: f64, to: f64, steps: usize) -> Vec<Ring
 
 fn add_band(mesh: &mut MeshData, from: DVec2, to: DVec2, normal: DVec2, segments: usize) {
     revolve(mesh, &[Ring { at: from, normal, v: 0.0 }, Ring { at: to, normal, v: 1.0 }], segments);
+}
+
+/// A disc that faces up or down by the sign of `facing`, with the uvs of a plane.
+///
+/// It is cut by halving its rim over and over. A fan would have three times the length of edge to draw.
+fn add_cap(mesh: &mut MeshData, rim: DVec2, facing: f64, segments: usize) {
+    let first = mesh.positions.len();
+    for segment in 0..segments {
+        let (sin, cos) = sin_cos(360.0 * (segment as f64 / segments as f64) - 180.0);
+        mesh.positions.push(DVec3::new(rim.x * sin, rim.y, rim.x * cos) + 0.0);
+        mesh.normals.push((DVec3::Y * facing + 0.0).as_vec3());
+        mesh.uvs.push([0.5 + sin / 2.0, 0.5 + facing * cos / 2.0].map(|part| part as f32));
+    }
+    let mut arcs = vec![(0, segments / 2), (segments / 2, segments)];
+    while let Some((from, to)) = arcs.pop() {
+        if to - from > 1 {
+            let middle = from.midpoint(to);
+            let corners = if facing > 0.0 { [from, middle, to] } else { [from, to, middle] };
+            mesh.triangles.push(corners.map(|corner| (first + corner % segments) as u32));
+            arcs.extend([(from, middle), (middle, to)]);
+        }
+    }
 }
 
 /// Turns an outline, listed from the top down its outer side, about Y. The seam is at the back.

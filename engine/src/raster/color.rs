@@ -14,7 +14,11 @@ pub(crate) fn linear_from_srgb(value: f64) -> f32 {
     (if value <= 0.04045 { value / 12.92 } else { libm::pow((value + 0.055) / 1.055, 2.4) }) as f32
 }
 
-pub(crate) fn srgb_byte(linear: f32) -> u8 {
+pub(crate) fn srgb_bytes([red, green, blue, alpha]: Rgba) -> [u8; 4] {
+    [srgb_byte(red), srgb_byte(green), srgb_byte(blue), (alpha * 255.0).round() as u8]
+}
+
+fn srgb_byte(linear: f32) -> u8 {
     let linear = f64::from(linear);
     let value = if linear <= LINEAR_TOE { 12.92 * linear } else { 1.055 * libm::pow(linear, 1.0 / 2.4) - 0.055 };
     (255.0 * value).round() as u8

@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::bin::{Bins, Frustum, Grid, Rect};
-use super::cover::{BACKGROUND, BLOCKS, Pass, Pen, Tile};
+use super::cover::{BACKGROUND, BLOCKS, Pass, Pen};
 use super::lanes::*;
-use super::shade::{Painter, Stage, settle_layers};
-use super::shadow::Shadows;
+use super::pool::{Pool, Worker};
+use super::shade::{Stage, settle_layers};
+use super::shadow::{ShadowMemory, Shadows};
 use super::{DrawList, Filter, Samples};
 use crate::simd::{Level, vectorized};
 
@@ -56,37 +57,16 @@ impl AddAssign for Counts {
     }
 }
 
-/// Working memory that outlives the frame, lent to whichever thread needs it.
-#[derive(Default)]
-pub(super) struct Pool<T>(Mutex<Vec<Box<T>>>);
-
-impl<T: Default> Pool<T> {
-    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
-        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let taken = idle().pop();
-        let mut item = taken.unwrap_or_default();
-        let result = work(&mut item);
-        idle().push(item);
-        result
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Worker {
-    pub tile: Tile,
-    pub painter: Painter,
-}
-
 pub(crate) struct Rasterizer {
     level: Level,
     bins: Bins,
     workers: Pool<Worker>,
-    shadow_workers: Pool<Worker>,
+    shadow_memory: ShadowMemory,
 }
 
 impl Rasterizer {
     pub fn new(level: Level) -> Self {
-        Self { level, bins: Bins::default(), workers: Pool::default(), shadow_workers: Pool::default() }
+        Self { level, bins: Bins::default(), workers: Pool::default(), shadow_memory: ShadowMemory::default() }
     }
 
     /// Fills `pixels`, top row first.
@@ -100,7 +80,7 @@ impl Rasterizer {
         };
         let (projection, pen) = (list.view.projection(), Pen::new(&list.view));
         self.bins.fill(list.instances, &Frustum::new(&projection, grid.with_apron(), pen.reach()), &grid);
-        let shadows = Shadows::new(list, self.level, &self.shadow_workers);
+        let shadows = Shadows::new(list, self.level, &self.shadow_memory);
         let stage = Stage::new(list, &shadows, output == Output::Normals);
         let pass = Pass { instances: list.instances, projection: &projection, samples, pen, is_shadow: false };
         let tiles = split_into_tiles(pixels, &grid);
@@ -119,6 +99,7 @@ impl Rasterizer {
                     worker.tile.draw(simd, &pass, grid.tile(index), &mut self.bins.in_tile(index));
                     let covering = started.elapsed();
                     worker.finish(simd, &stage, output);
+
                     worker.painter.canvas.copy_to(simd, &mut rows, grid.apron as usize);
                     Counts {
                         triangles_drawn: worker.tile.triangles_drawn,

@@ -10,21 +10,11 @@ pub(super) use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16};
 pub(super) use fearless_simd_macros::simd;
 
-pub(super) use crate::simd::{Floats, Ints, LANES};
+pub(super) use crate::simd::{Floats, Ints, LANES, each};
 
 pub(super) type F<S> = f32x16<S>;
 pub(super) type I<S> = i32x16<S>;
 pub(super) type Mask<S> = mask32x16<S>;
-
-/// `each!(k in 3 => value)` is the array of `value` for `k` = 0, 1, 2.
-macro_rules! each {
-    ($k:ident in 2 => $value:expr) => { each!(@ $k, $value, 0 1) };
-    ($k:ident in 3 => $value:expr) => { each!(@ $k, $value, 0 1 2) };
-    ($k:ident in 4 => $value:expr) => { each!(@ $k, $value, 0 1 2 3) };
-    ($k:ident in 8 => $value:expr) => { each!(@ $k, $value, 0 1 2 3 4 5 6 7) };
-    (@ $k:ident, $value:expr, $($index:literal)*) => { [$({ let $k: usize = $index; $value }),*] };
-}
-pub(super) use each;
 
 pub(super) const LANE_INDEX: [i32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 

@@ -15,6 +15,7 @@ mod cover;
 mod driver;
 mod lanes;
 mod list;
+mod pool;
 mod shade;
 mod shadow;
 mod texture;
@@ -23,7 +24,7 @@ mod view;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use color::{Rgba, linear_from_srgb, srgb_byte};
+pub(crate) use color::{Rgba, linear_from_srgb, srgb_bytes};
 pub(crate) use driver::{Counts, NO_LABEL, Output, Rasterizer};
 pub(crate) use list::{Alpha, DrawList, Filter, Instance, Lamp, LampShape, Maps, Pattern, Samples, Shading, Surface};
 pub(crate) use texture::{Edge, Image, MOST_PIXELS_A_SIDE, Texture};

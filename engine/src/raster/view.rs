@@ -2,6 +2,8 @@
 
 use glam::{DAffine3, DMat3, DMat4, DVec3, DVec4};
 
+use crate::simd::each;
+
 /// Vertices are snapped to this fraction of a pixel.
 pub(super) const SUBPIXELS: f64 = 256.0;
 
@@ -107,15 +109,15 @@ impl Rows {
     #[inline(always)]
     pub fn times(&self, matrix: &DAffine3) -> Self {
         let DMat3 { x_axis, y_axis, z_axis } = matrix.matrix3;
-        Self(self.0.map(|row| {
-            let along = row.truncate();
-            DVec4::new(along.dot(x_axis), along.dot(y_axis), along.dot(z_axis), along.dot(matrix.translation) + row.w)
+        Self(each!(k in 4 => {
+            let along = self.0[k].truncate();
+            DVec4::new(along.dot(x_axis), along.dot(y_axis), along.dot(z_axis), along.dot(matrix.translation) + self.0[k].w)
         }))
     }
 
     #[inline(always)]
     pub fn apply(&self, point: DVec3) -> DVec4 {
-        DVec4::from(self.0.map(|row| row.truncate().dot(point) + row.w))
+        DVec4::from(each!(k in 4 => self.0[k].truncate().dot(point) + self.0[k].w))
     }
 
     /// Planes that face into the rectangle of pixels from `min` to `max`, and away from the near plane.

@@ -1,6 +1,7 @@
 //! A finished picture.
 
 use std::io;
+use std::ops::{Deref, DerefMut};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,6 +11,7 @@ use image::ImageEncoder;
 use super::Pass;
 use crate::raster::{Counts, NO_LABEL};
 use crate::scene::{NodeId, Pose, Rig};
+use crate::simd::LANES;
 use crate::source::write_atomically;
 
 /// A picture in memory.
@@ -17,12 +19,49 @@ use crate::source::write_atomically;
 pub struct Frame {
     size: [u32; 2],
     pass: Pass,
-    pub(crate) pixels: Vec<u32>,
+    pub(super) pixels: Words,
     /// Distances or ranks, for the passes that have them.
-    data: Vec<u32>,
+    data: Words,
     rig: Option<Arc<Rig>>,
     pub(super) stats: Stats,
     pub(super) blank_reason: Option<String>,
+}
+
+/// Words that start on a cache line, so that no store of a whole vector straddles two.
+#[derive(Clone, Default)]
+pub(super) struct Words {
+    all: Vec<u32>,
+    start: usize,
+}
+
+impl Words {
+    /// Unlike an aligned allocation, plain zeros cost nothing until the threads that draw touch them.
+    fn zeroed(count: usize) -> Self {
+        let mut all = vec![0u32; count + LANES];
+        let start = all.as_ptr().align_offset(64).min(LANES);
+        all.truncate(start + count);
+        Self { all, start }
+    }
+}
+
+impl Deref for Words {
+    type Target = [u32];
+
+    fn deref(&self) -> &[u32] {
+        &self.all[self.start..]
+    }
+}
+
+impl DerefMut for Words {
+    fn deref_mut(&mut self) -> &mut [u32] {
+        &mut self.all[self.start..]
+    }
+}
+
+impl FromIterator<u32> for Words {
+    fn from_iter<T: IntoIterator<Item = u32>>(words: T) -> Self {
+        Self { all: words.into_iter().collect(), start: 0 }
+    }
 }
 
 /// What drawing one frame took.
@@ -116,7 +155,7 @@ impl Frame {
     }
 
     pub(super) fn empty() -> Self {
-        let (pixels, data) = (Vec::new(), Vec::new());
+        let (pixels, data) = (Words::default(), Words::default());
         Self { size: [0; 2], pass: Pass::Color, pixels, data, rig: None, stats: Stats::default(), blank_reason: None }
     }
 
@@ -126,8 +165,7 @@ impl Frame {
         let target = if matches!(pass, Pass::Depth | Pass::Id) { &mut self.data } else { &mut self.pixels };
         let count = size[0] as usize * size[1] as usize;
         if target.len() != count {
-            // Fresh zeros cost nothing until the threads that draw touch them.
-            *target = vec![0; count];
+            *target = Words::zeroed(count);
         }
         target
     }

@@ -33,12 +33,16 @@ pub struct Viewpoint {
     pub up: DVec3,
     /// Magnifies the picture. An orthographic camera gains nothing by moving closer, and needs this.
     pub zoom: f64,
+    /// From [`Pose::viewpoint`]: whether the lens is a perspective one. Drawing ignores it.
+    pub is_perspective: bool,
+    /// From [`Pose::viewpoint`]: how tall the view is at the target. Drawing ignores it.
+    pub height: f64,
 }
 
 impl Viewpoint {
     /// A viewpoint with a zoom of 1.
     pub fn new(eye: DVec3, target: DVec3, up: DVec3) -> Self {
-        Self { eye, target, up, zoom: 1.0 }
+        Self { eye, target, up, zoom: 1.0, is_perspective: true, height: 0.0 }
     }
 }
 
@@ -65,7 +69,7 @@ impl Pose<'_> {
         let optics = place.map_or(Optics::symmetric(true, tan(DEFAULT_FOV / 2.0)), |place| self.optics[place]);
         let mut lens = optics.lens(aspect);
         let world_from_eye = match (options.viewpoint, place) {
-            (Some(Viewpoint { eye, target, up, zoom }), _) => {
+            (Some(Viewpoint { eye, target, up, zoom, .. }), _) => {
                 let directions = unit(target - eye).zip(unit(up)).filter(|_| (1e-12..1e12).contains(&zoom));
                 let (forward, up) =
                     directions.ok_or_else(|| Error::plain("the viewpoint has no direction, up or zoom"))?;
@@ -110,6 +114,7 @@ fn upright(up: Axis) -> DMat3 {
 }
 
 /// A key light over the default camera's left shoulder, a fill from its right, and one from behind.
+/// The last is level with the ground, or every top face would mirror it into the camera.
 pub(crate) fn default_lamps(up: Axis) -> Vec<Lamp> {
     let lamp = |(from, intensity): ([f64; 3], f32)| Lamp {
         power: [intensity; 3],
@@ -118,7 +123,7 @@ pub(crate) fn default_lamps(up: Axis) -> Vec<Lamp> {
         shape: LampShape::Directional,
         shadows: false,
     };
-    [([-0.1, 0.8, 0.6], 0.8), ([0.9, -0.1, 0.25], 0.22), ([-0.6, 0.2, -0.8], 0.3)].map(lamp).into()
+    [([-0.1, 0.8, 0.6], 0.8), ([0.9, -0.1, 0.25], 0.22), ([-0.75, -0.05, -0.65], 0.35)].map(lamp).into()
 }
 
 impl Scene {

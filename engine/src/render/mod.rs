@@ -195,10 +195,12 @@ impl Pose<'_> {
         seen.sort_by(f32::total_cmp);
         let focus = seen.get(seen.len() / 2).map_or(1.0, |&distance| f64::from(distance));
         let eye = view.world_from_eye.translation;
-        Ok(Viewpoint::new(
-            eye,
-            view.world_from_eye.transform_point3(DVec3::NEG_Z * focus),
-            self.scene.settings.up.direction(),
-        ))
+        let (target, lens) = (view.world_from_eye.transform_point3(DVec3::NEG_Z * focus), view.lens);
+        let height = (lens.top - lens.bottom) * if lens.perspective { focus } else { 1.0 };
+        Ok(Viewpoint {
+            is_perspective: lens.perspective,
+            height,
+            ..Viewpoint::new(eye, target, self.scene.settings.up.direction())
+        })
     }
 }

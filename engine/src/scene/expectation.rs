@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::NodeName;
+use super::{Color, NodeName};
 use crate::animation::{Number, Op};
 use crate::source::Span;
 
@@ -18,6 +18,7 @@ pub(crate) struct Expectation {
 pub(crate) enum Claim {
     Measure(Measure),
     Pixel { at: [u32; 2], node: NodeName },
+    Color { at: [u32; 2], expect: Color, levels: u8 },
     Image { file: PathBuf, levels: u8, pixels: u64 },
     Snapshot { file: PathBuf, times: Option<Vec<f64>>, within: f64 },
 }
@@ -46,7 +47,7 @@ impl Expectation {
         match &self.claim {
             Claim::Measure(measure) => measure.nodes.iter().chain(&measure.in_frame).collect(),
             Claim::Pixel { node, .. } => vec![node],
-            Claim::Image { .. } | Claim::Snapshot { .. } => Vec::new(),
+            Claim::Color { .. } | Claim::Image { .. } | Claim::Snapshot { .. } => Vec::new(),
         }
     }
 }

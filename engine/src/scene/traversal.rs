@@ -5,15 +5,16 @@
 
 use std::sync::Arc;
 
-use fearless_simd::Simd;
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Entry, NodeId, Scene};
 use crate::animation::{Bindings, Clock, Form, Number, Op, Ramp, Scope};
-use crate::simd::{level, vectorized};
+use crate::simd::{each, level, vectorized};
 use crate::source::Problem;
-use crate::transform::{Axis, Kind, MatrixStack, sin_cos_all};
+use crate::transform::{Axis, Columns, Kind, Stack, sin_cos_all};
 
 /// Short enough that a leg's angles stay in the first-level cache.
 const LEG_LENGTH: usize = 1024;
@@ -21,9 +22,6 @@ const LEG_LENGTH: usize = 1024;
 /// Each kind of step takes its operand from the front of its own list in the [`Leg`].
 #[derive(Clone, Copy, Debug)]
 enum Step {
-    Push,
-    Pop,
-    Visit,
     /// Starts from the world matrix of a node that does not move.
     Resume,
     /// Starts from the world's own frame.
@@ -32,6 +30,14 @@ enum Step {
     Turn(Axis),
     Multiply,
     Evaluate,
+}
+
+/// One node of a leg.
+#[derive(Clone, Copy, Debug)]
+struct Stop {
+    /// How many subtrees have ended since the node before.
+    pops: u32,
+    steps: u32,
 }
 
 /// Where a node's product starts.
@@ -46,6 +52,7 @@ pub(super) enum Base {
 
 #[derive(Debug, Default)]
 pub(super) struct Leg {
+    stops: Vec<Stop>,
     steps: Vec<Step>,
     resumes: Vec<u32>,
     offsets: Vec<DVec3>,
@@ -55,7 +62,7 @@ pub(super) struct Leg {
     /// The turns whose angles are not ramps after all, by their places in `ramps`.
     other_angles: Vec<(u32, Number, Scope)>,
     ops: Vec<(Arc<[Op]>, u32, Scope)>,
-    /// How many nodes it visits.
+    /// How many nodes it visits: all its stops but the first few, which only push their ancestors again.
     pub length: usize,
 }
 
@@ -82,7 +89,7 @@ impl Leg {
     }
 
     #[simd]
-    fn walk_in<S: Simd>(&self, _: S, inputs: Inputs, scratch: &mut Scratch, worlds: &mut [DAffine3]) -> Option<()> {
+    fn walk_in<S: Simd>(&self, simd: S, inputs: Inputs, scratch: &mut Scratch, worlds: &mut [DAffine3]) -> Option<()> {
         let (Inputs { bindings, clock, still }, Scratch { angles, sines, cosines }) = (inputs, scratch);
         for list in [&mut *angles, &mut *sines, &mut *cosines] {
             list.resize(self.ramps.len(), 0.0);
@@ -96,32 +103,35 @@ impl Leg {
         sin_cos_all(angles, sines, cosines);
 
         let (mut resumes, mut offsets, mut matrices) = (self.resumes.iter(), self.offsets.iter(), self.matrices.iter());
-        let (mut turns, mut ops, mut visits) = (sines.iter().zip(&*cosines), self.ops.iter(), worlds.iter_mut());
-        let mut stack = MatrixStack::new();
-        for step in &self.steps {
-            match *step {
-                Step::Push => stack.push(),
-                Step::Pop => stack.pop().ok()?,
-                Step::Visit => *visits.next()? = stack.top(),
-                Step::Resume => stack.load(&still[*resumes.next()? as usize]),
-                Step::Restart => stack.load(&DAffine3::IDENTITY),
-                Step::Translate => stack.translate(*offsets.next()?),
-                Step::Multiply => stack.multiply(matrices.next()?),
-                Step::Turn(axis) => {
-                    let (&sin, &cos) = turns.next()?;
-                    stack.turn(axis, sin, cos);
-                }
-                Step::Evaluate => {
-                    let (list, place, scope) = ops.next()?;
-                    stack.multiply(&list[*place as usize].evaluate(&clock.context(bindings, *scope)).ok()?);
-                }
+        let (mut turns, mut ops, mut steps) = (sines.iter().zip(&*cosines), self.ops.iter(), &self.steps[..]);
+        let (identity, ancestors) = (into_registers(simd, &DAffine3::IDENTITY), self.stops.len() - self.length);
+        let (mut stack, mut taint) = (Stack::new(identity), f64x4::splat(simd, 0.0));
+        for (place, stop) in self.stops.iter().enumerate() {
+            for _ in 0..stop.pops {
+                stack.pop().ok()?;
             }
+            let mut world = stack.top();
+            for step in steps.split_off(..stop.steps as usize)? {
+                world = match *step {
+                    Step::Translate => world.translated(*offsets.next()?),
+                    Step::Multiply => world.times(matrices.next()?),
+                    Step::Resume => into_registers(simd, &still[*resumes.next()? as usize]),
+                    Step::Restart => identity,
+                    Step::Turn(axis) => {
+                        let (&sin, &cos) = turns.next()?;
+                        world.turned(axis, sin, cos)
+                    }
+                    Step::Evaluate => world.times(&evaluate(ops.next()?, inputs)),
+                };
+            }
+            stack.push(world);
+            if let Some(visited) = worlds.get_mut(place.wrapping_sub(ancestors)) {
+                store(world, visited);
+            }
+            // Zero times a number is zero, and zero times anything else is NaN.
+            taint += (world.x + world.y + (world.z + world.origin)) * 0.0;
         }
-        let mut all_finite = true;
-        for value in bytemuck::cast_slice::<_, f64>(worlds) {
-            all_finite &= value.abs() < f64::INFINITY;
-        }
-        all_finite.then_some(())
+        taint.simd_eq(0.0).all_true().then_some(())
     }
 
     fn add_constant(&mut self, matrix: DAffine3) {
@@ -134,9 +144,9 @@ impl Leg {
         }
     }
 
-    /// Adds a node's push and its ops. An op that has no matrix is left out, and is the error.
-    fn add_node(&mut self, entry: &Entry, base: Base, bindings: &Bindings) -> Result<(), Problem> {
-        self.steps.push(Step::Push);
+    /// Adds a node with its ops. An op that has no matrix is left out, and is the error.
+    fn add_node(&mut self, entry: &Entry, pops: u32, base: Base, bindings: &Bindings) -> Result<(), Problem> {
+        let first_step = self.steps.len();
         match base {
             Base::Parent => {}
             Base::World => self.steps.push(Step::Restart),
@@ -169,8 +179,33 @@ impl Leg {
             }
         }
         folded.into_iter().for_each(|matrix| self.add_constant(matrix));
+        self.stops.push(Stop { pops, steps: (self.steps.len() - first_step) as u32 });
         result
     }
+}
+
+/// NaN if the op has no matrix now. The pose then finds out why.
+#[cold]
+fn evaluate((list, place, scope): &(Arc<[Op]>, u32, Scope), inputs: Inputs) -> DAffine3 {
+    list[*place as usize].evaluate(&inputs.clock.context(inputs.bindings, *scope)).unwrap_or(DAffine3::NAN)
+}
+
+#[inline(always)]
+fn into_registers<S: Simd>(simd: S, matrix: &DAffine3) -> Columns<f64x4<S>> {
+    let Columns { x, y, z, origin } = Columns::of(matrix);
+    let [x, y, z, origin] = each!(k in 4 => f64x4::simd_from(simd, [x, y, z, origin][k].extend(0.0).to_array()));
+    Columns { x, y, z, origin }
+}
+
+/// Each column's spare lane is overwritten by the next column.
+#[inline(always)]
+fn store<S: Simd>(Columns { x, y, z, origin }: Columns<f64x4<S>>, matrix: &mut DAffine3) {
+    let (numbers, (low, high)) = (bytemuck::cast_mut::<_, [f64; 12]>(matrix), origin.split());
+    x.store_slice(&mut numbers[0..4]);
+    y.store_slice(&mut numbers[3..7]);
+    z.store_slice(&mut numbers[6..10]);
+    low.store_slice(&mut numbers[9..11]);
+    numbers[11] = high[0];
 }
 
 /// Compiles nodes, given in depth-first order, into legs.
@@ -188,20 +223,19 @@ impl<'a> Planner<'a> {
     }
 
     pub fn add(&mut self, node: NodeId, depth: usize, base: Base) -> Result<(), Problem> {
-        while self.open.pop_if(|open| open.1 >= depth).is_some() {
-            self.leg.steps.push(Step::Pop);
-        }
+        let mut pops = std::iter::from_fn(|| self.open.pop_if(|open| open.1 >= depth)).count() as u32;
         // A new leg must first push its ancestors again, which is only worth it if they are few.
         if self.leg.length >= LEG_LENGTH.max(8 * self.open.len()) {
             self.finish_leg();
+            pops = 0;
             for &(ancestor, _, base) in &self.open {
                 // Its problem, if it has one, was returned when it was first added.
-                let _ = self.leg.add_node(self.scene.entry(ancestor), base, &self.scene.bindings);
+                let _ = self.leg.add_node(self.scene.entry(ancestor), 0, base, &self.scene.bindings);
             }
         }
         self.open.push((node, depth, base));
-        let result = self.leg.add_node(self.scene.entry(node), base, &self.scene.bindings);
-        self.leg.steps.push(Step::Visit);
+        let result = self.leg.add_node(self.scene.entry(node), pops, base, &self.scene.bindings);
+
         self.leg.length += 1;
         result
     }

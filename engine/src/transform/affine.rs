@@ -17,17 +17,6 @@ impl Axis {
     }
 }
 
-/// `matrix` times a rotation about `axis`, which changes only two of its columns.
-#[inline(always)]
-pub(crate) fn turned(matrix: DMat3, axis: Axis, sin: f64, cos: f64) -> DMat3 {
-    let DMat3 { x_axis: x, y_axis: y, z_axis: z } = matrix;
-    match axis {
-        Axis::X => DMat3::from_cols(x, y * cos + z * sin, z * cos - y * sin),
-        Axis::Y => DMat3::from_cols(x * cos - z * sin, y, z * cos + x * sin),
-        Axis::Z => DMat3::from_cols(x * cos + y * sin, y * cos - x * sin, z),
-    }
-}
-
 /// The direction of `vector` however long or short it is, or `None` for zero.
 pub(crate) fn unit(vector: DVec3) -> Option<DVec3> {
     let scaled = vector / vector.abs().max_element();

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DMat3, DQuat, DVec3, DVec4};
 
-use super::{Axis, look_along, sin_cos, turned, unit};
+use super::{Axis, Columns, look_along, sin_cos, unit};
 
 /// Each kind takes its numbers as one flat list, in the order in which the format writes them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +60,7 @@ impl Kind {
             }
             Self::Turn(axis) => {
                 let (sin, cos) = sin_cos(n[0]);
-                turned(DMat3::IDENTITY, axis, sin, cos)
+                return Ok(Columns::of(&DAffine3::IDENTITY).turned(axis, sin, cos).into());
             }
             Self::Rotate => about(unit(vector(0)).ok_or("`Rotate` has an axis of zero length")?, n[3]),
             Self::Quat => rotation(DQuat::from_slice(n)).ok_or("`Quat` has zero length")?,

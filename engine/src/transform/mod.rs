@@ -1,11 +1,14 @@
 //! The matrices of ops, and the stack that composes them. Everything here is f64 and full affine.
 
 mod affine;
+mod columns;
 mod kind;
 mod stack;
 mod trig;
 
-pub(crate) use affine::{Axis, cofactor, inverse, largest_difference, look_along, relative, rows, turned, unit};
+pub(crate) use affine::{Axis, cofactor, inverse, largest_difference, look_along, relative, rows, unit};
+pub(crate) use columns::Columns;
 pub(crate) use kind::{Kind, quaternion, rotation};
+pub(crate) use stack::Stack;
 pub use stack::{EmptyStack, MatrixStack};
 pub(crate) use trig::{sin_cos, sin_cos_all, tan};

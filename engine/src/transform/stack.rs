@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::{Axis, turned};
+use super::Columns;
 
 /// The error of popping a [`MatrixStack`]'s last matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,10 +25,13 @@ pub struct EmptyStack;
 /// assert_eq!(stack.top(), DAffine3::IDENTITY);
 /// assert!(stack.pop().is_err());
 /// ```
-#[derive(Clone, Debug, Default)]
-pub struct MatrixStack {
-    top: DAffine3,
-    below: Vec<DAffine3>,
+#[derive(Clone, Debug)]
+pub struct MatrixStack(Stack<DVec3>);
+
+impl Default for MatrixStack {
+    fn default() -> Self {
+        Self(Stack::new(Columns::of(&DAffine3::IDENTITY)))
+    }
 }
 
 impl MatrixStack {
@@ -38,48 +41,65 @@ impl MatrixStack {
     }
 
     /// The current matrix.
-    #[inline]
     pub fn top(&self) -> DAffine3 {
-        self.top
+        self.0.top().into()
     }
 
     /// Saves the current matrix for the matching [`pop`](Self::pop).
-    #[inline]
     pub fn push(&mut self) {
-        self.below.push(self.top);
+        self.0.push(self.0.top());
     }
 
     /// Returns to the matrix saved by the matching [`push`](Self::push).
     ///
     /// # Errors
     /// If there is no such push. The stack is then unchanged.
-    #[inline]
     pub fn pop(&mut self) -> Result<(), EmptyStack> {
-        self.top = self.below.pop().ok_or(EmptyStack)?;
-        Ok(())
+        self.0.pop()
     }
 
     /// Multiplies on the right, so that `matrix` acts in the current local frame.
-    #[inline]
     pub fn multiply(&mut self, matrix: &DAffine3) {
-        self.top *= *matrix;
+        self.0.replace(self.0.top().times(matrix));
     }
 
     /// Replaces the current matrix.
-    #[inline]
     pub fn load(&mut self, matrix: &DAffine3) {
-        self.top = *matrix;
+        self.0.replace(Columns::of(matrix));
+    }
+}
+
+/// The stack itself, which the traversal uses with its columns in vector registers. It is never empty.
+#[derive(Clone, Debug)]
+pub(crate) struct Stack<C>(Vec<Columns<C>>);
+
+impl<C: Copy> Stack<C> {
+    #[inline(always)]
+    pub fn new(bottom: Columns<C>) -> Self {
+        Self(vec![bottom])
     }
 
-    /// [`multiply`](Self::multiply) by a translation, in a quarter of the arithmetic.
     #[inline(always)]
-    pub(crate) fn translate(&mut self, offset: DVec3) {
-        self.top.translation = self.top.transform_point3(offset);
+    pub fn top(&self) -> Columns<C> {
+        self.0[self.0.len() - 1]
     }
 
-    /// [`multiply`](Self::multiply) by a rotation about one axis.
     #[inline(always)]
-    pub(crate) fn turn(&mut self, axis: Axis, sin: f64, cos: f64) {
-        self.top.matrix3 = turned(self.top.matrix3, axis, sin, cos);
+    pub fn push(&mut self, matrix: Columns<C>) {
+        self.0.push(matrix);
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Result<(), EmptyStack> {
+        if self.0.len() == 1 {
+            return Err(EmptyStack);
+        }
+        self.0.pop();
+        Ok(())
+    }
+
+    fn replace(&mut self, matrix: Columns<C>) {
+        self.0.pop();
+        self.0.push(matrix);
     }
 }

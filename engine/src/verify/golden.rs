@@ -1,47 +1,20 @@
-//! `Pixel` and `Image`: tests of what is drawn.
+//! `Image`: the picture against a golden one.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use image::RgbaImage;
 
+use super::pixel::ids;
 use super::report::{Finding, Pictures};
 use super::{TestMode, counted};
-use crate::animation::Shortest;
+
 use crate::import::decode_picture;
-use crate::render::{Frame, Pass, RenderOptions, encode_png};
-use crate::scene::{Expectation, NodeName, Scene};
-use crate::source::{Error, Problem, read_file, write_atomically};
+use crate::render::{Frame, encode_png};
+use crate::scene::{Expectation, Scene};
+use crate::source::{Error, read_file, write_atomically};
 
 const KINDS: [&str; 3] = ["expected", "actual", "difference"];
-
-fn ids(scene: &Scene, time: f64) -> Result<Frame, Error> {
-    scene.pose(time)?.render(RenderOptions { pass: Pass::Id, ..RenderOptions::default() })
-}
-
-pub(super) fn pixel(scene: &Scene, test: &Expectation, [x, y]: [u32; 2], name: &NodeName) -> Result<Finding, Error> {
-    let node = scene.resolve(name).map_err(|problem| scene.sources.error(problem))?;
-    let frame = ids(scene, test.time)?;
-    let (width, height) = scene.size();
-    if frame.pixel(x, y).is_none() {
-        return Err(scene
-            .sources
-            .error(Problem::error(test.span, format!("pixel ({x}, {y}) is outside the {width}x{height} picture"))));
-    }
-    let rig = scene.rig()?;
-    let belongs = |x, y| frame.node_at(x, y).is_some_and(|seen| rig.subtree(node).contains(&rig.ranks[seen]));
-    if belongs(x, y) {
-        return Ok(Finding::default());
-    }
-    let (wanted, time) = (scene.short_path(node), Shortest(test.time));
-    let seen = frame.node_at(x, y).map_or("the background".into(), |seen| format!("`{}`", scene.short_path(seen)));
-    let own = (0..height).flat_map(|y| (0..width).map(move |x| (x, y))).filter(|&(x, y)| belongs(x, y));
-    let note = match own.min_by_key(|own| own.0.abs_diff(x).pow(2) + own.1.abs_diff(y).pow(2)) {
-        Some((x, y)) => format!("the nearest pixel of `{wanted}` is ({x}, {y})"),
-        None => format!("`{wanted}` is not seen anywhere in the picture"),
-    };
-    Ok(Finding::failed(format!("pixel ({x}, {y}) shows {seen}, not `{wanted}`, at t = {time}"), vec![("note", note)]))
-}
 
 fn read_golden(file: &Path) -> Result<RgbaImage, String> {
     match read_file(file, 2 << 30) {

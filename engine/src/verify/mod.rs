@@ -8,6 +8,7 @@ mod explain;
 mod golden;
 mod measure;
 mod mutate;
+mod pixel;
 mod report;
 mod search;
 mod snapshot;
@@ -79,7 +80,8 @@ impl Scene {
     fn examine(&self, test: &Expectation, mode: TestMode) -> Result<Finding, Error> {
         match &test.claim {
             Claim::Measure(measure) => measure::examine(self, test, measure),
-            Claim::Pixel { at, node } => golden::pixel(self, test, *at, node),
+            Claim::Pixel { at, node } => pixel::node(self, test, *at, node),
+            Claim::Color { at, expect, levels } => pixel::color(self, test, *at, expect, *levels),
             Claim::Image { file, levels, pixels } => golden::image(self, test, file, (*levels, *pixels), mode),
             Claim::Snapshot { file, times, within } => {
                 snapshot::examine(self, test, file, times.as_deref(), *within, mode)
@@ -91,7 +93,7 @@ impl Scene {
     fn holds(&self, test: &Expectation, flipped: Option<NodeId>) -> Result<bool, Error> {
         match &test.claim {
             Claim::Measure(measure) => Ok(measure::first_miss(self, test, measure, flipped)?.is_none()),
-            Claim::Pixel { at, node } => Ok(golden::pixel(self, test, *at, node)?.failure.is_none()),
+            Claim::Pixel { .. } | Claim::Color { .. } => Ok(self.examine(test, TestMode::ReadOnly)?.failure.is_none()),
             Claim::Image { file, levels, pixels } => golden::image_holds(self, test, file, (*levels, *pixels)),
             Claim::Snapshot { file, within, .. } => snapshot::holds(self, file, *within),
         }

@@ -1,6 +1,7 @@
 //! One picture as the bytes of a file.
 
 use std::borrow::Cow;
+use std::io::Write;
 
 use kinetree::Frame;
 
@@ -41,13 +42,16 @@ pub fn on_white(pixels: &[[u8; 4]]) -> Cow<'_, [[u8; 4]]> {
     if is_opaque(pixels) { pixels.into() } else { pixels.iter().map(laid).collect() }
 }
 
-fn without_alpha(pixels: &[[u8; 4]]) -> Vec<u8> {
-    // Each pixel is stored whole, and its alpha is then overwritten by the next.
-    let mut bytes = vec![0; 3 * pixels.len() + 1];
-    for (place, pixel) in pixels.iter().enumerate() {
-        bytes[3 * place..3 * place + 4].copy_from_slice(pixel);
+/// The pixels as RGB, in `bytes`.
+fn without_alpha<'a>(pixels: &[[u8; 4]], bytes: &'a mut Vec<u8>) -> &'a [u8] {
+    bytes.resize(3 * pixels.len(), 0);
+    let ((fours, rest), (twelves, tail)) = (pixels.as_chunks::<4>(), bytes.as_chunks_mut::<12>());
+    for (four, twelve) in fours.iter().zip(twelves) {
+        let [a, b, c, d] = four.map(|pixel| u64::from(u32::from_le_bytes(pixel) & 0xff_ffff));
+        twelve[..8].copy_from_slice(&(a | b << 24 | c << 48).to_le_bytes());
+        twelve[8..].copy_from_slice(&(c >> 16 | d << 8).to_le_bytes()[..4]);
     }
-    bytes.pop();
+    tail.chunks_mut(3).zip(rest).for_each(|(three, pixel)| three.copy_from_slice(&pixel[..3]));
     bytes
 }
 
@@ -75,21 +79,21 @@ fn png(picture: &Picture, stamp: Option<&str>) -> Result<Vec<u8>, png::EncodingE
     let (mut bytes, is_opaque) = (Vec::new(), is_opaque(picture.pixels));
     let mut encoder = png::Encoder::new(&mut bytes, picture.size.0, picture.size.1);
     encoder.set_color(if is_opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
-    encoder.set_deflate_compression(match std::env::var("Z").ok().and_then(|z| z.parse().ok()) {
-        Some(z) => png::DeflateCompression::Level(z),
-        None => png::DeflateCompression::FdeflateUltraFast,
-    });
-    encoder.set_filter(match std::env::var("F").as_deref() {
-        Ok("sub") => png::Filter::Sub,
-        Ok("up") => png::Filter::Up,
-        Ok("paeth") => png::Filter::Paeth,
-        _ => png::Filter::Adaptive,
-    });
+    // Stamped frames come by the hundred, and trade a little size for speed.
+    let (compression, filter) = match stamp {
+        Some(_) => (png::DeflateCompression::FdeflateUltraFast, png::Filter::Up),
+        None => (png::DeflateCompression::Level(3), png::Filter::Paeth),
+    };
+    encoder.set_deflate_compression(compression);
+    encoder.set_filter(filter);
     stamp.map(|stamp| encoder.add_text_chunk("Comment".into(), stamp.into())).transpose()?;
     let mut writer = encoder.write_header()?;
-    let data: Cow<[u8]> =
-        if is_opaque { without_alpha(picture.pixels).into() } else { picture.pixels.as_flattened().into() };
-    writer.write_image_data(&data)?;
+    // Row by row, so that the copy without alpha never leaves the cache.
+    let (mut rows, mut row) = (writer.stream_writer_with_size(1 << 16)?, Vec::new());
+    for pixels in picture.pixels.chunks(picture.size.0 as usize) {
+        rows.write_all(if is_opaque { without_alpha(pixels, &mut row) } else { pixels.as_flattened() })?;
+    }
+    rows.finish()?;
     writer.finish()?;
     Ok(bytes)
 }
@@ -98,7 +102,7 @@ fn jpeg(picture: &Picture, stamp: Option<&str>) -> Vec<u8> {
     let mut bytes = Vec::new();
     image::codecs::jpeg::JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY)
         .encode(
-            &without_alpha(&on_white(picture.pixels)),
+            without_alpha(&on_white(picture.pixels), &mut Vec::new()),
             picture.size.0,
             picture.size.1,
             image::ExtendedColorType::Rgb8,

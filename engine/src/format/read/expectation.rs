@@ -12,12 +12,13 @@ use crate::source::Problem;
 const MEASURED: [&str; 3] = ["within", "during", "in_frame"];
 
 /// Each kind's own fields, and whether it takes the `MEASURED` ones too.
-const KINDS: [(&str, &[&str], bool); 7] = [
+const KINDS: [(&str, &[&str], bool); 8] = [
     ("Position", &["node", "point", "expect"], true),
     ("Direction", &["node", "vector", "expect"], true),
     ("Pose", &["node", "expect"], true),
     ("Distance", &["between", "expect"], true),
     ("Pixel", &["at", "node"], false),
+    ("Color", &["at", "expect", "levels"], false),
     ("Image", &["file", "levels", "pixels"], false),
     ("Snapshot", &["file", "times", "within"], false),
 ];
@@ -42,6 +43,17 @@ impl Fixed<'_> {
 
     fn whole(self, reader: &mut Reader, value: Value, most: u64) -> Read<u64> {
         whole_in(self.number(reader, value)?, 0..=most, value)
+    }
+
+    fn pixel(self, reader: &mut Reader, value: Value) -> Read<[u32; 2]> {
+        let [x, y] = several(value)?.map(|value| self.whole(reader, value, u32::MAX.into()));
+        Ok([x? as u32, y? as u32])
+    }
+
+    fn levels(self, reader: &mut Reader, fields: &Fields, default: u8) -> u8 {
+        reader
+            .optional(fields, "levels", |reader, value| self.whole(reader, value, 255))
+            .map_or(default, |levels| levels as u8)
     }
 
     fn within(self, reader: &mut Reader, fields: &Fields) -> f64 {
@@ -78,17 +90,18 @@ impl Reader<'_> {
             return Err(Problem::error(other.span(), "this takes the place of `time`: give only one of the two"));
         }
         let claim = match kind {
-            "Pixel" => {
-                let at = self.required(&fields, "at", |reader, value| {
-                    let [x, y] = several(value)?.map(|value| fixed.whole(reader, value, u32::MAX.into()));
-                    Ok([x? as u32, y? as u32])
-                })?;
-                Claim::Pixel { at, node: self.required(&fields, "node", |_, value| node_name(value))? }
-            }
+            "Pixel" => Claim::Pixel {
+                at: self.required(&fields, "at", |reader, value| fixed.pixel(reader, value))?,
+                node: self.required(&fields, "node", |_, value| node_name(value))?,
+            },
+            "Color" => Claim::Color {
+                at: self.required(&fields, "at", |reader, value| fixed.pixel(reader, value))?,
+                expect: self.required(&fields, "expect", Self::color)?,
+                levels: fixed.levels(self, &fields, 1),
+            },
             "Image" => Claim::Image {
                 file: self.required(&fields, "file", |_, value| file_ending_in(value, ".png"))?,
-                levels: self.optional(&fields, "levels", |reader, value| fixed.whole(reader, value, 255)).unwrap_or(0)
-                    as u8,
+                levels: fixed.levels(self, &fields, 0),
                 pixels: self
                     .optional(&fields, "pixels", |reader, value| fixed.whole(reader, value, u64::MAX))
                     .unwrap_or(0),
@@ -111,10 +124,9 @@ impl Reader<'_> {
             }
             _ => Claim::Measure(self.measure(kind, &fields, fixed)?),
         };
-        let subject = ["node", "between", "file"].into_iter().find_map(|key| fields.get(key)).map(|value| {
-            value
-                .text()
-                .map_or_else(|| value.items().filter_map(Value::text).collect::<Vec<_>>().join(" to "), str::to_owned)
+        let subject = ["node", "between", "file", "at"].into_iter().find_map(|key| fields.get(key)).map(|value| {
+            let names: Vec<&str> = value.text().into_iter().chain(value.items().filter_map(Value::text)).collect();
+            if names.is_empty() { value.written().to_owned() } else { names.join(" to ") }
         });
         let name = name.map_or_else(|| format!("{kind} {}", subject.unwrap_or_default()), str::to_owned);
         Ok(Expectation { name, span: value.span(), time: time.unwrap_or(0.0), claim })

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::document::{Document, VERTICES};
 use crate::geometry::Geometry;
-use crate::raster::{Alpha, Edge, Instance, Pattern, Rgba, Shading, Texture, srgb_byte};
+use crate::raster::{Alpha, Edge, Instance, Pattern, Rgba, Shading, Texture, srgb_bytes};
 use crate::render::encode_png;
 
 /// A checker is written as a picture of two by two squares, each this many texels wide.
@@ -137,9 +137,7 @@ impl Meshes {
     }
 
     fn checker(&mut self, document: &mut Document, colors: &[Rgba; 2], count: f32) -> Value {
-        let texels = colors.map(|[red, green, blue, alpha]| {
-            [srgb_byte(red), srgb_byte(green), srgb_byte(blue), (alpha * 255.0).round() as u8]
-        });
+        let texels = colors.map(srgb_bytes);
         let side = 2 * SQUARE;
         let rgba: Vec<u8> =
             (0..side * side).flat_map(|place| texels[(place % side / SQUARE + place / side / SQUARE) % 2]).collect();

@@ -140,6 +140,7 @@ pub(super) struct Tile {
     /// Triangles that faced the camera and reached a sample's row and column.
     pub triangles_drawn: u64,
     order: Vec<Placed>,
+    small: small::Waiting,
     hits: small::Hits,
     visible_leaves: Vec<u32>,
 }
@@ -160,6 +161,11 @@ impl Tile {
         let mut order = std::mem::take(&mut self.order);
         order.clear();
         order.extend(placed);
+        // Reading each matrix now lets the cache misses overlap, which drawing would take one at a time.
+        let matrices = order.iter().map(|placed| pass.instances[placed.instance as usize].world_from_model);
+        std::hint::black_box(
+            matrices.fold(0, |bits, matrix| bits ^ matrix.x_axis.x.to_bits() ^ matrix.translation.z.to_bits()),
+        );
         order.sort_unstable_by(|a, b| b.nearest.total_cmp(&a.nearest).then(a.instance.cmp(&b.instance)));
         for placed in &order {
             let instance = &pass.instances[placed.instance as usize];

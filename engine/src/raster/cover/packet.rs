@@ -21,16 +21,35 @@ pub(super) struct Projected<S: Simd> {
     pub x: [I<S>; 3],
     pub y: [I<S>; 3],
     pub depth: [F<S>; 3],
-    pub min: [I<S>; 2],
-    pub max: [I<S>; 2],
+    min: [I<S>; 2],
+    max: [I<S>; 2],
     /// Twice the signed area. Its sign is never wrong, and for small triangles it is exact.
-    pub area: F<S>,
+    area: F<S>,
 }
 
-impl<S: Simd> Projected<S> {
+/// A copy of [`Projected`] in memory, for the triangles that are drawn one at a time.
+#[derive(Default)]
+struct Spilled {
+    x: [Ints; 3],
+    y: [Ints; 3],
+    depth: [Floats; 3],
+    area: Floats,
+}
+
+impl Spilled {
+    #[inline(always)]
+    fn new<S: Simd>(Projected { x, y, depth, area, .. }: &Projected<S>) -> Self {
+        Self {
+            x: each!(k in 3 => Ints(*x[k])),
+            y: each!(k in 3 => Ints(*y[k])),
+            depth: each!(k in 3 => Floats(*depth[k])),
+            area: Floats(**area),
+        }
+    }
+
     #[inline(always)]
     fn corners(&self, lane: usize) -> [Snapped; 3] {
-        each!(k in 3 => Snapped { x: self.x[k][lane], y: self.y[k][lane], depth: self.depth[k][lane] })
+        each!(k in 3 => Snapped { x: self.x[k].0[lane], y: self.y[k].0[lane], depth: self.depth[k].0[lane] })
     }
 }
 
@@ -48,22 +67,29 @@ impl Tile {
             let facing = (!visit.double_sided).then(|| Facing::new(&packed.cones, &visit.clip_from_model, visit.front));
             visible_leaves(simd, &packed.boxes, &planes, facing.as_ref(), &mut packets);
         }
+        let mut spilled = Spilled::default();
         for &packet in &packets {
-            self.draw_packet(simd, pass, packet as usize, &packed.packets[packet as usize]);
+            self.draw_packet(simd, pass, packet as usize, &packed.packets[packet as usize], &mut spilled);
+        }
+        if self.small.count > 0 {
+            self.draw_small(simd);
         }
         self.flush_hits(simd);
         self.visible_leaves = packets;
     }
 
     #[inline(always)]
-    fn draw_packet<S: Simd>(&mut self, simd: S, pass: &Pass, number: usize, packet: &Packet) {
+    fn draw_packet<S: Simd>(&mut self, simd: S, pass: &Pass, number: usize, packet: &Packet, spilled: &mut Spilled) {
         let visit = self.current();
         let (layered, [left, top]) = (visit.layered, self.buffer.rect.min);
         let points = each!(k in 3 => V3::load(simd, &packet[k]));
         let per_w = each!(k in 3 => points[k].through(&visit.rows[3]).recip());
         let exact_x = each!(k in 3 => points[k].through(&visit.rows[0]) * per_w[k]);
         let exact_y = each!(k in 3 => points[k].through(&visit.rows[1]) * per_w[k]);
-        let depth = each!(k in 3 => points[k].through(&visit.rows[2]) * per_w[k]);
+        let depth = match visit.rows[2] {
+            [0.0, 0.0, 0.0, in_perspective] => each!(k in 3 => per_w[k] * in_perspective),
+            row => each!(k in 3 => points[k].through(&row) * per_w[k]),
+        };
         let x = each!(k in 3 => round(exact_x[k]) - (left << 8));
         let y = each!(k in 3 => round(exact_y[k]) - (top << 8));
         let triangles = Projected {
@@ -79,37 +105,49 @@ impl Tile {
         if !visit.double_sided {
             live &= (triangles.area * visit.front).simd_ge(0.0);
         }
+        let mut safe = [0xffff; 3];
         if visit.needs_clipping {
             let (band, nearest) = ((GUARD_BAND * SUBPIXELS) as f32, pass.projection.nearest as f32);
-            let safe = each!(k in 3 => per_w[k].simd_gt(0.0)
+            let inside = each!(k in 3 => per_w[k].simd_gt(0.0)
                 & exact_x[k].abs().simd_le(band)
                 & exact_y[k].abs().simd_le(band)
                 & depth[k].simd_le(nearest));
-            let whole = safe[0] & safe[1] & safe[2];
-            live &= whole;
-            for lane in lanes_of(!whole) {
-                let snapped = triangles.corners(lane);
-                let corners = each!(k in 3 => safe[k].test(lane).then_some(snapped[k]));
-                self.draw_clipped(simd, pass, packet, number * LANES + lane, corners);
-            }
+            live &= inside[0] & inside[1] & inside[2];
+            safe = each!(k in 3 => inside[k].to_bitmask());
         }
 
         let extent = (triangles.max[0] - triangles.min[0]).max(triangles.max[1] - triangles.min[1]);
         let is_small = extent.simd_le(if layered { -1 } else { LARGEST_SMALL });
-        let (small, large) = (live & is_small & triangles.area.simd_ne(0.0), live & !is_small);
-        if !(small | large).any_true() {
+        let (small, large) = (live & is_small & triangles.area.simd_ne(0.0), (live & !is_small).to_bitmask());
+        let has_others = large != 0 || safe != [0xffff; 3];
+        if !small.any_true() && !has_others {
             return;
         }
-        self.triangles_drawn += u64::from((small | large).to_bitmask().count_ones());
-        let first_id = self.roster.add_packet(number);
-        if small.any_true() {
-            self.draw_small(simd, &triangles, small, first_id);
+        if has_others {
+            *spilled = Spilled::new(&triangles);
         }
-        for lane in lanes_of(large) {
+        self.triangles_drawn += u64::from((small.to_bitmask() | large).count_ones());
+        // The calls come last, so that no vector has to be saved across one.
+        if small.any_true() {
+            self.small.add(&triangles, small, self.roster.next_id());
+        }
+        let first_id = self.roster.add_packet(number);
+        if self.small.is_due(self.roster.next_id()) {
+            self.draw_small(simd);
+        }
+        if has_others {
+            self.draw_singly(simd, spilled, large, number, first_id);
+            self.draw_clipped(simd, pass, packet, number, spilled, safe);
+        }
+    }
+
+    #[simd]
+    fn draw_singly<S: Simd>(&mut self, simd: S, triangles: &Spilled, lanes: u64, packet: usize, first_id: i32) {
+        for lane in Bits(lanes) {
             let Some(edges) = Edges::new(triangles.corners(lane), self.current(), &self.buffer) else { continue };
-            let is_broad = layered || triangles.area[lane].abs() >= BROAD_AREA;
+            let is_broad = self.current().layered || triangles.area.0[lane].abs() >= BROAD_AREA;
             let id =
-                if is_broad { self.roster.add_broad((number * LANES + lane) as u32) } else { first_id + lane as i32 };
+                if is_broad { self.roster.add_broad((packet * LANES + lane) as u32) } else { first_id + lane as i32 };
             self.draw_large(simd, &edges, id);
         }
     }
@@ -127,26 +165,32 @@ impl Tile {
         across & down
     }
 
-    /// `snapped` has the corners that need no clipping, exactly as their other triangles have them.
+    /// Draws the triangles that have a corner outside `safe`. Their safe corners stay exactly as snapped.
     #[simd]
     fn draw_clipped<S: Simd>(
         &mut self,
         simd: S,
         pass: &Pass,
         packet: &Packet,
-        triangle: usize,
-        snapped: [Option<Snapped>; 3],
+        number: usize,
+        triangles: &Spilled,
+        safe: [u64; 3],
     ) {
-        let point = |corner: usize| glam::Vec3::from(packet[corner].map(|axis| axis.0[triangle % LANES])).as_dvec3();
-        let corners = [0, 1, 2].map(|k| (self.current().clip_from_model.apply(point(k)), snapped[k]));
-        let polygon = clip_triangle(corners, pass.projection.nearest, self.buffer.rect);
-        let mut id = None;
-        for k in 2..polygon.len() {
-            let corners = [polygon[0], polygon[k - 1], polygon[k]];
-            let Some(edges) = Edges::new(corners, self.current(), &self.buffer) else { continue };
-            let id = *id.get_or_insert_with(|| self.roster.add_broad(triangle as u32));
-            self.draw_large(simd, &edges, id);
+        for lane in Bits(!(safe[0] & safe[1] & safe[2]) & 0xffff) {
+            let (rows, snapped) = (&self.current().clip_from_model, triangles.corners(lane));
+            let corners = each!(k in 3 => {
+                let point = glam::Vec3::from(each!(axis in 3 => packet[k][axis].0[lane]));
+                (rows.apply(point.as_dvec3()), (safe[k] >> lane & 1 != 0).then_some(snapped[k]))
+            });
+            let polygon = clip_triangle(corners, pass.projection.nearest, self.buffer.rect);
+            let mut id = None;
+            for k in 2..polygon.len() {
+                let corners = [polygon[0], polygon[k - 1], polygon[k]];
+                let Some(edges) = Edges::new(corners, self.current(), &self.buffer) else { continue };
+                let id = *id.get_or_insert_with(|| self.roster.add_broad((number * LANES + lane) as u32));
+                self.draw_large(simd, &edges, id);
+            }
+            self.triangles_drawn += u64::from(id.is_some());
         }
-        self.triangles_drawn += u64::from(id.is_some());
     }
 }

@@ -1,6 +1,6 @@
 //! Triangles of a few pixels, a lane each.
 //!
-//! All sixteen step through their bounds together. The samples that they cover are gathered in a
+//! Those that survive culling wait until they fill a vector. Then all sixteen step through their bounds together. The samples that they cover are gathered in a
 //! list, which then takes the depth test one at a time, as two lanes may want the same sample.
 
 use super::super::lanes::*;
@@ -16,26 +16,79 @@ const ID_SHIFT: u32 = 18;
 const MOST_IDS: i32 = 1 << 13;
 
 const FLUSH_AT: usize = 512;
-/// One packet adds at most 9×9 hits a lane for one sample, and each store is a whole vector.
-const CAPACITY: usize = FLUSH_AT + 82 * LANES;
+/// A triangle covers at most 9×9 pixels of 16 samples, and each store is a whole vector.
+const CAPACITY: usize = FLUSH_AT + (81 * 16 + 1) * LANES;
 
 pub(super) struct Hits {
-    words: Box<[i32; CAPACITY]>,
-    depths: Box<[f32; CAPACITY]>,
+    words: Vec<i32>,
+    depths: Vec<f32>,
     count: usize,
     first_id: i32,
 }
 
 impl Default for Hits {
     fn default() -> Self {
-        Self { words: Box::new([0; CAPACITY]), depths: Box::new([0.0; CAPACITY]), count: 0, first_id: 0 }
+        Self { words: vec![0; CAPACITY], depths: vec![0.0; CAPACITY], count: 0, first_id: 0 }
+    }
+}
+
+/// Small triangles that have yet to be drawn: x, y and the bits of the depth of each corner, then the id.
+#[derive(Default)]
+pub(super) struct Waiting {
+    columns: [[Ints; 2]; 10],
+    pub count: usize,
+}
+
+impl Waiting {
+    /// Whether it is time to draw: there is a vector's worth, or a hit could not tell the next ids from the first.
+    #[inline(always)]
+    pub fn is_due(&self, next_id: i32) -> bool {
+        self.count >= LANES || (self.count > 0 && next_id + LANES as i32 - self.columns[9][0].0[0] >= MOST_IDS)
+    }
+
+    /// It must not be [due](Self::is_due).
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, Projected { x, y, depth, .. }: &Projected<S>, lanes: Mask<S>, first_id: i32) {
+        let ([a, b, c], ids) =
+            (each!(k in 3 => depth[k].bitcast::<I<S>>()), ints(lanes.token(), LANE_INDEX) + first_id);
+        for (column, values) in self.columns.iter_mut().zip([x[0], x[1], x[2], y[0], y[1], y[2], a, b, c, ids]) {
+            values
+                .compress(lanes)
+                .store_slice(&mut bytemuck::cast_mut::<_, [i32; 2 * LANES]>(column)[self.count % LANES..][..LANES]);
+        }
+        self.count += lanes.to_bitmask().count_ones() as usize;
+    }
+
+    #[inline(always)]
+    fn take<S: Simd>(&mut self, simd: S, column: usize) -> I<S> {
+        let [front, back] = self.columns[column];
+        self.columns[column][0] = back;
+        ints(simd, front.0)
     }
 }
 
 impl Tile {
-    #[inline(always)]
-    pub(super) fn draw_small<S: Simd>(&mut self, simd: S, triangles: &Projected<S>, lanes: Mask<S>, first_id: i32) {
-        let Projected { x, y, depth, min, max, area } = *triangles;
+    /// Draws up to sixteen of the waiting triangles.
+    #[simd]
+    pub(super) fn draw_small<S: Simd>(&mut self, simd: S) {
+        let (taken, first_id) = (self.small.count.min(LANES), self.small.columns[9][0].0[0]);
+        let last_id = self.small.columns[9][0].0[(taken - 1) % LANES];
+        if self.hits.count >= FLUSH_AT || last_id - self.hits.first_id >= MOST_IDS {
+            self.flush_hits(simd);
+        }
+        if self.hits.count == 0 {
+            self.hits.first_id = first_id;
+        }
+        self.small.count -= taken;
+        let lanes = ints(simd, LANE_INDEX).simd_lt(taken as i32);
+        let [x, y] = each!(axis in 2 => each!(k in 3 => self.small.take(simd, 3 * axis + k)));
+        let depth = each!(k in 3 => self.small.take(simd, 6 + k).bitcast::<F<S>>());
+        let id = self.small.take(simd, 9) - self.hits.first_id;
+        let (min, max) = (
+            [x[0].min(x[1]).min(x[2]), y[0].min(y[1]).min(y[2])],
+            [x[0].max(x[1]).max(x[2]), y[0].max(y[1]).max(y[2])],
+        );
+        let area = float(x[1] - x[0]) * float(y[2] - y[0]) - float(y[1] - y[0]) * float(x[2] - x[0]);
         // Edge k runs from corner k to the next; its function a·x + b·y grows inward.
         let clockwise = area.simd_gt(0.0);
         let a = each!(k in 3 => clockwise.select(y[k] - y[(k + 1) % 3], y[(k + 1) % 3] - y[k]));
@@ -56,29 +109,24 @@ impl Tile {
             if !live.any_true() {
                 continue;
             }
-            if self.hits.count >= FLUSH_AT || first_id - self.hits.first_id >= MOST_IDS {
-                self.flush_hits(simd);
-            }
-            if self.hits.count == 0 {
-                self.hits.first_id = first_id;
-            }
             let at = each!(k in 2 => (first[k] << 8) + offset[k]);
             let more = each!(k in 2 => live.select(more[k], ints(simd, -1)));
             // Samples are whole pixels apart, so dropping the low eight bits changes no sign.
             let mut row_edges = each!(k in 3 => (a[k] * (at[0] - x[k]) + b[k] * (at[1] - y[k]) + bias[k]) >> 8);
             let mut row_depth =
                 depth[0] + (depth_per_x * float(at[0] - x[0]) + depth_per_y * float(at[1] - y[0])) * (1.0 / 256.0);
-            let id = ints(simd, LANE_INDEX) + (first_id - self.hits.first_id);
+
             let mut row_word = first[0] | first[1] << 7 | (sample as i32) << SAMPLE_SHIFT | id << ID_SHIFT;
 
+            let (words, depths) = (&mut self.hits.words[..CAPACITY], &mut self.hits.depths[..CAPACITY]);
             let (columns, mut count) = (more[0].reduce_max() + 1, self.hits.count);
             for row in 0..more[1].reduce_max() + 1 {
                 let (mut edges, mut depth, mut word) = (row_edges, row_depth, row_word);
                 let mut room = more[1].simd_ge(row).select(more[0], ints(simd, -1));
                 for _ in 0..columns {
                     let inside = (edges[0] | edges[1] | edges[2] | room).simd_ge(0);
-                    word.compress(inside).store_slice(&mut self.hits.words[count..count + LANES]);
-                    depth.compress(inside).store_slice(&mut self.hits.depths[count..count + LANES]);
+                    word.compress(inside).store_slice(&mut words[count..count + LANES]);
+                    depth.compress(inside).store_slice(&mut depths[count..count + LANES]);
                     count += inside.to_bitmask().count_ones() as usize;
                     edges = each!(k in 3 => edges[k] + a[k]);
                     (depth, word, room) = (depth + depth_per_x, word + 1, room - 1);

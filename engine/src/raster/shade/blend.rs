@@ -83,7 +83,7 @@ impl Painter {
         if coverage.simd_eq(0).all_true() {
             return;
         }
-        let colors = match self.even_color(simd, stage, tile, id) {
+        let colors = match self.even_color(simd, stage, tile, id, block / LANES) {
             Some(even) => each!(k in 4 => floats(simd, even.color[k])),
             None => self.shade_block(simd, stage, tile, id, block, coverage),
         };

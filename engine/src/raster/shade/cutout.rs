@@ -38,7 +38,7 @@ pub(in super::super) fn settle_layers<S: Simd>(
                 let fragments =
                     facet.fragments(tile, float(column + x) + 0.5, float(row + y) + 0.5, Mask::splat(simd, true));
                 let interpolator = Interpolator::new(&facet.corners, &fragments);
-                interpolator.albedo(instance, Some(&interpolator.footprint()))[3].simd_ge(cutoff)
+                interpolator.albedo(instance, interpolator.footprint().as_ref())[3].simd_ge(cutoff)
             }
         };
         tile.buffer.touch(1 << (block / LANES));

@@ -26,9 +26,8 @@ impl EyeLamp {
         }
     }
 
-    /// Whether its light is the same everywhere.
-    pub fn is_even(&self) -> bool {
-        matches!(self.shape, LampShape::Directional) && !self.shadows
+    pub fn is_directional(&self) -> bool {
+        matches!(self.shape, LampShape::Directional)
     }
 
     /// The direction to the lamp, how far it is, and the share of its power that arrives.
@@ -120,6 +119,20 @@ fn masking<S: Simd>(cosine: F<S>, alpha_squared: F<S>) -> F<S> {
 }
 
 impl Brush<'_> {
+    /// Whether no directional lamp's shadow has an edge among some points of one plane.
+    #[inline(always)]
+    pub(super) fn shadows_are_calm<S: Simd>(&mut self, position: V3<S>, normal: V3<S>) -> bool {
+        let simd = position.0[0].simd;
+        for (number, lamp) in self.stage.lamps.iter().enumerate().filter(|(_, lamp)| lamp.shadows) {
+            let height = normal.along(&lamp.backward);
+            let receivers = Receivers { position, normal, height, active: height.simd_gt(0.0) };
+            if !self.stage.shadows.is_calm(simd, number, &mut self.cursors[number], &receivers) {
+                return false;
+            }
+        }
+        true
+    }
+
     #[inline(always)]
     pub(super) fn reflected<S: Simd>(&mut self, points: &LitPoints<S>) -> V3<S> {
         let (simd, stage, surface) = (points.metallic.simd, self.stage, self.instance.surface);

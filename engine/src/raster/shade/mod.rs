@@ -34,7 +34,7 @@ pub(super) struct Stage<'a> {
     /// Premultiplied.
     background: Rgba,
     window_from_pixel: [[f32; 2]; 2],
-    /// Light falls the same way on every point of a flat, matt triangle.
+    /// Shadows aside, light falls the same way on every point of a flat, matt triangle.
     light_is_even: bool,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Stage<'a> {
         let lamps: Vec<EyeLamp> = list.lamps.iter().map(|lamp| EyeLamp::new(lamp, &list.view)).collect();
         let [red, green, blue, alpha] = if normals { [0.0; 4] } else { list.background };
         Self {
-            light_is_even: lamps.iter().all(EyeLamp::is_even),
+            light_is_even: lamps.iter().all(EyeLamp::is_directional),
             encoding: match (normals, alpha < 1.0) {
                 (true, _) => Encoding::Data,
                 (_, true) => Encoding::Translucent,
@@ -146,7 +146,6 @@ impl Painter {
             tile.roster.visits.iter().map(|visit| Basis::new(stage, &stage.list.instances[visit.instance as usize])),
         );
         self.queues.resize_with(self.queues.len().max(tile.roster.visits.len()), Queue::default);
-        self.cursors.clear();
         self.cursors.resize_with(stage.lamps.len(), PageCursor::default);
 
         let layered_cells =
@@ -167,12 +166,14 @@ impl Painter {
             self.drain_queue(simd, stage, tile, visit as u32);
         }
         self.blend_layers(simd, stage, tile);
+        // A page belongs to one frame, and no tile's result may depend on the tile before.
+        self.cursors.clear();
         if is_tent { self.canvas.resolve_tent(simd) } else { self.canvas.resolve_box(simd) }
     }
 
     #[inline(always)]
     fn paint_cell_of_one<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &Tile, cell: usize, id: i32) {
-        if let Some(even) = self.even_color(simd, stage, tile, id) {
+        if let Some(even) = self.even_color(simd, stage, tile, id, cell) {
             return self.canvas.fill_cell(cell, even.pixel);
         }
         for block in cell * LANES..(cell + 1) * LANES {
@@ -195,7 +196,7 @@ impl Painter {
                 Some(background) if differences.simd_eq(0).all_true() => {
                     let pixels = if id == BACKGROUND {
                         ints(simd, background)
-                    } else if let Some(even) = self.even_color(simd, stage, tile, id) {
+                    } else if let Some(even) = self.even_color(simd, stage, tile, id, block / LANES) {
                         ints(simd, even.pixel)
                     } else {
                         stage.encoding.pixels(self.shade_block(
@@ -224,7 +225,7 @@ impl Painter {
         let (mut pixels, mut broad) = (ints(simd, background), ids.simd_lt(0).to_bitmask());
         while broad != 0 {
             let id = ids[broad.trailing_zeros() as usize % LANES];
-            let color = match self.even_color(simd, stage, tile, id) {
+            let color = match self.even_color(simd, stage, tile, id, block / LANES) {
                 Some(even) => ints(simd, even.pixel),
                 None => stage.encoding.pixels(self.shade_block(simd, stage, tile, id, block, ints(simd, 1))),
             };
@@ -250,7 +251,7 @@ impl Painter {
                     (ids[lane], claim_samples(buffer, block, sample, ints(simd, ids[lane]), &mut done));
                 let colors = if id == BACKGROUND {
                     each!(k in 4 => floats(simd, stage.background[k]))
-                } else if let Some(even) = self.even_color(simd, stage, tile, id) {
+                } else if let Some(even) = self.even_color(simd, stage, tile, id, block / LANES) {
                     each!(k in 4 => floats(simd, even.color[k]))
                 } else {
                     self.shade_block(simd, stage, tile, id, block, coverage)
@@ -278,9 +279,21 @@ impl Painter {
     ) -> Colors<S> {
         let facet = self.facets.get(tile, stage.list.instances, id);
         let ((column, row), [x, y]) = (grid(simd), block_origin(block));
-        let [across, down] = centroid(coverage, tile.buffer.samples);
-        let fragments = facet.fragments(tile, float(column + x) + across, float(row + y) + down, coverage.simd_ne(0));
-        Brush::new(stage, tile, facet.visit, &self.bases, &mut self.cursors).color(&facet.corners, &fragments)
+        let (mut x, mut y) = (float(column + x) + 0.5, float(row + y) + 0.5);
+        // Two triangles that share a pixel agree only if both shade at its centre, so they do where that is near enough.
+        if !coverage.simd_eq(full_coverage(simd, tile.buffer.samples)).all_true() {
+            let is_astray = coverage.simd_ne(0) & !facet.reaches(x, y);
+            if is_astray.any_true() {
+                let [across, down] = centroid(coverage, tile.buffer.samples);
+                (x, y) = (is_astray.select(x + (across - 0.5), x), is_astray.select(y + (down - 0.5), y));
+            }
+        }
+        let fragments = facet.fragments(tile, x, y, coverage.simd_ne(0));
+        let mut brush = Brush::new(stage, tile, facet.visit, &self.bases, &mut self.cursors);
+        match &facet.plain {
+            Some(plain) => brush.plain_color(plain, &fragments),
+            None => brush.color(&facet.corners, &fragments),
+        }
     }
 }
 
@@ -288,7 +301,7 @@ impl Painter {
 #[inline(always)]
 fn claim_samples<S: Simd>(buffer: &Buffer, block: usize, first: usize, ids: I<S>, done: &mut [u64; 16]) -> Coverage<S> {
     let mut coverage = ints(ids.simd, 0);
-    for (sample, done) in done.iter_mut().enumerate().take(buffer.samples.count()).skip(first) {
+    for (sample, done) in (first..).zip(&mut done[first..buffer.samples.count()]) {
         let same = ids.simd_eq(buffer.ids[buffer.slot(block, sample)].0);
         coverage = same.select(coverage | 1 << sample, coverage);
         *done |= same.to_bitmask();

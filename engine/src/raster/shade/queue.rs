@@ -2,10 +2,11 @@
 
 use fearless_simd::{f32x4, f32x8};
 
+use super::super::color::Colors;
 use super::super::cover::Tile;
 use super::super::lanes::*;
 use super::super::view::SUBPIXELS;
-use super::surface::{COLOR, Corners, Fragments, SLOTS};
+use super::surface::{Corners, Fragments};
 use super::{Brush, Coverage, Painter, Stage, centroid};
 
 #[derive(Clone, Default)]
@@ -16,10 +17,22 @@ pub(super) struct Queue {
     length: usize,
 }
 
-impl<S: Simd> Corners<S> for [[F<S>; SLOTS]; 3] {
+/// The corners of a triangle a lane. Colours are gathered only if they are asked for.
+struct Gathered<'a, S: Simd> {
+    vertices: [[F<S>; 8]; 3],
+    triangles: &'a [&'a [u32; 3]; LANES],
+    colors: &'a [[f32; 4]],
+}
+
+impl<S: Simd> Corners<S> for Gathered<'_, S> {
     #[inline(always)]
     fn get(&self, _: S, corner: usize, slot: usize) -> F<S> {
-        self[corner][slot]
+        self.vertices[corner][slot]
+    }
+
+    #[inline(always)]
+    fn color(&self, simd: S, corner: usize) -> Colors<S> {
+        gather_colors(simd, self.colors, self.triangles, corner)
     }
 }
 
@@ -78,11 +91,8 @@ impl Painter {
         for (triangle, &id) in triangles.iter_mut().zip(ids.iter()) {
             *triangle = &geometry.topology.triangles[tile.roster.small_triangle(id) as usize];
         }
-        let corners = each!(k in 3 => {
-            let [x, y, z, nx, ny, nz, u, v] = gather_vertices(simd, vertices, &triangles, k);
-            let [r, g, b, a] = if colors.is_empty() { [x; 4] } else { gather_colors(simd, colors, &triangles, k) };
-            [x, y, z, nx, ny, nz, u, v, r, g, b, a]
-        });
+        let vertices = each!(k in 3 => gather_vertices(simd, vertices, &triangles, k));
+        let corners = Gathered { vertices, triangles: &triangles, colors };
 
         let coverage = spots >> 16 & 0xffff;
         let [across, down] = centroid(coverage, tile.buffer.samples);
@@ -97,27 +107,29 @@ impl Painter {
 
 /// Finds where each pixel's ray meets its own triangle.
 #[inline(always)]
-fn locate<S: Simd>(brush: &Brush, corners: &[[F<S>; SLOTS]; 3], pixel: [F<S>; 2], active: Mask<S>) -> Fragments<S> {
-    let (rows, subpixels) = (&brush.visit.rows, SUBPIXELS as f32);
-    let points = each!(k in 3 => V3([corners[k][0], corners[k][1], corners[k][2]]));
-    let w = each!(k in 3 => points[k].through(&rows[3]));
-    // The corners in homogeneous screen space, with the pixel as origin.
-    let [x, y] =
-        each!(axis in 2 => each!(k in 3 => points[k].through(&rows[axis]) * (1.0 / subpixels) - w[k] * pixel[axis]));
-    let signed = V3(x).cross(V3(y));
-    let is_positive = (signed.0[0] + signed.0[1] + signed.0[2]).simd_gt(0.0);
-    let one = floats(active.token(), 1.0);
-    let sign = is_positive.select(one, -one);
-    let weights = signed * sign;
-    let z = V3(each!(k in 3 => points[k].through(&rows[2])));
-    Fragments {
-        pixel,
-        weights: weights.0,
-        steps: [(V3(y).cross(V3(w)) * sign).0, (V3(w).cross(V3(x)) * sign).0],
-        depth: if brush.needs_position() { weights.dot(z) / weights.dot(V3(w)) } else { one },
-        is_front: (sign * brush.visit.front).simd_gt(0.0),
-        active,
+fn locate<S: Simd>(brush: &Brush, corners: &Gathered<S>, pixel: [F<S>; 2], active: Mask<S>) -> Fragments<S> {
+    let (simd, rows) = (active.token(), &brush.visit.rows);
+    let points = each!(k in 3 => corners.vector(simd, k, 0));
+    // The corners in homogeneous screen space with the pixel as origin: their heights over two planes through its ray.
+    let [x, y] = each!(axis in 2 => {
+        let plane = each!(k in 4 => pixel[axis] * -rows[3][k] + rows[axis][k] * (1.0 / SUBPIXELS as f32));
+        V3(each!(k in 3 => points[k].dot(V3([plane[0], plane[1], plane[2]])) + plane[3]))
+    });
+    let signed = x.cross(y);
+    let one = floats(simd, 1.0);
+    let sign = (signed.0[0] + signed.0[1] + signed.0[2]).simd_gt(0.0).select(one, -one);
+    let (weights, is_front) = (signed * sign, (sign * brush.visit.front).simd_gt(0.0));
+    let mut fragments = Fragments { pixel, weights: weights.0, steps: None, depth: one, is_front, active };
+    if brush.needs_position() {
+        let point = points[0] * weights.0[0] + points[1] * weights.0[1] + points[2] * weights.0[2];
+        let sum = weights.0[0] + weights.0[1] + weights.0[2];
+        fragments.depth = (point.along(&rows[2]) + sum * rows[2][3]) / (point.along(&rows[3]) + sum * rows[3][3]);
     }
+    if brush.instance.surface.maps.any() {
+        let w = V3(each!(k in 3 => points[k].through(&rows[3]))) * sign;
+        fragments.steps = Some([y.cross(w).0, w.cross(x).0]);
+    }
+    fragments
 }
 
 /// Loads sixteen vertices whole and transposes them, which beats loading each number by itself.
@@ -141,7 +153,6 @@ fn gather_vertices<S: Simd>(
 
 #[inline(always)]
 fn gather_colors<S: Simd>(simd: S, colors: &[[f32; 4]], triangles: &[&[u32; 3]; LANES], corner: usize) -> [F<S>; 4] {
-    const _: () = assert!(SLOTS - COLOR == 4);
     let mut rows = each!(k in 4 => {
         let four = each!(part in 4 => f32x4::simd_from(simd, colors[triangles[4 * k + part][corner] as usize]));
         four[0].combine(four[1]).combine(four[2].combine(four[3]))

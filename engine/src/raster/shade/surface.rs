@@ -3,24 +3,34 @@
 use super::super::color::{Colors, Encoding};
 use super::super::lanes::*;
 use super::super::texture::{Footprint, checker};
-use super::super::{Alpha, Instance, Pattern, Shading};
+use super::super::{Alpha, Instance, Pattern, Rgba, Shading};
 use super::Brush;
 use super::light::LitPoints;
 
-/// A corner's attributes are its position, normal, uv and colour, starting at these slots.
+/// A vertex is a position, a normal and a uv, the last two starting at these slots.
 pub(super) const NORMAL: usize = 3;
 const UV: usize = 6;
-pub(super) const COLOR: usize = 8;
-pub(super) const SLOTS: usize = 12;
+
+/// How far outside a triangle its attributes carry on, as a share of its size.
+pub(super) const OVERHANG: f32 = 1.0 / 64.0;
 
 /// The corners of one triangle for all lanes, or of a triangle a lane.
 pub(super) trait Corners<S: Simd> {
     fn get(&self, simd: S, corner: usize, slot: usize) -> F<S>;
 
+    fn color(&self, simd: S, corner: usize) -> Colors<S>;
+
     #[inline(always)]
     fn vector(&self, simd: S, corner: usize, first_slot: usize) -> V3<S> {
         V3(each!(k in 3 => self.get(simd, corner, first_slot + k)))
     }
+}
+
+/// What a lit triangle has all over, if it is flat and of one albedo: nothing of it needs interpolating.
+#[derive(Clone, Copy)]
+pub(super) struct Plain {
+    pub albedo: Rgba,
+    pub normal: [f32; 3],
 }
 
 /// Sixteen points on triangles.
@@ -29,8 +39,8 @@ pub(super) struct Fragments<S: Simd> {
     pub pixel: [F<S>; 2],
     /// In proportion to the barycentric coordinates, and linear on the screen.
     pub weights: [F<S>; 3],
-    /// How the weights change to the next pixel across and down.
-    pub steps: [[F<S>; 3]; 2],
+    /// How the weights change to the next pixel across and down. Only textures need it.
+    pub steps: Option<[[F<S>; 3]; 2]>,
     pub depth: F<S>,
     pub is_front: Mask<S>,
     /// The lanes whose results will be used.
@@ -48,8 +58,9 @@ pub(super) struct Interpolator<'a, S: Simd, C> {
 impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
     #[inline(always)]
     pub fn new(corners: &'a C, fragments: &'a Fragments<S>) -> Self {
-        // Snapping can leave a sample just outside the true triangle, where a sliver would extrapolate wildly.
-        let weights = V3(each!(k in 3 => between(fragments.weights[k], 1e-30, 1e30)));
+        // Snapping can leave a sample outside the true triangle, where a sliver would extrapolate wildly.
+        let least = at_least(fragments.weights[0] + fragments.weights[1] + fragments.weights[2], 0.0) * -OVERHANG;
+        let weights = V3(each!(k in 3 => between(fragments.weights[k], -1e30, 1e30).max(least) + 1e-30));
         let per_sum = (weights.0[0] + weights.0[1] + weights.0[2]).recip();
         Self { corners, fragments, barycentric: weights * per_sum, per_sum }
     }
@@ -65,12 +76,12 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
     }
 
     #[inline(always)]
-    pub fn footprint(&self) -> Footprint<S> {
+    pub fn footprint(&self) -> Option<Footprint<S>> {
+        let steps = self.fragments.steps.as_ref()?;
         let at = each!(k in 2 => self.value(UV + k));
         let from_here = each!(k in 2 => self.at_corners(UV + k) - V3([at[k]; 3]));
-        let steps =
-            each!(axis in 2 => each!(k in 2 => V3(self.fragments.steps[axis]).dot(from_here[k]) * self.per_sum));
-        Footprint { at, steps }
+        let steps = each!(axis in 2 => each!(k in 2 => V3(steps[axis]).dot(from_here[k]) * self.per_sum));
+        Some(Footprint { at, steps })
     }
 
     /// Colour × vertex colour × texture, with straight alpha.
@@ -79,7 +90,8 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
         let simd = self.per_sum.simd;
         let mut albedo = each!(k in 4 => floats(simd, instance.surface.color[k]));
         if !instance.geometry.topology.colors.is_empty() {
-            albedo = each!(k in 4 => albedo[k] * self.value(COLOR + k));
+            let colors = each!(corner in 3 => self.corners.color(simd, corner));
+            albedo = each!(k in 4 => albedo[k] * self.barycentric.dot(V3(each!(corner in 3 => colors[corner][k]))));
         }
         let pattern = match (&instance.surface.maps.color, footprint) {
             (Some(Pattern::Image(texture)), Some(footprint)) => texture.sample(simd, footprint),
@@ -106,7 +118,12 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
 
 impl Brush<'_> {
     pub(super) fn needs_position(&self) -> bool {
-        self.instance.surface.is_lit() && (self.instance.surface.is_glossy() || !self.stage.light_is_even)
+        self.instance.surface.is_lit() && (self.varies_in_full_light() || self.stage.shadows.any())
+    }
+
+    /// Whether even a flat triangle that no shadow falls on changes colour from point to point.
+    pub(super) fn varies_in_full_light(&self) -> bool {
+        self.instance.surface.is_glossy() || !self.stage.light_is_even
     }
 
     /// The finished, premultiplied colour of the fragments.
@@ -118,7 +135,7 @@ impl Brush<'_> {
             let V3(normal) = self.normal(&interpolator).0;
             return each!(k in 4 => if k < 3 { between(normal[k % 3] * 0.5 + 0.5, 0.0, 1.0) } else { floats(simd, 1.0) });
         }
-        let footprint = if surface.maps.any() { Some(interpolator.footprint()) } else { None };
+        let footprint = interpolator.footprint();
         let albedo = interpolator.albedo(self.instance, footprint.as_ref());
         let mut light = V3([albedo[0], albedo[1], albedo[2]]);
         if surface.is_lit() {
@@ -138,11 +155,41 @@ impl Brush<'_> {
                 LitPoints { position, normal, bulge, albedo: light, metallic, roughness, active: fragments.active };
             light = self.reflected(&points) + emissive;
         }
+        self.premultiplied(light, albedo[3])
+    }
+
+    /// As [`color`](Self::color), for a plain triangle.
+    #[inline(always)]
+    pub(super) fn plain_color<S: Simd>(&mut self, plain: &Plain, fragments: &Fragments<S>) -> Colors<S> {
+        let (simd, surface, [red, green, blue, alpha]) = (fragments.depth.simd, self.instance.surface, plain.albedo);
+        let points = LitPoints {
+            position: self.position(fragments),
+            normal: V3::splat(simd, plain.normal),
+            bulge: V3::splat(simd, [0.0; 3]),
+            albedo: V3::splat(simd, [red, green, blue]),
+            metallic: floats(simd, surface.metallic),
+            roughness: floats(simd, surface.roughness),
+            active: fragments.active,
+        };
+        let light = self.reflected(&points) + V3::splat(simd, surface.emissive);
+        self.premultiplied(light, floats(simd, alpha))
+    }
+
+    /// What a flat, untextured triangle has at one of its fragments.
+    #[inline(always)]
+    pub(super) fn plain<S: Simd>(&self, corners: &impl Corners<S>, fragments: &Fragments<S>) -> Plain {
+        let interpolator = Interpolator::new(corners, fragments);
+        let (albedo, normal) = (interpolator.albedo(self.instance, None), self.normal(&interpolator).0);
+        Plain { albedo: each!(k in 4 => albedo[k][0]), normal: each!(k in 3 => normal.0[k][0]) }
+    }
+
+    #[inline(always)]
+    fn premultiplied<S: Simd>(&self, light: V3<S>, alpha: F<S>) -> Colors<S> {
         let light = each!(k in 3 => between(light.0[k], 0.0, 1.0));
-        if !(self.visit.layered && surface.alpha == Alpha::Blend) {
-            return [light[0], light[1], light[2], floats(simd, 1.0)];
+        if !(self.visit.layered && self.instance.surface.alpha == Alpha::Blend) {
+            return [light[0], light[1], light[2], floats(alpha.simd, 1.0)];
         }
-        let alpha = between(albedo[3], 0.0, 1.0);
+        let alpha = between(alpha, 0.0, 1.0);
         [light[0] * alpha, light[1] * alpha, light[2] * alpha, alpha]
     }
 
@@ -175,7 +222,7 @@ impl Brush<'_> {
 
     /// In eye space. Found from the pixel's ray, which stays precise however large the triangle is.
     #[inline(always)]
-    fn position<S: Simd>(&self, fragments: &Fragments<S>) -> V3<S> {
+    pub(super) fn position<S: Simd>(&self, fragments: &Fragments<S>) -> V3<S> {
         let window = &self.stage.window_from_pixel;
         let [x, y] = each!(k in 2 => fragments.pixel[k] * window[k][0] + window[k][1]);
         if self.stage.list.view.lens.perspective {

@@ -36,6 +36,7 @@ struct Probes<S: Simd> {
 }
 
 impl Shadows<'_> {
+    /// The share of a lamp's light that reaches each point.
     #[simd]
     pub fn light_reaching<S: Simd>(
         &self,
@@ -44,12 +45,53 @@ impl Shadows<'_> {
         cursor: &mut PageCursor,
         points: &Receivers<S>,
     ) -> F<S> {
+        let mut light = floats(simd, 1.0);
+        self.visit_pages(
+            lamp,
+            cursor,
+            points,
+            #[inline(always)]
+            |probes, texels, lanes| light = lanes.select(probes.light(texels, lanes), light),
+        );
+        light
+    }
+
+    /// Whether no shadow has an edge anywhere among some points, which lie in one plane.
+    #[simd]
+    pub fn is_calm<S: Simd>(&self, _: S, lamp: usize, cursor: &mut PageCursor, points: &Receivers<S>) -> bool {
+        let mut is_calm = true;
+        self.visit_pages(
+            lamp,
+            cursor,
+            points,
+            #[inline(always)]
+            |probes, texels, _| {
+                let at = probes.within_page();
+                let [left, top] = each!(k in 2 => at[k].reduce_min() as usize);
+                let [right, bottom] = each!(k in 2 => at[k].reduce_max() as usize);
+                is_calm &= texels.rough[top..=bottom].iter().fold(0, |all, row| all | row) >> left
+                    << (TILE - 1 - (right - left))
+                    == 0;
+            },
+        );
+        is_calm
+    }
+
+    /// Calls `visit` for each page that has casters, with the lanes that fall in it.
+    #[inline(always)]
+    fn visit_pages<S: Simd>(
+        &self,
+        lamp: usize,
+        cursor: &mut PageCursor,
+        points: &Receivers<S>,
+        mut visit: impl FnMut(&Probes<S>, &Texels, Mask<S>),
+    ) {
+        let simd = points.height.simd;
         let distance = if self.list.view.lens.perspective { -points.position.0[2] } else { floats(simd, 1.0) };
         let radius = distance * self.softness;
         let position = points.position + points.normal * (radius * LIFT);
-        let (mut light, mut waiting) = (floats(simd, 1.0), points.active);
-        // The lane for which the current page was fetched, which takes it even if rounding puts it outside.
-        let mut asker = Mask::splat(simd, false);
+        // The lane for which the current page was fetched takes it, even if rounding puts it outside.
+        let (mut waiting, mut asker) = (points.active, Mask::splat(simd, false));
         loop {
             if let Some(page) = cursor.0.as_ref().and_then(|slot| slot.get()) {
                 let probes = Probes::new(page, position, points, radius);
@@ -57,11 +99,11 @@ impl Shadows<'_> {
                 if let Some(texels) = &page.texels
                     && lanes.any_true()
                 {
-                    light = lanes.select(probes.light(texels, lanes), light);
+                    visit(&probes, texels, lanes);
                 }
                 waiting &= !lanes;
             }
-            let Some(lane) = lanes_of(waiting).next() else { return light };
+            let Some(lane) = lanes_of(waiting).next() else { return };
             let point = glam::Vec3::from(each!(k in 3 => position.0[k][lane]));
             cursor.0 = Some(self.page_at(lamp, point.as_dvec3(), radius[lane].into()));
             asker = Mask::from_bitmask(simd, 1 << lane);
@@ -94,28 +136,31 @@ impl<S: Simd> Probes<S> {
     }
 
     #[inline(always)]
+    fn within_page(&self) -> [F<S>; 2] {
+        each!(k in 2 => between(self.at[k], Self::FIRST, Self::LAST - 0.001))
+    }
+
+    #[inline(always)]
     fn light(&self, texels: &Texels, lanes: Mask<S>) -> F<S> {
         let simd = self.depth.simd;
-        let at = each!(k in 2 => between(self.at[k], Self::FIRST, Self::LAST - 0.001));
+        let at = self.within_page();
         let [x, y] = each!(k in 2 => at[k].to_int::<I<S>>());
-        let (places, blocks) = (y << 7 | x, (y >> 2) << 5 | x >> 2);
-        let (mut nearest, mut calm) = ([0.0; LANES], 0);
-        for (lane, nearest) in nearest.iter_mut().enumerate() {
-            *nearest = texels.depth[places[lane] as usize % texels.depth.len()];
-            calm |= u64::from(texels.is_calm[blocks[lane] as usize % texels.is_calm.len()]) << lane;
+        let mut nearest = [0.0; LANES];
+        for (nearest, &place) in nearest.iter_mut().zip((y << 7 | x).iter()) {
+            *nearest = texels.depths[place as usize % texels.depths.len()];
         }
         let rise = self.slope[0] * (float(x) + 0.5 - at[0]) + self.slope[1] * (float(y) + 0.5 - at[1]);
         let mut light =
             (self.depth + at_least(rise, 0.0)).simd_lt(nearest).select(floats(simd, 0.0), floats(simd, 1.0));
 
-        let rough = lanes.to_bitmask() & !calm;
+        let rough = (lanes & (floats(simd, nearest).bitcast::<I<S>>() & 1).simd_eq(0)).to_bitmask();
         if rough != 0 {
             let first = each!(k in 2 => (at[k] - 3.5).to_int::<I<S>>());
             let to_first = each!(k in 2 => float(first[k]) + 0.5 - at[k]);
             let (starts, radius) = (first[1] << 7 | first[0], between(self.radius, 2.0, 4.0));
             let (mut blocked, mut total) = (floats(simd, 0.0), [floats(simd, 0.0); 2]);
             for lane in Bits(rough) {
-                let window = &texels.depth[starts[lane] as usize..][..7 * TILE + 8];
+                let window = &texels.depths[starts[lane] as usize..][..7 * TILE + 8];
                 blocked[lane] = self.blocked(lane, window, each!(k in 2 => to_first[k][lane]), radius[lane]);
             }
             for tap in 0..8 {

@@ -14,21 +14,28 @@ use glam::DVec3;
 
 pub(super) use lookup::Receivers;
 
-use super::driver::{Pool, Worker};
+use super::pool::{Pool, Worker};
 use super::{DrawList, Shading};
 use crate::geometry::Bounds;
 use crate::simd::Level;
-use page::{Address, Page};
+use page::{Address, Page, Texels};
 
 /// Casters are culled in runs of this many, which tree order makes neighbours in space.
 const RUN: usize = 32;
 
 type Slot = Arc<OnceLock<Page>>;
 
+/// What shadows keep from frame to frame, which is only memory.
+#[derive(Default)]
+pub(super) struct ShadowMemory {
+    workers: Pool<Worker>,
+    texels: Pool<Texels>,
+}
+
 pub(super) struct Shadows<'a> {
     list: &'a DrawList<'a>,
     level: Level,
-    workers: &'a Pool<Worker>,
+    memory: &'a ShadowMemory,
     /// The instances that cast, in runs, each with its bounds from the camera.
     casters: Vec<(Bounds, Vec<u32>)>,
     pages: Mutex<HashMap<Address, Slot>>,
@@ -42,7 +49,7 @@ pub(super) struct Shadows<'a> {
 pub(super) struct PageCursor(Option<Slot>);
 
 impl<'a> Shadows<'a> {
-    pub fn new(list: &'a DrawList<'a>, level: Level, workers: &'a Pool<Worker>) -> Self {
+    pub fn new(list: &'a DrawList<'a>, level: Level, memory: &'a ShadowMemory) -> Self {
         let any = list.lamps.iter().any(|lamp| lamp.shadows);
         let instances = if any { list.instances } else { &[] };
         let run = |(number, run): (usize, &[super::Instance])| {
@@ -66,7 +73,7 @@ impl<'a> Shadows<'a> {
             softness: (pixels * list.view.pixel_height()) as f32,
             list,
             level,
-            workers,
+            memory,
             any,
         }
     }
@@ -81,5 +88,14 @@ impl<'a> Shadows<'a> {
         let slot = self.pages.lock().unwrap_or_else(PoisonError::into_inner).entry(address).or_default().clone();
         slot.get_or_init(|| Page::draw(self, address));
         slot
+    }
+}
+
+impl Drop for Shadows<'_> {
+    fn drop(&mut self) {
+        let pages = self.pages.get_mut().unwrap_or_else(PoisonError::into_inner).drain();
+        pages
+            .filter_map(|(_, slot)| Arc::into_inner(slot)?.into_inner()?.texels)
+            .for_each(|texels| self.memory.texels.put(texels));
     }
 }

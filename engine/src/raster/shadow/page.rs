@@ -3,7 +3,7 @@
 use glam::{DAffine3, DMat3, DVec3, DVec4};
 
 use super::super::bin::{Frustum, Rect};
-use super::super::cover::{BACKGROUND, BLOCKS, Buffer, Pass, Pen, TILE, block_origin};
+use super::super::cover::{BLOCKS, Buffer, Pass, Pen, TILE, block_origin};
 use super::super::lanes::*;
 use super::super::shade::settle_layers;
 use super::super::view::{Projection, Rows};
@@ -68,14 +68,22 @@ pub(super) struct Page {
     /// Over W, the depth that one texel's width is worth.
     pub depth_scale: f32,
     /// `None` if nothing casts into this page.
-    pub texels: Option<Texels>,
+    pub texels: Option<Box<Texels>>,
 }
 
+/// A surface is calm where it is so nearly flat, as far as a filter could reach, that one texel says
+/// as much as all of them. Elsewhere it is rough.
 pub(super) struct Texels {
-    /// In rows.
-    pub depth: Box<[f32; TILE * TILE]>,
-    /// For each 4×4 block, in rows: one triangle, or none, covers all that a filter could reach from it.
-    pub is_calm: [bool; BLOCKS],
+    /// In rows. The lowest bit of each is set where it is calm.
+    pub depths: [f32; TILE * TILE],
+    /// For each row, a bit for each rough texel.
+    pub rough: [u128; TILE],
+}
+
+impl Default for Texels {
+    fn default() -> Self {
+        Self { depths: [0.0; TILE * TILE], rough: [0; TILE] }
+    }
 }
 
 impl Page {
@@ -101,53 +109,70 @@ impl Page {
             axes: [x, y].map(|axis| (camera_from_eye.transpose() * axis.truncate()).as_vec3().to_array()),
             per_texel: texel.recip() as f32,
             depth_scale: depth_scale as f32,
-            texels: draw_casters(shadows, &projection),
+            texels: draw_casters(shadows, &projection, if z == DVec4::W { [0.0, texel as f32] } else { [1.0, 0.0] }),
         }
     }
 }
 
-fn draw_casters(shadows: &Shadows, projection: &Projection) -> Option<Texels> {
+/// A texel's width is worth `unit[0] + unit[1] * depth` in depth.
+fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> Option<Box<Texels>> {
     let (instances, rect) = (shadows.list.instances, Rect { min: [0; 2], max: [TILE as i32 - 1; 2] });
     let frustum = Frustum::new(projection, rect, 0.0);
     let runs = shadows.casters.iter().filter(|(bounds, _)| frustum.may_hold(bounds.centre(), bounds.half()));
     let mut placed =
         runs.flat_map(|(_, run)| run).filter_map(|&index| frustum.place(index as usize, &instances[index as usize]));
     let pass = Pass { instances, projection, samples: Samples::One, pen: Pen::default(), is_shadow: true };
-    shadows.workers.with(|worker| {
+    shadows.memory.workers.with(|worker| {
         vectorized!(shadows.level, simd => {
             worker.tile.draw(simd, &pass, rect, &mut placed);
             settle_layers(simd, &mut worker.tile, &mut worker.painter.facets, instances, Some(CASTING_ALPHA));
-            (!worker.tile.roster.visits.is_empty()).then(|| read_texels(simd, &mut worker.tile.buffer))
+            let mut texels = (!worker.tile.roster.visits.is_empty()).then(|| shadows.memory.texels.take())?;
+            read_texels(simd, &mut worker.tile.buffer, unit, &mut texels);
+            Some(texels)
         })
     })
 }
 
 #[simd]
-fn read_texels<S: Simd>(simd: S, buffer: &mut Buffer) -> Texels {
-    const SIDE: usize = TILE / 4;
-    /// No triangle has this id: the lanes of packet 0 are unused.
-    const MIXED: i32 = BACKGROUND + 1;
+fn read_texels<S: Simd>(simd: S, buffer: &mut Buffer, unit: [f32; 2], texels: &mut Texels) {
+    /// How much the slope may change from one texel to the next on a calm surface; more, if it is steep.
+    const BEND: f32 = 0.25;
+    /// Stands for nothing at all, which is flat.
+    const EMPTY: f32 = -1e30;
+    const STRIPS: usize = TILE / LANES;
+
     buffer.touch(u64::MAX);
-    let mut depth: Box<[f32; TILE * TILE]> = bytemuck::cast_slice::<_, f32>(&buffer.depth[..BLOCKS])
-        .to_vec()
-        .try_into()
-        .expect("a tile's blocks hold its pixels");
-    let mut sole_ids = [MIXED; BLOCKS];
-    for block in 0..BLOCKS {
-        let [x, y] = block_origin(block).map(|value| value as usize);
-        for (row, values) in buffer.depth[block].0.chunks_exact(4).enumerate() {
-            depth[(y + row) * TILE + x..][..4].copy_from_slice(values);
-        }
-        let ids = ints(simd, buffer.ids[block].0);
-        sole_ids[y / 4 * SIDE + x / 4] = if ids.simd_eq(ids[0]).all_true() { ids[0] } else { MIXED };
-    }
-    // Blocks at the page's rim get a wrong answer, but they are border and are never asked.
-    for step in [1, SIDE] {
-        let before = sole_ids;
-        for place in step..BLOCKS - step {
-            let agree = (before[place - step] == before[place]) & (before[place + step] == before[place]);
-            sole_ids[place] = if agree { before[place] } else { MIXED };
+    let Texels { depths, rough } = texels;
+    for (block, values) in buffer.depth[..BLOCKS].iter().enumerate() {
+        let ([x, y], values) = (block_origin(block), floats(simd, values.0).max(EMPTY));
+        for (row, values) in values.as_chunks::<4>().0.iter().enumerate() {
+            depths[(y as usize + row) * TILE + x as usize..][..4].copy_from_slice(values);
         }
     }
-    Texels { depth, is_calm: sole_ids.map(|id| id != MIXED) }
+    // A bit for each texel at which the surface bends. The rim is left out, as no filter is centred near it.
+    let mut bends = [0u128; TILE];
+    for (y, bends) in bends.iter_mut().enumerate().take(TILE - 1).skip(1) {
+        for strip in 0..STRIPS {
+            let around = &depths[(y - 1) * TILE + strip * LANES..][..2 * TILE + LANES];
+            let [up, left, right, down] =
+                each!(k in 4 => F::from_slice(simd, &around[[0, TILE - 1, TILE + 1, 2 * TILE][k]..][..LANES]));
+            let here = F::from_slice(simd, &around[TILE..][..LANES]);
+            let unit = at_least(here * unit[1] + unit[0], 0.0);
+            let [across, down] = each!(k in 2 => {
+                let (before, after) = ([left, up][k] - here, [right, down][k] - here);
+                (before + after).abs().simd_gt((before.abs().min(after.abs()) * 1.5 + unit) * BEND)
+            });
+            *bends |= u128::from((across | down).to_bitmask()) << (strip * LANES);
+        }
+    }
+    for y in BORDER..TILE - BORDER {
+        let near_in_column = bends[y + 1 - BORDER..y + BORDER].iter().fold(0, |all, row| all | row);
+        rough[y] =
+            (1..BORDER).fold(near_in_column, |all, shift| all | near_in_column << shift | near_in_column >> shift);
+        for (strip, values) in depths[y * TILE..][..TILE].chunks_exact_mut(LANES).enumerate() {
+            let bits = F::from_slice(simd, values).bitcast::<I<S>>() | 1;
+            let is_rough = Mask::from_bitmask(simd, (rough[y] >> (strip * LANES)) as u64 & 0xffff);
+            is_rough.select(bits ^ 1, bits).bitcast::<F<S>>().store_slice(values);
+        }
+    }
 }
