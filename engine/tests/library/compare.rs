@@ -1,0 +1,91 @@
+//! Another program's matrices.
+
+use kinetree::glam::{DMat4, DVec3};
+use kinetree::{Comparison, Convention, Error, Layout};
+use serde_json::{Value, json};
+
+use crate::errors::as_people_save;
+use crate::{Folder, assert_says, scene};
+
+const SCENE: &str = r#"(nodes: [(name: "é", transform: [Translate(1, 2, 3), RotateZ(30)], children: [
+    (name: "b", transform: [Translate(0, 1, 0), RotateX(50)]), (name: "c", transform: [Translate(2, 0, 0), RotateY(70)])])])"#;
+
+/// What a small engine makes of the scene, with one mistake or none.
+fn engine(mistake: Option<Convention>) -> Vec<DMat4> {
+    let local = |offset: [f64; 3], axis: DVec3, degrees: f64| {
+        let angle = match mistake {
+            Some(Convention::Radians) => degrees,
+            Some(Convention::Clockwise) => -degrees.to_radians(),
+            _ => degrees.to_radians(),
+        };
+        let (shift, turn) = (DMat4::from_translation(offset.into()), DMat4::from_axis_angle(axis, angle));
+        if mistake == Some(Convention::ReversedOps) { turn * shift } else { shift * turn }
+    };
+    let (a, b, c) = (
+        local([1.0, 2.0, 3.0], DVec3::Z, 30.0),
+        local([0.0, 1.0, 0.0], DVec3::X, 50.0),
+        local([2.0, 0.0, 0.0], DVec3::Y, 70.0),
+    );
+    match mistake {
+        Some(Convention::ParentAfterChild) => vec![a, b * a, c * a],
+        Some(Convention::MissingPop) => vec![a, a * b, a * b * c],
+        Some(Convention::LocalOnly) => vec![a, b, c],
+        Some(Convention::Transposed) => [a, a * b, a * c].map(|matrix| matrix.transpose()).into(),
+        _ => vec![a, a * b, a * c],
+    }
+}
+
+fn written(worlds: &[DMat4], layout: fn(&DMat4) -> Value) -> String {
+    let nodes: Value = ["é", "é/b", "é/c"]
+        .iter()
+        .zip(worlds)
+        .map(|(path, world)| json!({"path": path, "world": layout(world)}))
+        .collect();
+    format!("{:#}", json!([{"time": 0, "nodes": nodes}]))
+}
+
+fn rows(matrix: &DMat4) -> Value {
+    json!(matrix.transpose().to_cols_array_2d())
+}
+
+fn compare(bytes: impl AsRef<[u8]>) -> Result<Comparison, Error> {
+    scene(SCENE).compare(Folder::new().write("poses.json", bytes), 1e-6)
+}
+
+#[test]
+fn each_convention_is_named() {
+    use Convention::*;
+    for mistake in [ReversedOps, ParentAfterChild, Transposed, Radians, Clockwise, MissingPop, LocalOnly] {
+        let found = compare(written(&engine(Some(mistake)), rows)).unwrap();
+        assert_eq!((found.agree, found.convention), (false, Some(mistake)));
+    }
+}
+
+#[test]
+fn one_wrong_node_has_a_cause_and_no_convention() {
+    let mut worlds = engine(None);
+    worlds[2] = worlds[0] * DMat4::from_rotation_y(70f64.to_radians()) * DMat4::from_translation(DVec3::X * 2.0);
+    let found = compare(written(&worlds, rows)).unwrap();
+    assert_eq!((found.first.as_deref(), found.convention, &found.causes[0].ops[..]), (Some("é/c"), None, &[0, 1][..]));
+}
+
+#[test]
+fn sixteen_numbers_fit_in_either_layout() {
+    let by_columns = compare(written(&engine(None), |matrix| json!(matrix.to_cols_array()))).unwrap();
+    let by_rows =
+        compare(written(&engine(Some(Convention::LocalOnly)), |matrix| json!(matrix.transpose().to_cols_array())))
+            .unwrap();
+    assert_eq!((by_columns.agree, by_columns.layout), (true, Some(Layout::ColumnMajor)));
+    assert_eq!((by_rows.convention, by_rows.layout), (Some(Convention::LocalOnly), Some(Layout::RowMajor)));
+}
+
+#[test]
+fn the_file_may_be_in_any_encoding_but_must_hold_known_nodes() {
+    assert!(as_people_save(&written(&engine(None), rows)).iter().all(|bytes| compare(bytes).unwrap().agree));
+    assert_says(
+        compare(written(&engine(None), rows).replace("é/b", "é/d")).unwrap_err(),
+        &["no node is named `é/d`", "poses.json:"],
+    );
+    assert_says(compare("{\"nodes\": []}").unwrap_err(), &["no matrices"]);
+    assert_says(compare("{\n\"nodes\": [,]}").unwrap_err(), &["poses.json:2:"]);
+}
