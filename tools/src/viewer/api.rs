@@ -1,0 +1,198 @@
+//! What the page can ask. These routes serve only the page that ships with them, and change with it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use axum::routing::post;
+use axum::{Json, Router};
+use kinetree::glam::DVec3;
+use kinetree::{RenderOptions, Scene, TestMode};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::live::{Live, Loaded};
+use super::shot::{Orbit, Shot, Ticket, find};
+
+/// A page that hears nothing for this long asks again, so that no proxy gives up first.
+const LONGEST_WAIT: Duration = Duration::from_secs(20);
+
+/// The stack of a deeper node is cut to its last ops.
+const MOST_STEPS: usize = 500;
+
+pub fn routes() -> Router<Arc<Live>> {
+    Router::new()
+        .route("/state", post(state))
+        .route("/tree", post(tree))
+        .route("/frame", post(frame))
+        .route("/pick", post(pick))
+        .route("/orbit", post(orbit))
+        .route("/stack", post(stack))
+        .route("/tests", post(tests))
+        .route("/params", post(params))
+}
+
+pub struct Refusal(StatusCode, String);
+
+impl Refusal {
+    pub fn bad_request(message: &str) -> Self {
+        Self(StatusCode::BAD_REQUEST, message.into())
+    }
+}
+
+impl From<kinetree::Error> for Refusal {
+    fn from(error: kinetree::Error) -> Self {
+        Self(StatusCode::UNPROCESSABLE_ENTITY, error.to_string())
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        (self.0, self.1).into_response()
+    }
+}
+
+type Reply<T = Json<Value>> = Result<T, Refusal>;
+
+/// Runs `work` away from the thread that serves requests.
+async fn aside<T: Send + 'static>(work: impl FnOnce() -> Reply<T> + Send + 'static) -> Reply<T> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|error| Refusal(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?
+}
+
+/// Runs `work` on the last scene that loaded.
+async fn with_scene<T: Send + 'static>(
+    live: Arc<Live>,
+    work: impl FnOnce(&Live, &Scene) -> Reply<T> + Send + 'static,
+) -> Reply<T> {
+    let scene = live.now().scene.ok_or_else(|| Refusal(StatusCode::CONFLICT, "the scene has not loaded yet".into()))?;
+    aside(move || work(&live, &scene)).await
+}
+
+#[derive(Deserialize)]
+struct Since {
+    version: u64,
+}
+
+/// Answers once the state is other than the version that the page has.
+async fn state(State(live): State<Arc<Live>>, Json(since): Json<Since>) -> Reply {
+    _ = tokio::time::timeout(LONGEST_WAIT, live.loaded.subscribe().wait_for(|loaded| loaded.version != since.version))
+        .await;
+    aside(move || {
+        let Loaded { version, scene, error, overrides } = live.now();
+        let scene = scene.as_deref().map(|scene| describe(scene, &overrides));
+        Ok(Json(json!({"version": version, "file": live.args.path.to_string_lossy(), "error": error, "scene": scene})))
+    })
+    .await
+}
+
+fn describe(scene: &Scene, overrides: &BTreeMap<String, f64>) -> Value {
+    let params = scene.params().iter().map(|param| {
+        json!({"name": param.name, "value": param.value, "limits": param.limits, "isSet": overrides.contains_key(&param.name)})
+    });
+    let cameras = scene.nodes().filter(|(node, _)| node.is_camera()).take(200).map(|(node, _)| node.path());
+    json!({
+        "size": scene.size(),
+        "fps": scene.fps(),
+        "frames": scene.frame_count(),
+        "cameras": cameras.collect::<Value>(),
+        "params": params.collect::<Value>(),
+        "warnings": scene.warnings().iter().map(ToString::to_string).collect::<Value>(),
+    })
+}
+
+/// The nodes in depth-first order, as three lists.
+async fn tree(State(live): State<Arc<Live>>) -> Reply {
+    with_scene(live, |_, scene| {
+        let rows = scene.nodes().map(|(node, depth)| (node.name(), depth, node.attachments().join(", ")));
+        let (names, depths, notes): (Vec<_>, Vec<_>, Vec<_>) = rows.collect();
+        Ok(Json(json!({"names": names, "depths": depths, "notes": notes})))
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+struct FrameRequest {
+    shot: Shot,
+    ticket: Ticket,
+}
+
+/// RGBA bytes, followed by the reason in UTF-8 if they show nothing. No content means overtaken.
+async fn frame(
+    State(live): State<Arc<Live>>,
+    Json(FrameRequest { shot, ticket }): Json<FrameRequest>,
+) -> Reply<Response> {
+    live.studio.announce(ticket);
+    with_scene(live, move |live, scene| {
+        let Some((mut bytes, blank)) = live.studio.draw(scene, &shot, ticket)? else {
+            return Ok(StatusCode::NO_CONTENT.into_response());
+        };
+        bytes.extend(blank.unwrap_or_default().bytes());
+        Ok(bytes.into_response())
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+struct PickRequest {
+    shot: Shot,
+    at: (u32, u32),
+}
+
+async fn pick(State(live): State<Arc<Live>>, Json(PickRequest { shot, at }): Json<PickRequest>) -> Reply {
+    with_scene(live, move |live, scene| {
+        let node = live.studio.pick(scene, &shot, at)?;
+        Ok(Json(json!(node.and_then(|node| scene.node(node)).map(|node| node.path()))))
+    })
+    .await
+}
+
+/// Where the shot's camera is, to start orbiting from.
+async fn orbit(State(live): State<Arc<Live>>, Json(shot): Json<Shot>) -> Reply {
+    with_scene(live, move |_, scene| {
+        let (pose, options) = shot.prepare(scene)?;
+        let viewpoint = pose.viewpoint(&options)?;
+        Ok(Json(json!({"orbit": Orbit::from(viewpoint), "isPerspective": viewpoint.is_perspective, "height": viewpoint.height})))
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+struct StackRequest {
+    node: String,
+    time: f64,
+}
+
+async fn stack(State(live): State<Arc<Live>>, Json(request): Json<StackRequest>) -> Reply {
+    with_scene(live, move |_, scene| {
+        let Some(node) = find(scene, Some(&request.node)) else { return Ok(Json(Value::Null)) };
+        let mut explanation = scene.pose(request.time)?.explain(node, DVec3::ZERO, &RenderOptions::default())?;
+        let skipped = explanation.steps.drain(..explanation.steps.len().saturating_sub(MOST_STEPS)).count();
+        Ok(Json(json!({"skipped": skipped, "steps": crate::json::explanation(scene, &explanation)["steps"]})))
+    })
+    .await
+}
+
+async fn tests(State(live): State<Arc<Live>>) -> Reply {
+    with_scene(live, |_, scene| {
+        let report = scene.test_in_mode(TestMode::ReadOnly)?;
+        Ok(Json(report.results.iter().map(|result| crate::json::test_result(&report.scene, result)).collect()))
+    })
+    .await
+}
+
+/// Sets params, or with null gives them back to the file.
+async fn params(State(live): State<Arc<Live>>, Json(changes): Json<BTreeMap<String, Option<f64>>>) -> Reply {
+    aside(move || {
+        live.reload(|overrides| {
+            overrides.retain(|name, _| !changes.contains_key(name));
+            overrides.extend(changes.into_iter().filter_map(|(name, value)| Some((name, value?))));
+        });
+        Ok(Json(Value::Null))
+    })
+    .await
+}

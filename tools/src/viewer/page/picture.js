@@ -1,0 +1,98 @@
+// The picture: small enough to be fluid while things move, and drawn again in full once they rest.
+
+import { Refusal, oneAtATime, send } from "./api.js";
+import { byId, show } from "./dom.js";
+import { state, update, watch } from "./store.js";
+
+/** The server's limits. */
+const LONGEST_SIDE = 4096;
+const MOST_PIXELS = 3840 * 2160;
+
+const FLUID_MS = 30;
+const REST_MS = 140;
+const LEAST_SCALE = 0.25;
+
+export const canvas = byId("picture", HTMLCanvasElement);
+const stage = byId("stage", HTMLElement);
+const trueSize = byId("true-size", HTMLInputElement);
+const client = Math.floor(Math.random() * 2 ** 48);
+
+let number = 0;
+let movedAt = -Infinity;
+let motionScale = 1;
+let restTimer = 0;
+
+/**
+ * Fits the canvas to the stage, and returns the size at which it is sharp.
+ * @param {[number, number]} sceneSize
+ * @returns {[number, number]}
+ */
+function layOut([width, height]) {
+  const fit = Math.min(stage.clientWidth / width, stage.clientHeight / height);
+  canvas.style.width = `${Math.round(width * fit)}px`;
+  canvas.style.height = `${Math.round(height * fit)}px`;
+  const allowed = Math.min(LONGEST_SIDE / Math.max(width, height), Math.sqrt(MOST_PIXELS / (width * height)));
+  const wanted = trueSize.checked ? 1 : fit * devicePixelRatio;
+  return wanted <= allowed * 0.99
+    ? scaled([width, height], wanted)
+    : scaled([width, height], Math.min(wanted, allowed), Math.floor);
+}
+
+/**
+ * @param {[number, number]} size
+ * @param {number} scale
+ * @returns {[number, number]}
+ */
+function scaled([width, height], scale, round = Math.round) {
+  return [Math.max(1, round(width * scale)), Math.max(1, round(height * scale))];
+}
+
+/** What the server needs to know to draw what is on the canvas. */
+export function shot() {
+  const { time, camera, orbit, selected, progress } = state;
+  return { time, size: [canvas.width, canvas.height], camera, orbit, selected, progress };
+}
+
+const draw = oneAtATime(async () => {
+  if (!state.scene) return;
+  const started = performance.now();
+  const isMoving = !trueSize.checked && (state.isPlaying || started - movedAt < REST_MS);
+  const scale = isMoving ? motionScale : 1;
+  const size = scaled(layOut(state.scene.size), scale);
+  const request = { shot: { ...shot(), size }, ticket: { client, number: ++number } };
+  const response = await send("frame", request).catch((error) => {
+    if (error instanceof Refusal) update({ drawError: error.message });
+    throw error;
+  });
+  if (response.status === 204) return;
+  paint(await response.arrayBuffer(), size);
+  canvas.dataset.time = String(request.shot.time);
+
+  // Cost goes with area, so the square root steers the side toward the time allowed.
+  if (isMoving) motionScale *= Math.min(1.05, Math.max(0.8, Math.sqrt(FLUID_MS / (performance.now() - started))));
+  motionScale = Math.min(1, Math.max(LEAST_SCALE, motionScale));
+  clearTimeout(restTimer);
+  if (scale < 1) restTimer = window.setTimeout(draw, REST_MS);
+});
+
+/**
+ * @param {ArrayBuffer} bytes the pixels, and then the reason if they show nothing
+ * @param {[number, number]} size
+ */
+function paint(bytes, [width, height]) {
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const length = 4 * width * height;
+  canvas.getContext("2d")?.putImageData(new ImageData(new Uint8ClampedArray(bytes, 0, length), width), 0, 0);
+  const reason = new TextDecoder().decode(bytes.slice(length));
+  show(byId("notice", HTMLElement), reason && `Nothing can be seen: ${reason}`);
+  update({ drawError: null });
+  canvas.dispatchEvent(new Event("painted"));
+}
+
+watch(["time", "orbit"], () => {
+  movedAt = performance.now();
+  draw();
+});
+watch(["scene", "camera", "selected", "progress", "isPlaying"], draw);
+trueSize.addEventListener("change", draw);
+new ResizeObserver(draw).observe(stage);

@@ -1,0 +1,82 @@
+// The selected node's matrix stack, and the slider that applies its ops one by one.
+
+import { ask, oneAtATime } from "./api.js";
+import { byId, make, short } from "./dom.js";
+import { state, update, watch } from "./store.js";
+
+/** @typedef {{node: string, op: string, file: string | null, line: number | null, product: number[][], carrier: number[][]}} Step */
+
+const IDENTITY = [
+  [1, 0, 0, 0],
+  [0, 1, 0, 0],
+  [0, 0, 1, 0],
+];
+
+const slider = byId("applied", HTMLInputElement);
+const fromRight = byId("from-right", HTMLInputElement);
+const list = byId("steps", HTMLElement);
+
+/** @type {{skipped: number, steps: Step[]} | null} A very long stack comes without its first ops. */
+let stack = null;
+let listed = "";
+
+/** @param {number} count of the listed ops */
+function apply(count) {
+  if (!stack) return;
+  const applied = count + (fromRight.checked ? 0 : stack.skipped);
+  update({ progress: count === stack.steps.length ? null : { applied, fromRight: fromRight.checked } });
+  drawProgress();
+}
+
+function drawProgress() {
+  if (!stack) return;
+  const [{ steps, skipped }, { progress }] = [stack, state];
+  const count = Math.min(steps.length, progress ? progress.applied - (progress.fromRight ? 0 : skipped) : Infinity);
+  const latest = fromRight.checked ? steps.length - count : count - 1;
+  Object.assign(slider, { max: String(steps.length), value: String(count) });
+  byId("applied-count", HTMLOutputElement).value = `${count} of ${steps.length}`;
+  [...list.children].forEach((item, place) => {
+    item.classList.toggle("applied", fromRight.checked ? place >= latest : place <= latest);
+    item.classList.toggle("latest", place === latest);
+  });
+  const matrix = steps[latest]?.[fromRight.checked ? "carrier" : "product"] ?? IDENTITY;
+  const heading = make(
+    "tr",
+    {},
+    ...["X axis", "Y axis", "Z axis", "origin"].map((name) => make("th", { scope: "col" }, name)),
+  );
+  const rows = matrix.slice(0, 3).map((row) => make("tr", {}, ...row.map((value) => make("td", {}, short(value)))));
+  byId("matrix", HTMLElement).replaceChildren(heading, ...rows);
+}
+
+/** @param {Step[]} steps */
+function drawSteps(steps) {
+  // While time runs only the matrices change, and the list must hold still under the pointer.
+  const text = JSON.stringify(steps.map(({ node, op, line }) => [node, op, line]));
+  if (text === listed) return;
+  listed = text;
+  const items = steps.map(({ node, op, file, line }, place) =>
+    make(
+      "li",
+      { onclick: () => apply(fromRight.checked ? steps.length - place : place + 1) },
+      make("span", { title: node }, node.slice(node.lastIndexOf("/") + 1)),
+      make("code", {}, op),
+      make("span", { title: file ?? "" }, line === null ? "" : `line ${line}`),
+    ),
+  );
+  list.replaceChildren(...items);
+}
+
+const refresh = oneAtATime(async () => {
+  const { selected, time } = state;
+  stack = selected === null ? null : await ask("stack", { node: selected, time });
+  byId("selected", HTMLElement).textContent = stack && selected;
+  byId("stack", HTMLElement).hidden = !stack;
+  byId("no-selection", HTMLElement).hidden = Boolean(stack);
+  drawSteps(stack?.steps ?? []);
+  drawProgress();
+});
+
+watch(["scene", "selected", "time"], refresh);
+slider.addEventListener("input", () => apply(slider.valueAsNumber));
+byId("stack", HTMLElement).addEventListener("change", () => apply(slider.valueAsNumber));

@@ -1,0 +1,57 @@
+// The state that the parts of the page share. A reload replaces `scene` and keeps the rest.
+
+/**
+ * @typedef {[number, number, number]} Vector
+ * @typedef {{eye: Vector, target: Vector, up: Vector, zoom: number}} Orbit
+ * @typedef {{name: string, value: number | null, limits: [number, number] | null, isSet: boolean}} Param
+ * @typedef {{size: [number, number], fps: number, frames: number, cameras: string[], params: Param[], warnings: string[]}} Scene
+ *
+ * @typedef {object} State
+ * @property {Scene | null} scene the last that loaded
+ * @property {string | null} loadError
+ * @property {string | null} drawError
+ * @property {number} time in seconds
+ * @property {boolean} isPlaying
+ * @property {string | null} camera a path, or null for the scene's choice
+ * @property {Orbit | null} orbit null until the user moves the view
+ * @property {string | null} selected a path
+ * @property {{applied: number, fromRight: boolean} | null} progress null with all of the selection's ops applied
+ */
+
+/** @type {State} */
+export const state = {
+  scene: null,
+  loadError: null,
+  drawError: null,
+  time: 0,
+  isPlaying: false,
+  camera: null,
+  orbit: null,
+  selected: null,
+  progress: null,
+};
+
+/** @type {{keys: (keyof State)[], listener: () => void}[]} */
+const watchers = [];
+
+/**
+ * @param {(keyof State)[]} keys
+ * @param {() => void} listener called after any of the keys changes
+ */
+export function watch(keys, listener) {
+  watchers.push({ keys, listener });
+}
+
+/** @param {Partial<State>} changes */
+export function update(changes) {
+  const before = { ...state };
+  Object.assign(state, changes);
+  for (const { keys, listener } of watchers) {
+    if (keys.some((key) => key in changes && changes[key] !== before[key])) listener();
+  }
+}
+
+/** @param {string | null} path */
+export function select(path) {
+  if (path !== state.selected) update({ selected: path, progress: null });
+}

@@ -1,0 +1,145 @@
+//! The page's requests for pictures.
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+
+use kinetree::glam::DVec3;
+use kinetree::{NodeId, Pass, Pose, RenderOptions, Renderer, Scene, Viewpoint};
+use serde::{Deserialize, Serialize};
+
+use super::api::Refusal;
+use super::live::lock;
+
+const MOST_PIXELS_A_SIDE: u32 = 4096;
+const MOST_PIXELS: u32 = 3840 * 2160;
+
+/// More pages than this are taken to be long closed.
+const MOST_CLIENTS: usize = 256;
+
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub struct Orbit {
+    eye: [f64; 3],
+    target: [f64; 3],
+    up: [f64; 3],
+    zoom: f64,
+}
+
+impl From<Viewpoint> for Orbit {
+    fn from(Viewpoint { eye, target, up, zoom, .. }: Viewpoint) -> Self {
+        Self { eye: eye.into(), target: target.into(), up: up.into(), zoom }
+    }
+}
+
+/// How many of the selected node's ops have been applied, and from which end.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Progress {
+    applied: usize,
+    from_right: bool,
+}
+
+/// Nodes go by their paths, which outlast a reload.
+#[derive(Deserialize)]
+pub struct Shot {
+    time: f64,
+    size: (u32, u32),
+    samples: Option<u32>,
+    camera: Option<String>,
+    orbit: Option<Orbit>,
+    selected: Option<String>,
+    progress: Option<Progress>,
+}
+
+pub fn find(scene: &Scene, path: Option<&str>) -> Option<NodeId> {
+    let (path, node) = (path?, scene.find(path?).ok()?);
+    scene.node(node).is_some_and(|node| node.path() == path).then_some(node)
+}
+
+impl Shot {
+    pub fn prepare<'a>(&self, scene: &'a Scene) -> Result<(Pose<'a>, RenderOptions), Refusal> {
+        let (width, height) = self.size;
+        if width.max(height) > MOST_PIXELS_A_SIDE || width * height > MOST_PIXELS {
+            return Err(Refusal::bad_request(
+                "a frame of the preview is at most 4096 pixels a side, and 3840x2160 in all",
+            ));
+        }
+        let (pose, mut options) = (scene.pose(self.time)?, RenderOptions::default());
+        (options.size, options.samples) = (Some(self.size), self.samples);
+        options.camera =
+            find(scene, self.camera.as_deref()).filter(|&node| scene.node(node).is_some_and(|node| node.is_camera()));
+        options.viewpoint = self.orbit.map(|orbit| {
+            let mut viewpoint = Viewpoint::new(orbit.eye.into(), orbit.target.into(), orbit.up.into());
+            viewpoint.zoom = orbit.zoom;
+            viewpoint
+        });
+        options.highlight = find(scene, self.selected.as_deref());
+        if let Some(node) = options.highlight {
+            let steps = self
+                .progress
+                .map(|_| pose.explain(node, DVec3::ZERO, &options))
+                .transpose()?
+                .map(|all| all.steps)
+                .unwrap_or_default();
+            options.markers = vec![match self.progress.filter(|progress| progress.applied < steps.len()) {
+                None => pose.world(node),
+                Some(Progress { applied: 0, .. }) => Default::default(),
+                Some(Progress { applied, from_right: true }) => steps[steps.len() - applied].carrier,
+                Some(Progress { applied, .. }) => steps[applied - 1].product,
+            }];
+        }
+        Ok((pose, options))
+    }
+}
+
+/// Draws one picture at a time, and only the newest that each page has asked for.
+pub struct Studio {
+    renderer: Mutex<Renderer>,
+    newest: Mutex<HashMap<u64, u64>>,
+}
+
+impl Default for Studio {
+    fn default() -> Self {
+        Self { renderer: Mutex::new(Renderer::new(RenderOptions::default())), newest: Mutex::default() }
+    }
+}
+
+/// One page's count of its requests.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Ticket {
+    client: u64,
+    number: u64,
+}
+
+impl Studio {
+    pub fn announce(&self, Ticket { client, number }: Ticket) {
+        let mut newest = lock(&self.newest);
+        if newest.len() > MOST_CLIENTS {
+            newest.clear();
+        }
+        newest.entry(client).and_modify(|newest| *newest = number.max(*newest)).or_insert(number);
+    }
+
+    /// RGBA bytes and the reason if they show nothing; or `None` if a newer request has overtaken this one.
+    pub fn draw(
+        &self,
+        scene: &Scene,
+        shot: &Shot,
+        ticket: Ticket,
+    ) -> Result<Option<(Vec<u8>, Option<String>)>, Refusal> {
+        let mut renderer = lock(&self.renderer);
+        if lock(&self.newest).get(&ticket.client).is_some_and(|&newest| newest > ticket.number) {
+            return Ok(None);
+        }
+        let (pose, options) = shot.prepare(scene)?;
+        *renderer.options_mut() = options;
+        let frame = renderer.render(&pose)?;
+        Ok(Some((frame.rgba().to_vec(), frame.blank_reason().map(str::to_owned))))
+    }
+
+    pub fn pick(&self, scene: &Scene, shot: &Shot, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {
+        let (mut renderer, (pose, mut options)) = (lock(&self.renderer), shot.prepare(scene)?);
+        options.pass = Pass::Id;
+        *renderer.options_mut() = options;
+        Ok(renderer.render(&pose)?.node_at(x, y))
+    }
+}
