@@ -108,7 +108,11 @@ fn a_floor_that_passes_behind_the_eye_fills_all_below_the_horizon() {
     assert_eq!(stage.text(), ["....", "....", "aaaa", "aaaa"]);
     // The rows look down by 1/4 and 3/4.
     let distances: Vec<f32> = stage.draw(Output::Distances).into_iter().map(f32::from_bits).collect();
-    assert!((distances[8] - 4.0).abs() < 1e-3 && (distances[12] - 4.0 / 3.0).abs() < 1e-3, "{distances:?}");
+    for (pixel, below_horizon) in [(8, 0.5), (12, 1.5)] {
+        // Snapping moves the horizon by up to 1/512 of a pixel.
+        let (exact, slack) = (2.0 / below_horizon, 1.0 / 512.0 / below_horizon);
+        assert!((distances[pixel] / exact - 1.0).abs() <= slack, "{distances:?}");
+    }
 }
 
 #[test]
