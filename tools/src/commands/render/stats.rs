@@ -18,7 +18,8 @@ pub fn table(tally: &Tally, loading: Duration, drawing: Duration) -> String {
     let total = stages.iter().map(|stage| milliseconds(stage.1)).sum::<f64>().max(1e-9);
     let mut lines = vec![
         format!("loading      {:10.2} ms", milliseconds(loading)),
-        format!("speed        {:10.1} frames a second", frames / drawing.as_secs_f64()),
+        format!("drawing      {:10.2} ms", milliseconds(drawing)),
+        format!("speed         {:10.1} frames a second", frames / drawing.as_secs_f64()),
         "time a frame, summed over threads:".into(),
     ];
     lines.extend(stages.map(|(name, time)| {
