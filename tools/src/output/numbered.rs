@@ -76,13 +76,9 @@ impl Numbered {
         };
         remove_leftovers(&self.folder, |name| self.number_of(name).is_some_and(is_in_run));
 
-        let recipe = recipe(job);
-        let stamp = |place: u64| {
-            format!("kinetree {}", &recipe.clone().update(&frames.time(place).to_le_bytes()).finalize().to_hex()[..32])
-        };
-        let is_missing = |&place: &u64| !self.holds(&self.path(frames.number(place)), &stamp(place), job.size());
-        let missing: Option<Vec<u64>> = self.resume.then(|| (0..frames.count).filter(is_missing).collect());
-        let (count, place_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
+                let stamp = stamps(job);
+        let missing = self.resume.then(|| self.missing_places(job));
+let (count, place_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
             missing.as_ref().map_or(turn, |missing| missing[turn as usize])
         });
         let tally = job.run_times(
@@ -98,6 +94,17 @@ impl Numbered {
             },
         )?;
         Ok(Tally { kept: frames.count - count, ..tally })
+    }
+
+        /// The files that `--resume` would write.
+    pub fn missing(&self, job: &Job) -> impl Iterator<Item = PathBuf> {
+        self.missing_places(job).into_iter().map(|place| self.path(job.frames.number(place)))
+    }
+
+    fn missing_places(&self, job: &Job) -> Vec<u64> {
+        let stamp = stamps(job);
+        let is_missing = |&place: &u64| !self.holds(&self.path(job.frames.number(place)), &stamp(place), job.size());
+        (0..job.frames.count).filter(is_missing).collect()
     }
 
     /// Whether a whole frame with this stamp is there.
@@ -116,12 +123,14 @@ impl Numbered {
     }
 }
 
-/// A hash of all that decides a frame's pixels, except its time.
-fn recipe(job: &Job) -> blake3::Hasher {
-    let mut hasher = blake3::Hasher::new();
-    hasher
-        .update(env!("CARGO_PKG_VERSION").as_bytes())
-        .update(&job.scene.fingerprint())
-        .update(format!("{:?}", job.options).as_bytes());
-    hasher
+/// For each place in the job, a hash of all that decides that frame's pixels.
+fn stamps(job: &Job) -> impl Fn(u64) -> String + use<> {
+    let (mut recipe, frames) = (blake3::Hasher::new(), job.frames);
+    recipe.update(env!("CARGO_PKG_VERSION").as_bytes());
+    recipe.update(&job.scene.fingerprint());
+    recipe.update(format!("{:?}", job.options).as_bytes());
+    move |place| {
+        let hash = recipe.clone().update(&frames.time(place).to_le_bytes()).finalize();
+        format!("kinetree {}", &hash.to_hex()[..32])
+    }
 }

@@ -66,6 +66,9 @@ pub struct Args {
     /// Only the frames not yet there from this same scene, assets and options
     #[arg(long, help_heading = "Running")]
     resume: bool,
+        /// Draw nothing: list the frames that --resume would draw, and exit 1 if there are any
+    #[arg(long, conflicts_with_all = ["resume", "watch", "sheet"], help_heading = "Running")]
+    missing: bool,
     /// Draw again whenever the scene or a file that it uses changes
     #[arg(long, help_heading = "Running")]
     watch: bool,
@@ -124,6 +127,9 @@ fn render(args: &Args, loader: &mut Loader) -> Outcome {
     let scene = scene_args::load(loader, &args.scene.path)?;
     let (loading, inputs) = (started.elapsed(), Inputs::new(loader.files()));
     let (job, destination) = plan::plan(args, &scene, &inputs)?;
+        if let (Destination::Numbered(numbered), true) = (&destination, args.missing) {
+        return list_missing(numbered.missing(&job).collect(), job.frames.count);
+    }
     let tally = output::write(&job, &destination)?;
     if job.options.pass == Pass::Id {
         write_legend(&scene, job.frames.time(0), &destination, &inputs)?;
@@ -150,6 +156,12 @@ fn render(args: &Args, loader: &mut Loader) -> Outcome {
         terminal::say(stats::table(&tally, loading, started.elapsed() - loading));
     }
     Ok(())
+}
+
+fn list_missing(files: Vec<PathBuf>, frames: u64) -> Outcome {
+    terminal::print(|out| files.iter().try_for_each(|file| writeln!(out, "{}", file.display())))?;
+    terminal::say(format_args!("{} of {} missing", files.len(), counted(frames, "frame")));
+    if files.is_empty() { Ok(()) } else { Err(Failure::TESTS_FAILED) }
 }
 
 /// Maps each colour of the id pass to its node's path.

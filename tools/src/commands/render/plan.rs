@@ -47,8 +47,8 @@ impl FromStr for Shard {
 
 pub fn plan<'a>(args: &Args, scene: &'a Scene, inputs: &Inputs) -> Outcome<(Job<'a>, Destination)> {
     let mut frames = frames(args, scene)?;
-    let is_one_picture =
-        args.sheet.is_some() || (frames.count == 1 && args.frames.is_none() && args.shard.is_none() && !args.resume);
+        let wants_numbers = args.frames.is_some() || args.shard.is_some() || args.resume || args.missing;
+    let is_one_picture = args.sheet.is_some() || (frames.count == 1 && !wants_numbers);
     let name = args.scene.path.file_stem().unwrap_or_default();
     let default = || {
         PathBuf::from(
@@ -76,7 +76,9 @@ pub fn plan<'a>(args: &Args, scene: &'a Scene, inputs: &Inputs) -> Outcome<(Job<
             numbered.resume = args.resume;
             inputs.files().filter(|input| numbered.could_be(input)).try_for_each(|input| inputs.refuse(input))?;
         }
-        _ if args.resume => return refuse("--resume is for numbered frames, as in `-o frames/`"),
+        _ if args.resume || args.missing => {
+            return refuse("--resume and --missing are for numbered frames, as in `-o frames/`");
+        }
         (Destination::Raw, _) => {}
         _ if args.shard.is_some() => return refuse("--shard is for numbered frames, as in `-o frames/`"),
         _ => {}

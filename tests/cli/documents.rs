@@ -1,0 +1,71 @@
+//! What the docs print, and what users have stored.
+
+use crate::{Desk, assert_has, files_under, repository};
+
+fn pages() -> impl Iterator<Item = (std::path::PathBuf, String)> {
+    let files = files_under(&repository().join("docs")).chain([repository().join("README.md")]);
+    let pages = files.filter(|file| file.extension().is_some_and(|extension| extension == "md"));
+    pages.map(|file| (file.clone(), std::fs::read_to_string(file).unwrap().replace("\r\n", "\n")))
+}
+
+/// The fenced blocks whose opening line is this.
+fn blocks<'a>(page: &'a str, opening: &'a str) -> impl Iterator<Item = &'a str> {
+    page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(opening)?.strip_prefix('\n'))
+}
+
+#[test]
+fn every_scene_in_the_docs_loads_and_passes_its_tests() {
+    let (desk, mut count) = (Desk::copy_of("scenes"), 0);
+    for (_, page) in pages() {
+        for scene in blocks(&page, "ron") {
+            desk.write("s.ron", scene);
+            assert_eq!(desk.run("check s.ron").stderr, "", "{scene}");
+            if scene.contains("tests:") {
+                desk.run("test s.ron");
+            }
+            count += 1;
+        }
+    }
+    assert!(count >= 8);
+}
+
+#[test]
+fn the_failure_that_the_docs_walk_through_is_the_real_output() {
+    let page = |name: &str| pages().find(|(file, _)| file.ends_with(name)).unwrap().1;
+    let (testing, readme) = (page("testing.md"), page("README.md"));
+    let desk = Desk::with("");
+    desk.write("arm.ron", blocks(&testing, "ron failing").next().unwrap());
+    let printed = desk.exits(1, "test arm.ron").stdout;
+    for page in [testing, readme] {
+        assert_has(&printed, &[blocks(&page, "text failure").next().unwrap()]);
+    }
+}
+
+#[test]
+fn the_command_line_page_has_every_flag() {
+    let (desk, page) = (Desk::with(""), std::fs::read_to_string(repository().join("docs/cli.md")).unwrap());
+    for command in ["new", "view", "render", "check", "tree", "eval", "explain", "test", "compare", "export"] {
+        let help = desk.run(&format!("{command} -h")).stdout;
+        let words = help.split(|letter: char| !letter.is_alphabetic() && letter != '-');
+        assert_has(&page, &words.filter(|word| word.starts_with("--")).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn every_link_in_the_docs_leads_to_a_file() {
+    for (file, page) in pages() {
+        for target in page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+            assert!(file.with_file_name(target).exists() || target.is_empty(), "{}: {target}", file.display());
+        }
+    }
+}
+
+#[test]
+fn version_1_files_still_open_whole() {
+    let desk = Desk::copy_of("tests/fixtures/v1");
+    let mut hasher = blake3::Hasher::new();
+    desk.contents("").values().for_each(|bytes| _ = hasher.update(bytes));
+    assert_eq!(&hasher.finalize().to_hex()[..16], "FIXTUREHASH", "these files never change: add a folder instead");
+    assert_eq!(desk.run("check scene.ron").stderr, "");
+    assert_eq!(desk.run("test scene.ron --json").json()["passed"], 12);
+}
