@@ -16,7 +16,10 @@ fn each_template_passes_its_tests_and_nothing_is_overwritten() {
         desk.run(&format!("test {template}.ron"));
         assert!(!desk.run(&format!("render {template}.ron -o {template}.png")).stderr.contains("warning"));
     }
-    assert_has(&desk.command("new s.ron").output().map(|out| String::from_utf8(out.stderr)).unwrap().unwrap(), &["s.ron"]);
+    assert_has(
+        &desk.command("new s.ron").output().map(|out| String::from_utf8(out.stderr)).unwrap().unwrap(),
+        &["s.ron"],
+    );
     assert_eq!(desk.text("s.ron"), "mine");
 }
 

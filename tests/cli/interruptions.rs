@@ -46,7 +46,10 @@ fn after_a_full_disk_resume_finishes_the_sequence() {
 #[test]
 fn a_failed_run_leaves_the_earlier_file_and_nothing_else() {
     let desk = Desk::with(GROWING);
-    desk.write("late.ron", r#"(size: (8, 8), duration: 2, nodes: [(transform: [Scale("1 / (t != 1.9)")], mesh: Box())])"#);
+    desk.write(
+        "late.ron",
+        r#"(size: (8, 8), duration: 2, nodes: [(transform: [Scale("1 / (t != 1.9)")], mesh: Box())])"#,
+    );
     for (name, command) in [
         ("x.gif", "render s.ron --fps 2"),
         ("x.apng", "render s.ron --fps 2"),
@@ -91,7 +94,8 @@ fn shards_running_at_once_in_one_folder_give_a_single_runs_frames() {
     desk.run("render s.ron --frames 5..12 --shard 1/3 -o one/");
     assert_eq!(desk.names("one"), ["0007.png", "0010.png"]);
     // Two processes have the same shard, as after a scheduler's retry.
-    let shards = [0, 1, 2, 2].map(|shard| desk.start(&format!("render s.ron --fps 3 --resume --shard {shard}/3 -o farm/")));
+    let shards =
+        [0, 1, 2, 2].map(|shard| desk.start(&format!("render s.ron --fps 3 --resume --shard {shard}/3 -o farm/")));
     assert!(shards.into_iter().all(|mut shard| shard.0.wait().unwrap().success()));
     desk.run("render s.ron --fps 3 -o whole/");
     assert!(desk.contents("farm") == desk.contents("whole"));
@@ -99,7 +103,9 @@ fn shards_running_at_once_in_one_folder_give_a_single_runs_frames() {
 
 #[test]
 fn an_output_that_is_an_input_is_refused_by_any_name() {
-    let desk = Desk::with(r#"(nodes: [(mesh: Box(), material: (texture: File("t0.png")))], tests: [Pose(node: "/", expect: [])])"#);
+    let desk = Desk::with(
+        r#"(nodes: [(mesh: Box(), material: (texture: File("t0.png")))], tests: [Pose(node: "/", expect: [])])"#,
+    );
     desk.write("s.ron", desk.text("s.ron").replace("\"/\"", "\"#0\""));
     image::GrayImage::new(1, 1).save(desk.path("t0.png")).unwrap();
     std::os::unix::fs::symlink("t0.png", desk.path("link.png")).unwrap();

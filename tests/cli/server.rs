@@ -39,7 +39,10 @@ impl Preview {
 
     fn frame(&self, size: [u32; 2], number: u32) -> (u16, Vec<u8>) {
         self.ask("POST /api/state", &json!({"version": 0}));
-        self.ask("POST /api/frame", &json!({"shot": {"time": 0.5, "size": size}, "ticket": {"client": 1, "number": number}}))
+        self.ask(
+            "POST /api/frame",
+            &json!({"shot": {"time": 0.5, "size": size}, "ticket": {"client": 1, "number": number}}),
+        )
     }
 }
 

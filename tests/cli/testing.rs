@@ -21,7 +21,8 @@ fn a_failure_names_the_ops_in_text_and_in_json() {
     assert_has(&desk.exits(1, "test s.ron").stdout, &["FAILED", "s.ron:2:", fix, "1 passed; 1 failed"]);
     let report = desk.exits(1, "test s.ron --json").json();
     assert_eq!((&report["passed"], &report["failed"]), (&json!(1), &json!(1)));
-    let cause = json!({"node": "arm", "kind": "swap", "ops": [0, 1], "inside": [], "file": "s.ron", "line": 2, "fix": fix});
+    let cause =
+        json!({"node": "arm", "kind": "swap", "ops": [0, 1], "inside": [], "file": "s.ron", "line": 2, "fix": fix});
     assert_eq!(report["results"][0]["causes"][0], cause);
 }
 

@@ -29,19 +29,6 @@ def numbered_pngs(folder: Path) -> None:
     subprocess.run([product.BINARY, *job, "--stats"], check=True)
 
 
-def one_frame_on_two_cores() -> None:
-    for name in ("swarm", "dense", "city"):
-        alone, paired = (min(drawing_ms(name, threads) for _ in range(9)) for threads in (1, 2))
-        print(f"one frame of {name}: {alone:.1f} ms on one thread, {paired:.1f} ms on two, {alone / paired:.2f}x")
-
-
-def drawing_ms(name: str, threads: int) -> float:
-    scene = product.SCENES / f"{name}.ron"
-    command = [str(product.BINARY), "render", str(scene), "--frame=30", f"--threads={threads}", "--stats", "-o", "-"]
-    stats = subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True).stderr
-    return next(float(line.split()[1]) for line in stats.splitlines() if line.split()[0] == "drawing")
-
-
 def growth(folder: Path, what: str, amounts: list[int], scene_text: Callable[[int], str]) -> None:
     for amount in amounts:
         (folder / "growth.ron").write_text(scene_text(amount))
@@ -60,8 +47,7 @@ def grid(count: int) -> str:
 
 def main(folder: Path) -> None:
     numbered_pngs(folder)
-    one_frame_on_two_cores()
-    (folder / "box.ron").write_text("(nodes: [(mesh: Box())])")
+        (folder / "box.ron").write_text("(nodes: [(mesh: Box())])")
     show("a box, from command to PNG", product.least_cost("render", folder / "box.ron", "-o", folder / "box.png", runs=9))
     for count in (100_000, 1_000_000):
         (folder / "grid.ron").write_text(grid(count))

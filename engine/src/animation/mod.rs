@@ -10,7 +10,9 @@ mod parser;
 mod track;
 
 pub(crate) use bindings::{Bindings, Clock, Context, Mark, Scope};
-pub(crate) use channel::{Channel, Interpolation, Property};
+#[cfg(feature = "gltf")]
+pub(crate) use channel::Interpolation;
+pub(crate) use channel::{Channel, Property};
 pub(crate) use function::is_built_in;
 pub use number::Number;
 pub(crate) use number::{Code, Ramp, Shortest};

@@ -18,3 +18,4 @@ const MOST_SCENE_BYTES: u64 = 256 << 20;
 const MOST_WRITTEN_DEPTH: usize = 1000;
 const MOST_DEPTH: usize = 100_000;
 const MOST_NODES: usize = 10_000_000;
+const TOO_MANY_NODES: &str = "the scene is over the limit of 10 million nodes";

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
 
-use super::MOST_WRITTEN_DEPTH;
 use super::syntax::{blank_length, explain, word_length};
+use super::{MOST_NODES, MOST_WRITTEN_DEPTH, TOO_MANY_NODES};
 use crate::animation::MOST_NESTING;
 use crate::source::{Problem, SourceFile, Span};
 
@@ -61,7 +61,7 @@ impl Tree {
         let mut parser = ron::Deserializer::from_str_with_options(text, &options)
             .map_err(|error| explain(&error.code, &source.text, file, 0, None))?;
         let at = text.len() - parser.remainder().len();
-        let mut cursor = Cursor { text, at, open: Vec::new(), items: Vec::new(), strings: Vec::new() };
+        let mut cursor = Cursor { text, at, open: Vec::new(), items: Vec::new(), strings: Vec::new(), nodes: 0 };
         if let Err(error) = (&mut cursor).deserialize(&mut parser).and_then(|()| parser.end()) {
             let in_string = text[cursor.at..].starts_with('"') && is_about_a_string(&error);
             let at = if in_string { cursor.at } else { text.len() - parser.remainder().len() };
@@ -159,6 +159,8 @@ struct Cursor<'t> {
     open: Vec<usize>,
     items: Vec<Item>,
     strings: Vec<String>,
+    /// Counted here, as reading them would take far more memory than parsing them.
+    nodes: usize,
 }
 
 impl<'t> Cursor<'t> {
@@ -185,10 +187,19 @@ impl<'t> Cursor<'t> {
         after.len() < inside.len() && after[blank_length(after)..].starts_with(':')
     }
 
+    fn is_in_list_of_nodes(&self) -> bool {
+        let key = self.open.last().and_then(|list| self.items.get(list.checked_sub(1)?));
+        key.is_some_and(|key| matches!(&self.text[key.start as usize..key.end as usize], "nodes" | "children"))
+    }
+
     /// Makes the last item a `shape` whose contents `read` adds.
     fn bracket<E: de::Error>(&mut self, shape: Shape, read: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
         if self.open.len() == MOST_BRACKETS {
             return Err(E::custom("nested too deep: the limit is 1,000 for nodes as written, and 100 for ops"));
+        }
+        self.nodes += usize::from(self.is_in_list_of_nodes());
+        if self.nodes > MOST_NODES {
+            return Err(E::custom(TOO_MANY_NODES));
         }
         let place = self.items.len() - 1;
         self.open.push(place);

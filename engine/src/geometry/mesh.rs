@@ -82,7 +82,9 @@ impl Geometry {
             uvs,
             colors,
         };
-        Ok(Self::with_vertices(Arc::new(topology), positions, normals))
+        let geometry = Self::with_vertices(Arc::new(topology), positions, normals);
+        // Left to the first tile that needs it, this would keep every other thread waiting.
+        Ok(Self { packed: Packed::new(&geometry, 1024).into(), ..geometry })
     }
 
     pub(super) fn with_vertices(topology: Arc<Topology>, positions: Vec<DVec3>, mut normals: Vec<Vec3>) -> Self {
@@ -108,7 +110,8 @@ impl Geometry {
     }
 
     pub fn packed(&self) -> &Packed {
-        self.packed.get_or_init(|| Packed::new(self))
+        // On one thread: while it waited for helpers, it could take up a tile that waits for this.
+        self.packed.get_or_init(|| Packed::new(self, usize::MAX))
     }
 
     pub fn strokes(&self, wireframe: bool) -> &Strokes {

@@ -7,7 +7,9 @@ mod packed;
 mod primitives;
 
 pub use bounds::Bounds;
-pub(crate) use deform::{Influence, MorphTarget, Rigging};
+pub(crate) use deform::Rigging;
+#[cfg(feature = "gltf")]
+pub(crate) use deform::{Influence, MorphTarget};
 pub(crate) use mesh::{Geometry, MOST_TRIANGLES, MeshData};
 pub(crate) use packed::{BoxRow, BoxTree, ConeRow, Packed, Packet, Strokes};
 pub(crate) use primitives::Primitive;

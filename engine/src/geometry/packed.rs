@@ -1,6 +1,7 @@
 //! Geometry laid out for vectors: a lane a triangle, and a lane a bounding box.
 
 use glam::Vec3;
+use rayon::prelude::*;
 
 use super::Geometry;
 use crate::simd::{Floats, LANES};
@@ -78,7 +79,8 @@ impl BoxTree {
 }
 
 impl Packed {
-    pub(super) fn new(geometry: &Geometry) -> Self {
+    /// No thread takes fewer than `grain` vertices or packets.
+    pub(super) fn new(geometry: &Geometry, grain: usize) -> Self {
         let anchor = geometry.anchor();
         let vertex = |index: usize| {
             let [x, y, z] = (geometry.positions[index] - anchor).as_vec3().to_array();
@@ -86,20 +88,21 @@ impl Packed {
             let [u, v] = geometry.topology.uvs.get(index).copied().unwrap_or_default();
             [x, y, z, normal.x, normal.y, normal.z, u, v]
         };
-        let vertices: Vec<_> = (0..geometry.positions.len()).map(vertex).collect();
+        let vertices: Vec<_> = (0..geometry.positions.len()).into_par_iter().with_min_len(grain).map(vertex).collect();
         let position = |index: u32| Vec3::from_slice(&vertices[index as usize]);
         let triangles = &geometry.topology.triangles;
         let packet = |run: &[[u32; 3]]| {
             [0, 1, 2]
                 .map(|corner| transposed(run.iter().map(|triangle| position(triangle[corner])), position(run[0][0])))
         };
-        let cones: Vec<_> = triangles.chunks(LANES).map(|run| normal_cone(run, position)).collect();
+        let runs = triangles.par_chunks(LANES).with_min_len(grain);
+        let cones: Vec<_> = runs.clone().map(|run| normal_cone(run, position)).collect();
         let cone_row = |run: &[(Vec3, f32)]| ConeRow {
             axis: transposed(run.iter().map(|cone| cone.0), Vec3::ZERO),
             sine: Floats(std::array::from_fn(|lane| run.get(lane).map_or(1.0, |cone| cone.1))),
         };
         Self {
-            packets: triangles.chunks(LANES).map(packet).collect(),
+            packets: runs.map(packet).collect(),
             boxes: BoxTree::new(triangles, position),
             cones: cones.chunks(LANES).map(cone_row).collect(),
             vertices,

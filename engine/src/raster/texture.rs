@@ -100,7 +100,8 @@ impl Edge {
         let place = between(within, 0.0, 1.0) * float(side) - 0.5;
         let (first, last) = (round(place.floor()), side - 1);
         let share = place - place.floor();
-        let (before_first, after_last) = if self == Self::Repeat { (last, last ^ last) } else { (last ^ last, last) };
+        let zero = ints(side.simd, 0);
+        let (before_first, after_last) = if self == Self::Repeat { (last, zero) } else { (zero, last) };
         let texels = [first.simd_lt(0).select(before_first, first), first.simd_ge(last).select(after_last, first + 1)];
         (texels, if blocky { (share + 0.5).floor() } else { share })
     }

@@ -60,7 +60,8 @@ fn prototypes_may_recurse_a_hundred_thousand_deep() {
 fn more_than_ten_million_nodes_are_refused_before_any_is_made() {
     let forks = r#"(prototypes: {"p": (params: {"n": 40}, nodes: [(when: "n > 0", repeat: 2, use: "p", with: {"n": "n - 1"})])}, nodes: [(use: "p")])"#;
     let cubed = "(nodes: [(repeat: 1000, children: [(repeat: 1000, children: [(repeat: 1000)])])])";
-    for text in [forks, cubed, "(nodes: [(repeat: 1e300)])", "(nodes: [(repeat: 10000001, when: 0)])"] {
+    let written = format!("(nodes: [(children: [{}])])", "(),".repeat(10_000_000));
+    for text in [forks, cubed, &written, "(nodes: [(repeat: 1e300)])", "(nodes: [(repeat: 10000001, when: 0)])"] {
         assert_says(refusal(text), &["limit of 10 million nodes"]);
     }
     assert_eq!(scene("(nodes: [(repeat: 10000000, when: \"i < 3\")])").nodes().count(), 3);

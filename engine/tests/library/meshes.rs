@@ -113,15 +113,7 @@ fn ply_is_text_or_either_byte_order_with_colours_and_quads() {
     }
 }
 
-pub const COLLADA: &str = r##"<?xml version="1.0"?><COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema">
-<asset><unit meter="0.5"/><up_axis>Z_UP</up_axis></asset>
-<effect id="e"><diffuse><color>0 1 0 1</color></diffuse></effect><material id="m"><instance_effect url="#e"/></material>
-<geometry id="g"><mesh><source id="s"><float_array>0 0 0 2 0 0 2 4 0 0 4 0</float_array></source>
-<vertices id="v"><input semantic="POSITION" source="#s"/></vertices>
-<polylist material="paint"><input semantic="VERTEX" source="#v" offset="0"/><vcount>4</vcount><p>0 1 2 3</p></polylist></mesh></geometry>
-<node id="shared"><scale>-1 1 1</scale><instance_geometry url="#g"><instance_material symbol="paint" target="#m"/></instance_geometry></node>
-<visual_scene><node><translate>6 4 2</translate><node><rotate>0 0 1 90</rotate><instance_node url="#shared"/></node></node></visual_scene>
-</COLLADA>"##;
+pub const COLLADA: &str = include_str!("quad.dae");
 
 #[test]
 fn collada_applies_nodes_and_the_unit_but_not_the_up_axis() {

@@ -76,9 +76,9 @@ impl Numbered {
         };
         remove_leftovers(&self.folder, |name| self.number_of(name).is_some_and(is_in_run));
 
-                let stamp = stamps(job);
+        let stamp = stamps(job);
         let missing = self.resume.then(|| self.missing_places(job));
-let (count, place_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
+        let (count, place_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
             missing.as_ref().map_or(turn, |missing| missing[turn as usize])
         });
         let tally = job.run_times(
@@ -96,7 +96,7 @@ let (count, place_of) = (missing.as_ref().map_or(frames.count, |missing| missing
         Ok(Tally { kept: frames.count - count, ..tally })
     }
 
-        /// The files that `--resume` would write.
+    /// The files that `--resume` would write.
     pub fn missing(&self, job: &Job) -> impl Iterator<Item = PathBuf> {
         self.missing_places(job).into_iter().map(|place| self.path(job.frames.number(place)))
     }

@@ -8,7 +8,7 @@ mod count;
 mod names;
 
 use super::document::{Document, Graft, NodeDef};
-use super::{MOST_DEPTH, MOST_NODES};
+use super::{MOST_DEPTH, MOST_NODES, TOO_MANY_NODES};
 use crate::animation::{Bindings, Mark, Number, Scope, Shortest};
 use crate::import::{Assets, Model};
 use crate::scene::{NodeId, Scene};
@@ -190,7 +190,7 @@ fn copy_count(node: &NodeDef, bindings: &Bindings, scope: Scope) -> Result<(usiz
 
 fn within_node_limit(total: usize, more: usize, span: Span) -> Result<usize, Problem> {
     total.checked_add(more).filter(|&total| total <= MOST_NODES).ok_or_else(|| {
-        Problem::error(span, "the scene is over the limit of 10 million nodes")
+        Problem::error(span, TOO_MANY_NODES)
             .hint("nested repeats and recursive prototypes multiply, and copies dropped by `when` count too")
     })
 }

@@ -1,6 +1,7 @@
 //! Meshes, materials and textures, each written once however often it is used.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use serde_json::{Value, json};
 
@@ -46,7 +47,7 @@ impl Meshes {
         let mut primitives = Vec::new();
         for mode in [TRIANGLES, LINES, POINTS] {
             let key = (std::ptr::from_ref(geometry), mode, is_wireframe);
-            if !self.indices.contains_key(&key) {
+            if let Entry::Vacant(slot) = self.indices.entry(key) {
                 let segments = geometry.segments(is_wireframe).iter();
                 let indices: Vec<u32> = match mode {
                     TRIANGLES if is_wireframe => Vec::new(),
@@ -57,7 +58,7 @@ impl Meshes {
                 if indices.is_empty() {
                     continue;
                 }
-                self.indices.insert(key, document.add_indices(&indices));
+                slot.insert(document.add_indices(&indices));
             }
             let material = self.material(document, instance, mode != TRIANGLES);
             primitives.push(

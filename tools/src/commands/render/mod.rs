@@ -66,7 +66,7 @@ pub struct Args {
     /// Only the frames not yet there from this same scene, assets and options
     #[arg(long, help_heading = "Running")]
     resume: bool,
-        /// Draw nothing: list the frames that --resume would draw, and exit 1 if there are any
+    /// Draw nothing: list the frames that --resume would draw, and exit 1 if there are any
     #[arg(long, conflicts_with_all = ["resume", "watch", "sheet"], help_heading = "Running")]
     missing: bool,
     /// Draw again whenever the scene or a file that it uses changes
@@ -127,7 +127,7 @@ fn render(args: &Args, loader: &mut Loader) -> Outcome {
     let scene = scene_args::load(loader, &args.scene.path)?;
     let (loading, inputs) = (started.elapsed(), Inputs::new(loader.files()));
     let (job, destination) = plan::plan(args, &scene, &inputs)?;
-        if let (Destination::Numbered(numbered), true) = (&destination, args.missing) {
+    if let (Destination::Numbered(numbered), true) = (&destination, args.missing) {
         return list_missing(numbered.missing(&job).collect(), job.frames.count);
     }
     let tally = output::write(&job, &destination)?;

@@ -47,7 +47,7 @@ impl FromStr for Shard {
 
 pub fn plan<'a>(args: &Args, scene: &'a Scene, inputs: &Inputs) -> Outcome<(Job<'a>, Destination)> {
     let mut frames = frames(args, scene)?;
-        let wants_numbers = args.frames.is_some() || args.shard.is_some() || args.resume || args.missing;
+    let wants_numbers = args.frames.is_some() || args.shard.is_some() || args.resume || args.missing;
     let is_one_picture = args.sheet.is_some() || (frames.count == 1 && !wants_numbers);
     let name = args.scene.path.file_stem().unwrap_or_default();
     let default = || {

@@ -1,6 +1,7 @@
 //! The faces of one `<geometry>`.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use glam::DVec3;
@@ -52,8 +53,8 @@ fn inputs<'a>(
             let Some(place) = place.filter(|&place| inputs[place].is_none()) else { continue };
             let source = library.follow(input, "source", "source")?;
             let array = source.required_child("float_array")?;
-            if !arrays.contains_key(&array.span()) {
-                arrays.insert(array.span(), array.values(array.text())?.into());
+            if let Entry::Vacant(slot) = arrays.entry(array.span()) {
+                slot.insert(array.values(array.text())?.into());
             }
             let accessor = source.descendants().find(|element| element.tag() == "accessor");
             let stride = accessor

@@ -4,6 +4,7 @@ mod faces;
 mod material;
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use glam::{DAffine3, DVec3};
 
@@ -55,8 +56,8 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     let mut shapes: HashMap<_, Shapes> = HashMap::new();
     let mut total = 0;
     for Placement { geometry, .. } in &placed {
-        if !shapes.contains_key(&geometry.span()) {
-            shapes.insert(geometry.span(), faces::read(*geometry, &library)?);
+        if let Entry::Vacant(slot) = shapes.entry(geometry.span()) {
+            slot.insert(faces::read(*geometry, &library)?);
         }
         total += shapes[&geometry.span()]
             .iter()
