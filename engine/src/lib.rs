@@ -63,3 +63,7 @@ pub use verify::{
     Cause, CauseKind, Comparison, Convention, Explanation, Layout, MutationReport, Pictures, Projected, Step, Survivor,
     TestMode, TestReport, TestResult,
 };
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryPage;

@@ -13,7 +13,11 @@ const packages = join(folder, "packages");
 const env = { ...process.env, CARGO_TARGET_DIR: join(ROOT, "target/install"), CARGO_PROFILE_DEV_OPT_LEVEL: "0" };
 Object.assign(env, { CARGO_PROFILE_DEV_DEBUG: "false", CARGO_INCREMENTAL: "0" });
 const cargo = (cwd, ...args) => String(run("cargo", args, { env, cwd }));
-const unpacked = (crate) => join(packages, readdirSync(packages).find((name) => name.match(`^${crate}-\\d`)));
+const unpacked = (crate) =>
+  join(
+    packages,
+    readdirSync(packages).find((name) => name.match(`^${crate}-\\d`)),
+  );
 const isPng = (file) => readFileSync(file).subarray(1, 4).toString() === "PNG";
 
 before(() => {
@@ -48,7 +52,7 @@ test("a new crate builds the docs' example on the packaged library, with no impo
   const cwd = join(folder, "user");
   cargo(folder, "new", "--vcs", "none", "user");
   cargo(cwd, "add", "kinetree", "--path", unpacked("kinetree"), "--no-default-features");
-  const [, example] = readFileSync(join(ROOT, "docs/library.md"), "utf8").match(/```rust\n([^]*?)```/);
+  const [, example] = readFileSync(join(ROOT, "docs/library.md"), "utf8").match(/```rust.*\n([^]*?)```/);
   writeFileSync(join(cwd, "src/main.rs"), example);
   assert.match(cargo(cwd, "run", "--quiet"), /the hand is at \[0, 2, 0\]/);
   assert.ok(isPng(join(cwd, "arm.png")));

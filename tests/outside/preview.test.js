@@ -8,7 +8,11 @@ import { kinetree, scratch } from "./support.js";
 const [RED, GREEN, BLUE, BLACK] = ["255,0,0", "0,255,0", "0,0,255", "0,0,0"];
 
 /** The view spans x from -4 to 4. The slider goes from -2 at time 0 to 2 at time 2. */
-const sceneText = ({ color = "red", name = "slider", ops = `Translate("2 * t - 2", "lift", 0), RotateZ(90)` } = {}) => `(
+const sceneText = ({
+  color = "red",
+  name = "slider",
+  ops = `Translate("2 * t - 2", "lift", 0), RotateZ(90)`,
+} = {}) => `(
   size: (400, 200), duration: 2.1, fps: 10, background: "black", params: {"lift": 0},
   nodes: [
     (name: "eye", transform: [Translate(0, 0, 5)], camera: Orthographic(height: 4)),
@@ -57,7 +61,9 @@ test("the page shows the very pixels that render gives, the tree and the tests",
   await shows(page, -2, 0, RED);
   await page.check("#true-size");
   await page.waitForFunction(() => document.getElementById("picture").width === 400);
-  const pixels = await page.$eval("#picture", (canvas) => [...canvas.getContext("2d").getImageData(0, 0, 400, 200).data]);
+  const pixels = await page.$eval("#picture", (canvas) => [
+    ...canvas.getContext("2d").getImageData(0, 0, 400, 200).data,
+  ]);
   assert.ok(Buffer.from(pixels).equals(kinetree("render", file, "--frame", "0", "-o", "-")));
   assert.deepEqual(await page.locator("#rows .name").allTextContents(), ["eye", "rail", "slider"]);
   await says(page, "#tests", "Position");

@@ -1,4 +1,4 @@
-// The release binary, and scratch folders to run it in.
+// The binary, and scratch folders to run it in.
 
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-export const BINARY = join(ROOT, "target/release/kinetree");
+export const BINARY = process.env.KINETREE ?? join(ROOT, "target/debug/kinetree");
 
 /**
  * The standard output of a program, which must succeed.

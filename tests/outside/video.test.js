@@ -6,7 +6,10 @@ import { kinetree, run, scratch } from "./support.js";
 
 const folder = scratch();
 const scene = join(folder, "fade.ron");
-writeFileSync(scene, `(size: (101, 75), duration: 2, fps: 24, background: (0.9, "t / 2", 0.1), nodes: [(mesh: Box())])`);
+writeFileSync(
+  scene,
+  `(size: (101, 75), duration: 2, fps: 24, background: (0.9, "t / 2", 0.1), nodes: [(mesh: Box())])`,
+);
 
 function probe(file) {
   const args = ["-v", "error", "-count_frames", "-show_streams", "-show_format", "-of", "json", file];

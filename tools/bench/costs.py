@@ -25,7 +25,9 @@ def numbered_pngs(folder: Path) -> None:
     for frame in frames[::20]:
         Image.open(frame).save(ordinary, "PNG")
     ratio = sum(frame.stat().st_size for frame in frames[::20]) / ordinary.tell()
-    print(f"robot arm to 1080p PNGs: {len(frames) / seconds:.0f} frames a second, {ratio:.2f} times the size of Pillow's")
+    print(
+        f"robot arm to 1080p PNGs: {len(frames) / seconds:.0f} frames a second, {ratio:.2f} times the size of Pillow's"
+    )
     subprocess.run([product.BINARY, *job, "--stats"], check=True)
 
 
@@ -47,15 +49,20 @@ def grid(count: int) -> str:
 
 def main(folder: Path) -> None:
     numbered_pngs(folder)
-        (folder / "box.ron").write_text("(nodes: [(mesh: Box())])")
-    show("a box, from command to PNG", product.least_cost("render", folder / "box.ron", "-o", folder / "box.png", runs=9))
+    (folder / "box.ron").write_text("(nodes: [(mesh: Box())])")
+    show(
+        "a box, from command to PNG", product.least_cost("render", folder / "box.ron", "-o", folder / "box.png", runs=9)
+    )
     for count in (100_000, 1_000_000):
         (folder / "grid.ron").write_text(grid(count))
         show(f"{count:,} nodes from repeat, loaded and posed", product.least_cost("check", folder / "grid.ron"))
     growth(folder, "instances of one sphere, one frame", [100_000, 1_000_000], grid)
     growth(folder, "triangles in one mesh, one frame", [1_000_000, 10_000_000], ring)
     for size in ("1920x1080", "6072x3415"):
-        show(f"robot arm, one frame of {size}", product.least_cost("render", ARM, "--frame=30", "--size", size, "-o", "-"))
+        show(
+            f"robot arm, one frame of {size}",
+            product.least_cost("render", ARM, "--frame=30", "--size", size, "-o", "-"),
+        )
     for frames in (10, 100, 1000):
         job = ("render", ARM, "--size=1920x1080", f"--frames=0..{frames}", "-o", f"{folder}/{frames}/")
         show(f"robot arm, {frames:,} PNGs of 1920x1080", product.cost(*job))

@@ -37,7 +37,9 @@ def peer_run(batches: list[Batch], moments: list[Moment], samples: int, processe
     threads = product.CORES if processes == 1 else 0
     with multiprocessing.Manager() as manager, ProcessPoolExecutor(processes) as pool:
         start = manager.Barrier(processes)
-        jobs = [pool.submit(peer_share, batches, moments[k::processes], samples, threads, start) for k in range(processes)]
+        jobs = [
+            pool.submit(peer_share, batches, moments[k::processes], samples, threads, start) for k in range(processes)
+        ]
         shares = [job.result() for job in jobs]
     return max(seconds for seconds, _ in shares) / len(moments), shares[0][1]
 

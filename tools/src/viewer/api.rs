@@ -128,12 +128,9 @@ async fn frame(
 ) -> Reply<Response> {
     live.studio.announce(ticket);
     with_scene(live, move |live, scene| {
-        let Some((mut bytes, blank)) = live.studio.draw(scene, &shot, ticket)? else {
-            return Ok(StatusCode::NO_CONTENT.into_response());
-        };
-        bytes.extend(blank.unwrap_or_default().bytes());
-        Ok(bytes.into_response())
-    })
+                let bytes = live.studio.draw(scene, &shot, ticket)?;
+        Ok(bytes.map_or(StatusCode::NO_CONTENT.into_response(), IntoResponse::into_response))
+})
     .await
 }
 

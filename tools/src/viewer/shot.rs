@@ -119,13 +119,13 @@ impl Studio {
         newest.entry(client).and_modify(|newest| *newest = number.max(*newest)).or_insert(number);
     }
 
-    /// RGBA bytes and the reason if they show nothing; or `None` if a newer request has overtaken this one.
+    /// RGBA bytes, followed by the reason if they show nothing; or `None` if a newer request has overtaken this one.
     pub fn draw(
         &self,
         scene: &Scene,
         shot: &Shot,
         ticket: Ticket,
-    ) -> Result<Option<(Vec<u8>, Option<String>)>, Refusal> {
+    ) -> Result<Option<Vec<u8>>, Refusal> {
         let mut renderer = lock(&self.renderer);
         if lock(&self.newest).get(&ticket.client).is_some_and(|&newest| newest > ticket.number) {
             return Ok(None);
@@ -133,7 +133,7 @@ impl Studio {
         let (pose, options) = shot.prepare(scene)?;
         *renderer.options_mut() = options;
         let frame = renderer.render(&pose)?;
-        Ok(Some((frame.rgba().to_vec(), frame.blank_reason().map(str::to_owned))))
+        Ok(Some([frame.rgba(), frame.blank_reason().unwrap_or_default().as_bytes()].concat()))
     }
 
     pub fn pick(&self, scene: &Scene, shot: &Shot, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {
