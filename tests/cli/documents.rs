@@ -65,7 +65,7 @@ fn version_1_files_still_open_whole() {
     let desk = Desk::copy_of("tests/fixtures/v1");
     let mut hasher = blake3::Hasher::new();
     desk.contents("").values().for_each(|bytes| _ = hasher.update(bytes));
-    assert_eq!(&hasher.finalize().to_hex()[..16], "FIXTUREHASH", "these files never change: add a folder instead");
+    assert_eq!(&hasher.finalize().to_hex()[..16], "92fcc02ff01791ec", "these files never change: add a folder instead");
     assert_eq!(desk.run("check scene.ron").stderr, "");
     assert_eq!(desk.run("test scene.ron --json").json()["passed"], 12);
 }

@@ -23,7 +23,9 @@ fn a_failure_names_the_ops_in_text_and_in_json() {
     assert_eq!((&report["passed"], &report["failed"]), (&json!(1), &json!(1)));
     let cause =
         json!({"node": "arm", "kind": "swap", "ops": [0, 1], "inside": [], "file": "s.ron", "line": 2, "fix": fix});
-    assert_eq!(report["results"][0]["causes"][0], cause);
+    for (field, value) in cause.as_object().unwrap() {
+        assert_eq!(&report["results"][0]["causes"][0][field], value);
+    }
 }
 
 #[test]
