@@ -9,10 +9,10 @@ use crate::source::{Problem, Span, offset_of};
 /// The parser recurses.
 const MOST_DEPTH: usize = 5000;
 
-/// Mends what other tools let pass, without moving a byte: a declaration that is not at the very
-/// start, and prefixes that are never declared (`<sensor:camera>` becomes `<sensor_camera>`).
+/// Mends what other tools let pass, without moving a byte: NULs, `--` in comments, a declaration that is
+/// not at the very start, and prefixes that are never declared (`<sensor:camera>` becomes `<sensor_camera>`).
 pub(super) fn mended(text: &str) -> String {
-    let mut text = text.to_owned();
+    let mut text = without_dashes_in_comments(text).replace('\0', " ");
     if let Some((start, length)) = text.find("<?xml ").and_then(|start| Some((start, text[start..].find("?>")? + 2))) {
         let blanks: String =
             text[start..start + length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
@@ -29,6 +29,17 @@ pub(super) fn mended(text: &str) -> String {
         }
     }
     text
+}
+
+fn without_dashes_in_comments(mut rest: &str) -> String {
+    let mut text = String::with_capacity(rest.len());
+    while let Some((before, (comment, after))) =
+        rest.split_once("<!--").and_then(|(before, inside)| Some((before, inside.split_once("-->")?)))
+    {
+        text.extend([before, "<!--", &comment.replace('-', " "), "-->"]);
+        rest = after;
+    }
+    text + rest
 }
 
 fn document(text: &str) -> Result<Document<'_>, Error> {
@@ -129,7 +140,7 @@ impl<'a> Element<'a> {
     /// The values in `text`, which belongs to this element, separated by white space.
     pub fn values<T: FromStr>(self, text: &str) -> Result<Vec<T>, Problem> {
         let value = |word: &str| {
-            word.parse().map_err(|_| {
+            word.trim_end_matches(',').parse().map_err(|_| {
                 let hint =
                     word.contains(',').then(|| "separate numbers by spaces, and write decimals with a point".into());
                 self.error(format!("`{}` is not a number that fits here", &word[..word.floor_char_boundary(40)]))

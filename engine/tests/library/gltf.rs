@@ -119,6 +119,7 @@ fn damaged_files_are_clear_errors() {
     let cases = [
         (accessor(json!(0), 1 << 60), "larger than its buffer view"),
         (accessor(Value::Null, 1 << 40), "larger than the file"),
+        (json!({"nodes": [{"mesh": 0, "skin": 9}]}), "skin 9 is out of range"),
         (json!({"nodes": [{"mesh": 7}]}), "mesh 7 is out of range"),
         (json!({"nodes": [{"children": [0]}], "scenes": [{"nodes": [0]}]}), "cycle"),
         (

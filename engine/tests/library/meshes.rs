@@ -125,7 +125,9 @@ fn collada_applies_nodes_and_the_unit_but_not_the_up_axis() {
 #[test]
 fn damaged_files_are_clear_errors() {
     let little = |faces| ply("binary_little_endian", faces, |value| value.to_le_bytes().into(), |value| vec![value]);
-    let cases: [(&str, Vec<u8>, &[&str]); 8] = [
+    let cases: [(&str, Vec<u8>, &[&str]); 10] = [
+        ("m.obj", "v 0 0 0\nv 1 0 0\nf 1 2".into(), &["m.obj:3:", "cut off"]),
+        ("m.dae", COLLADA.replace("<polylist", "<polylist count=\"4000000000\"").into(), &["more than the file"]),
         ("m.obj", "v 0 0 0\nv 1 0 0\nf 1 2 3\n".into(), &["m.obj:3:", "out of range"]),
         ("m.obj", "v 0 0 0\nv 1 0".into(), &["m.obj:2:", "cut off"]),
         ("m.stl", binary_stl("solid", u32::MAX), &["cut off", "4294967295 triangles"]),
@@ -159,4 +161,46 @@ fn only_ordinary_local_files_are_read_and_each_once() {
         ))
         .unwrap();
     assert_eq!(loader.files().len(), 2);
+}
+
+#[test]
+fn the_slips_of_real_exporters_leave_the_shape_as_it_is() {
+    let corners = "v 0 0 0\nv 4 0 0\nv 0 4 0\n";
+    let ply = |rest: &str| {
+        format!("ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n{rest}")
+    };
+    let normals = "property float nx\nproperty float ny\nproperty float nz\nelement face 1\n";
+    let list = "property list uchar int vertex_indices\nend_header\n";
+    let facet = "outer loop\nvertex 0 0 0\nvertex 4 0 0\nvertex 0 4 0\nendloop\nendfacet\nendsolid";
+    let folder = Folder::new();
+    let area_of = |name: &str, text: &str| {
+        folder.write(name, text);
+        area(&picture(&folder, &format!("(mesh: File({name:?}))")))
+    };
+    let expected = area_of("m.obj", &format!("{corners}f 1 2 3"));
+    assert!((expected - 8.0).abs() <= 0.21);
+    for (name, text) in [
+        ("m.obj", format!("{corners}f 1 2\nf 1 2 3")),
+        ("m.obj", format!("{corners}vt nan nan\nvn -1.#IND00 -1.#IND00 0\nf 1/1/1 2/1/1 3/1/1")),
+        ("m.obj", "v 0 0 0\nv 4 0 0 1 0 0\nv 0 4 0\nf 1 2 3".to_owned()),
+        ("m.stl", format!("solid\nfacet normal -nan(ind) -1.#IND00 nan\n{facet}")),
+        ("m.ply", ply(&format!("{normals}{list}0 0 0 nan nan nan\n4 0 0 0 0 1\n0 4 0 0 0 1\n3 0 1 2"))),
+        ("m.ply", ply(&format!("element tristrips 1\n{list}0 0 0\n4 0 0\n0 4 0\n4 0 1 2 -1"))),
+    ] {
+        assert_eq!(area_of(name, &text), expected, "{text}");
+    }
+
+    let identity = "<matrix>1 0 0 0 0 1 0 0 0 0 1 0 1e-8 0 0 1,0</matrix><translate>";
+    let collada = COLLADA.replace("<float_array>", "<accessor offset=\"2\"/><float_array>9,5 9 ");
+    let collada = collada.replace("<translate>", identity) + "<!-- a -- b -->\0";
+    assert_bounds(&folder.load("m.dae", collada).unwrap(), [1.0, 1.0, 1.0], [3.0, 2.0, 1.0]);
+}
+
+#[test]
+fn one_number_in_an_mtl_is_a_grey_and_two_are_a_warning() {
+    let folder = Folder::new();
+    folder.write("m.mtl", "newmtl a\nkd 0.2\nKe 1 0\nnewmtl\nKd 0 0 1\n");
+    let scene = folder.load("m.obj", "mtllib m.mtl\nusemtl a\nv 0 0 0\nv 4 0 0\nv 0 4 0\nf 1 2 3").unwrap();
+    assert_says(&scene.warnings()[0], &["m.mtl:3", "`Ke`"]);
+    assert_eq!(picture(&folder, r#"(mesh: File("m.obj"))"#).pixel(5, 35), Some([51, 51, 51, 255]));
 }

@@ -108,3 +108,15 @@ fn what_is_not_a_tree_of_numbers_is_refused() {
         assert_says(Folder::new().load("r.urdf", robot(&body)).unwrap_err(), parts);
     }
 }
+
+#[test]
+fn a_mesh_path_may_count_from_a_folder_above_and_a_lost_leader_is_a_warning() {
+    let folder = Folder::new();
+    folder.write("car/wheel.stl", binary_stl("", 1));
+    let link = r#"<link name="w"><visual><geometry><mesh filename="car/wheel.stl"/></geometry></visual></link>"#;
+    let follower = limb("a", "revolute", r#"<origin xyz="1, 2, 3"/><mimic joint="gone"/>"#);
+    let scene = folder.load("car/r.urdf", robot(&(follower + link))).unwrap();
+    assert_says(&scene.warnings()[0], &["no joint is named `gone`"]);
+    assert_near(world(&scene, "a", 0.0).translation, [1.0, 2.0, 3.0]);
+    assert_eq!(scene.params()[0].name, "a-joint");
+}

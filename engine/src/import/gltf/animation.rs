@@ -33,6 +33,7 @@ impl<'a> Importer<'a> {
         let mut channels = Vec::new();
         for animation in self.chosen(name)? {
             for (channel, target) in animation.channels.iter().filter_map(|channel| Some((channel, target(channel)?))) {
+                self.get("node", &self.root.nodes, channel.target.node)?;
                 channels.push((
                     target,
                     self.channel(self.get("sampler", &animation.samplers, channel.sampler)?, target.1)?,

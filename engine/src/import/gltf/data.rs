@@ -75,6 +75,14 @@ impl Importer<'_> {
 
     /// All the numbers of an accessor, and how many make an element.
     pub(super) fn numbers(&self, index: Index<Accessor>) -> Result<(Vec<f64>, usize), Problem> {
+        let (values, width) = self.stored_numbers(index)?;
+        if !values.iter().all(|value| value.is_finite()) {
+            return Err(self.error(format!("a value is not a finite number (accessor {index})")));
+        }
+        Ok((values, width))
+    }
+
+    fn stored_numbers(&self, index: Index<Accessor>) -> Result<(Vec<f64>, usize), Problem> {
         let accessor = self.get("accessor", &self.root.accessors, index)?;
         let in_accessor = |problem: Problem| problem.context(format_args!("(accessor {index})"));
         let (width, component) = (
@@ -112,15 +120,28 @@ impl Importer<'_> {
                     .copy_from_slice(replacement);
             }
         }
-        if !values.iter().all(|value| value.is_finite()) {
-            return Err(in_accessor(self.error("a value is not a finite number")));
-        }
+
         Ok((values, width))
     }
 
     /// An accessor whose elements must have `N` numbers.
     pub(super) fn elements<const N: usize>(&self, index: Index<Accessor>) -> Result<Vec<[f64; N]>, Problem> {
-        match self.numbers(index)? {
+        self.grouped(index, self.numbers(index)?)
+    }
+
+    /// As [`elements`](Self::elements), for normals and uvs, where exporters leave NaN at degenerate corners.
+    pub(super) fn elements_or_zero<const N: usize>(&self, index: Index<Accessor>) -> Result<Vec<[f64; N]>, Problem> {
+        let (mut values, width) = self.stored_numbers(index)?;
+        values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
+        self.grouped(index, (values, width))
+    }
+
+    fn grouped<const N: usize>(
+        &self,
+        index: Index<Accessor>,
+        numbers: (Vec<f64>, usize),
+    ) -> Result<Vec<[f64; N]>, Problem> {
+        match numbers {
             (values, width) if width == N => Ok(values.as_chunks().0.to_vec()),
             (_, width) => {
                 Err(self.error(format!("accessor {index} has {width} numbers an element, where {N} are needed")))

@@ -38,7 +38,7 @@ impl Importer<'_> {
     }
 
     fn vectors(&self, accessor: Option<Index<Accessor>>) -> Result<Vec<Vec3>, Problem> {
-        let elements = accessor.map(|accessor| self.elements::<3>(accessor)).transpose()?;
+        let elements = accessor.map(|accessor| self.elements_or_zero::<3>(accessor)).transpose()?;
         Ok(elements.into_iter().flatten().map(|vector| DVec3::from(vector).as_vec3()).collect())
     }
 
@@ -56,7 +56,7 @@ impl Importer<'_> {
         };
         if let Some(uvs) = attribute(primitive, Semantic::TexCoords(mapping.set)) {
             data.uvs = self
-                .elements::<2>(uvs)?
+                .elements_or_zero::<2>(uvs)?
                 .into_iter()
                 .map(|uv| mapping.transform.transform_point2(DVec2::from(uv).as_vec2()).into())
                 .collect();

@@ -53,12 +53,8 @@ pub(super) fn read(
     let mut nodes = Vec::new();
     for &(index, parent) in &order {
         let node = importer.node(index, &clip).map_err(|problem| problem.context(format_args!("(node {index})")))?;
-        let joints = root.nodes[index]
-            .skin
-            .filter(|_| node.mesh.is_some())
-            .and_then(|skin| root.get(skin))
-            .into_iter()
-            .flat_map(|skin| &skin.joints);
+        let skin = root.nodes[index].skin.map(|skin| importer.get("skin", &root.skins, skin)).transpose()?;
+        let joints = skin.filter(|_| node.mesh.is_some()).into_iter().flat_map(|skin| &skin.joints);
         let skin = joints.map(|joint| places.get(&joint.value()).copied()).collect::<Option<_>>();
         let skin =
             skin.ok_or_else(|| importer.error(format!("a joint of the skin of node {index} is not in the scene")))?;

@@ -1,11 +1,13 @@
 //! Files that hold only geometry and colours.
 
 mod collada;
+mod mtl;
 mod obj;
 mod ply;
 mod polygon;
 mod stl;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -51,6 +53,7 @@ pub(super) fn read(assets: &mut Assets, path: &Path, kind: &str, named_at: Span)
         {
             data.normals.clear();
         }
+        data.uvs.as_flattened_mut().iter_mut().filter(|part| !part.is_finite()).for_each(|part| *part = 0.0);
         parts.push(Part::new(data, material).map_err(|why| file.error(why))?);
     }
     if parts.is_empty() {
@@ -71,12 +74,31 @@ impl File<'_> {
         Span::new(self.assets.sources.add(self.path, text.to_owned()).0, start..end)
     }
 
-    /// The maps of a colour texture named in `owner`. A missing or broken one is only a warning.
-    fn color_map(&mut self, owner: &Path, written: &str) -> Option<Arc<Maps>> {
+    /// A colour texture named in `owner`. A missing or broken one is only a warning.
+    fn texture(&mut self, owner: &Path, written: &str) -> Option<Texture> {
         let image = self.assets.image(&find_beside(owner, written), self.whole, true);
-        let color = Some(Pattern::Image(Texture::repeating(self.assets.problems.tolerate(image)?)));
-        Some(Arc::new(Maps { color, ..Maps::default() }))
+        self.assets.problems.tolerate(image).map(Texture::repeating)
     }
+
+    fn color_map(&mut self, owner: &Path, written: &str) -> Option<Arc<Maps>> {
+        Some(Arc::new(Maps { color: Some(Pattern::Image(self.texture(owner, written)?)), ..Maps::default() }))
+    }
+
+    fn warn(&mut self, message: impl Into<String>) {
+        self.assets.problems.add(Problem::warning(self.whole, message));
+    }
+}
+
+/// Puts `number` for each `nan`, `-nan(ind)`, `-1.#IND00` and so on, as C libraries print them.
+fn with_nan_as<'a>(text: &'a str, number: &str) -> Cow<'a, str> {
+    if !text.contains(['n', 'N', '#']) {
+        return text.into();
+    }
+    let is_nan = |word: &str| {
+        let word = word.trim_start_matches(['-', '+']);
+        word.starts_with("1.#") || word.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("nan"))
+    };
+    text.split_whitespace().flat_map(|word| [if is_nan(word) { number } else { word }, " "]).collect()
 }
 
 /// As [`beside`]. But exporters write the paths of their own machine, so a file of the same name in

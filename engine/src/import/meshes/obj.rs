@@ -1,22 +1,22 @@
-//! Wavefront OBJ, with its MTL.
+//! Wavefront OBJ.
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use glam::DVec3;
 
 use super::polygon::add_face;
-use super::{File, Pieces, find_beside, flipped_uv, vertex_color};
+use super::{File, Pieces, flipped_uv, mtl, vertex_color, with_nan_as};
 use crate::geometry::MeshData;
-use crate::scene::{Color, Material, MaterialSpec};
+
 use crate::source::{Problem, decode_text};
 
 pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     let text = decode_text(bytes);
     let plain = Plain::new(&text).map_err(|(line, message)| Problem::error(file.line(&text, line), message))?;
     let mut definitions = Vec::new();
-    for library in plain.libraries.iter().flat_map(|written| library_files(file.path, written)).collect::<Vec<_>>() {
-        let read = read_library(file, &library);
+    for library in plain.libraries.iter().flat_map(|written| mtl::files(file.path, written)).collect::<Vec<_>>() {
+        let read = mtl::read(file, &library);
         definitions.extend(file.assets.problems.tolerate(read).into_iter().flatten());
     }
     let names = definitions.iter().enumerate().map(|(place, (name, _))| (name.clone(), place));
@@ -41,13 +41,20 @@ struct Plain {
     counts: [usize; 3],
     /// Which attributes the last face had. `tobj` misaligns them if that changes within a group.
     layout: [bool; 3],
+    /// `tobj` needs colours on all vertices or on none.
+    has_colors: bool,
+    /// The file ends in the middle of the line being read.
+    is_unfinished: bool,
 }
 
 impl Plain {
     fn new(text: &str) -> Result<Self, (usize, String)> {
-        let mut plain = Self { text: "mtllib all\n".into(), ..Self::default() };
+        let is_colored = |line: &str| values(line).next() == Some("v") && values(line).nth(6).is_some();
+        let has_colors = text.lines().any(is_colored);
+        let mut plain = Self { text: "mtllib all\n".into(), has_colors, ..Self::default() };
         let mut joined = String::new();
-        for (number, line) in (1..).zip(text.lines()) {
+        for (number, line) in (1..).zip(text.split_inclusive('\n')) {
+            plain.is_unfinished = !line.ends_with('\n');
             match line.trim_end().strip_suffix('\\').filter(|_| !line.starts_with('#')) {
                 Some(start) => joined.extend([start, " "]),
                 None => plain.add(std::mem::take(&mut joined) + line).map_err(|message| (number, message))?,
@@ -58,7 +65,8 @@ impl Plain {
 
     fn add(&mut self, line: String) -> Result<(), String> {
         let (keyword, rest) = line.trim().split_once(char::is_whitespace).unwrap_or((line.trim(), ""));
-        let words: Vec<&str> = rest.split('#').next().unwrap_or_default().split_whitespace().collect();
+        let numbers = if matches!(keyword, "vt" | "vn") { with_nan_as(rest, "0") } else { rest.into() };
+        let words: Vec<&str> = values(&numbers).collect();
         let mut write = |keyword: &str, words: &[&str]| {
             writeln!(self.text, "{keyword} {}", words.join(" ")).map_err(|error| error.to_string())
         };
@@ -78,7 +86,8 @@ impl Plain {
                 self.counts[kind] += 1;
                 match (keyword, words.len()) {
                     ("vt", 1) => write(keyword, &[words[0], "0"]),
-                    ("v", 6..) => write(keyword, &words[..6]),
+                    ("v", 6..) if self.has_colors => write(keyword, &words[..6]),
+                    ("v", _) if self.has_colors => write(keyword, &[&words[..3], &["inf"; 3]].concat()),
                     _ => write(keyword, &words[..words.len().min(3)]),
                 }
             }
@@ -94,7 +103,8 @@ impl Plain {
 
     fn add_element(&mut self, keyword: &str, corners: &[&str]) -> Result<(), String> {
         if keyword == "f" && corners.len() < 3 {
-            return Err("a face needs at least three corners; is the file cut off?".into());
+            // Elsewhere it is a face that an exporter has collapsed, which shows nothing.
+            return if self.is_unfinished { Err("the file is cut off in the middle of a face".into()) } else { Ok(()) };
         }
         let mut layout = [true; 3];
         for corner in corners {
@@ -134,9 +144,15 @@ impl Plain {
     }
 }
 
+/// The words before any comment.
+fn values(text: &str) -> impl Iterator<Item = &str> {
+    text.split('#').next().unwrap_or_default().split_whitespace()
+}
+
 fn mesh_data(mesh: &tobj::Mesh) -> Result<MeshData, String> {
     let vectors = |values: &[f64]| values.as_chunks().0.iter().copied().map(DVec3::from).collect::<Vec<_>>();
-    let full_scale = if mesh.vertex_color.iter().any(|&part| part > 1.001) { 255.0 } else { 1.0 };
+    // Infinity stands for no colour, and is clamped to white.
+    let full_scale = if mesh.vertex_color.iter().any(|&part| part > 1.001 && part.is_finite()) { 255.0 } else { 1.0 };
     let mut data = MeshData {
         positions: vectors(&mesh.positions),
         normals: vectors(&mesh.normals).iter().map(|normal| normal.as_vec3()).collect(),
@@ -152,50 +168,4 @@ fn mesh_data(mesh: &tobj::Mesh) -> Result<MeshData, String> {
         add_face(&mut data, face)?;
     }
     Ok(data)
-}
-
-/// `mtllib` names one file with spaces in its name, or several.
-fn library_files(obj: &Path, written: &str) -> Vec<PathBuf> {
-    let whole = find_beside(obj, written.trim_matches('"'));
-    let are_several = !whole.exists() && written.split_whitespace().all(|name| name.to_lowercase().ends_with(".mtl"));
-    if are_several { written.split_whitespace().map(|name| find_beside(obj, name)).collect() } else { vec![whole] }
-}
-
-fn read_library(file: &mut File, path: &Path) -> Result<Vec<(String, Material)>, Problem> {
-    let text = decode_text(&file.assets.bytes(path, file.whole)?);
-    // `tobj` fails the whole library over any statement that it cannot parse, so it gets only those that are used.
-    let is_used = |line: &&str| {
-        ["newmtl", "Kd", "Ke", "d", "map_Kd"].contains(&line.split_once(char::is_whitespace).unwrap_or_default().0)
-    };
-    let used: String = text.lines().map(str::trim).filter(is_used).flat_map(|line| [line, "\n"]).collect();
-    let (materials, _) =
-        tobj::load_mtl_buf(&mut used.as_bytes()).map_err(|error| file.error(format!("{}: {error}", path.display())))?;
-    let convert = |material: tobj::Material| {
-        let maps =
-            material.diffuse_texture.as_deref().and_then(|written| file.color_map(path, without_options(written)));
-        // With a texture, exporters write anything for the colour, often black. An opacity of 0 is another such slip.
-        let color = if maps.is_some() { None } else { material.diffuse };
-        let opaque = |[red, green, blue]: [f64; 3]| Color::from_srgb([red, green, blue, 1.0]);
-        let mut spec =
-            MaterialSpec { color: color.map(opaque), maps: maps.unwrap_or_default(), ..MaterialSpec::default() };
-        spec.emissive = material.emissive.map_or(Color::BLACK, opaque);
-        spec.levels[crate::scene::Level::Opacity as usize] =
-            material.dissolve.filter(|opacity| *opacity > 0.0).unwrap_or(1.0).min(1.0).into();
-        (material.name, spec.into())
-    };
-    Ok(materials.into_iter().map(convert).collect())
-}
-
-/// The file name of a `map_Kd`, after options such as `-s 1 1 1` and `-clamp on`.
-fn without_options(mut written: &str) -> &str {
-    let mut is_in_option = false;
-    while let Some((word, rest)) = written.trim_start().split_once(char::is_whitespace) {
-        is_in_option =
-            word.starts_with('-') || (is_in_option && (word.parse::<f64>().is_ok() || matches!(word, "on" | "off")));
-        if !is_in_option {
-            break;
-        }
-        written = rest;
-    }
-    written.trim().trim_matches('"')
 }

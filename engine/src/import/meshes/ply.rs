@@ -5,7 +5,7 @@ use ply_rs_bw::parser::{Parser, Reader};
 use ply_rs_bw::ply::{ElementDef, Encoding, Property, PropertyAccess, PropertyAccessResult};
 
 use super::polygon::add_face;
-use super::{File, Pieces, flipped_uv, vertex_color};
+use super::{File, Pieces, flipped_uv, vertex_color, with_nan_as};
 use crate::geometry::MeshData;
 use crate::scene::MaterialSpec;
 use crate::source::{Problem, decode_text};
@@ -96,7 +96,9 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     let parser = Parser::<Record>::new();
     let header = parser.read_header(&mut Reader::new(structure.as_bytes())).map_err(damaged)?;
     let lines = |text: String| {
-        text.lines().map(str::trim).filter(|line| !line.is_empty()).flat_map(|line| [line, "\n"]).collect::<String>()
+        let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+        // The parser reads no NaN, but an overflow is as far from finite.
+        lines.flat_map(|line| [with_nan_as(line, "1e999"), "\n".into()]).collect::<String>()
     };
     let text = (header.encoding == Encoding::Ascii).then(|| lines(decode_text(body)));
     let mut reader = Reader::new(text.as_deref().map_or(body, str::as_bytes));
@@ -113,6 +115,7 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
         match element.name.as_str() {
             "vertex" if has(element, 0..3) => data = vertices(element, &records),
             "face" if !records.is_empty() => faces = Some((has(element, COLOR..COLOR + 3), records)),
+            "tristrips" => faces = Some((false, records.iter().flat_map(strip_faces).collect())),
             _ => {}
         }
     }
@@ -120,14 +123,22 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
         Some((has_colors, faces)) => data = with_faces(data, &faces, has_colors).map_err(|why| file.error(why))?,
         None => data.segments = (0..data.positions.len() as u32).map(|point| [point; 2]).collect(),
     }
-    let texture = header_text
-        .lines()
-        .find_map(|line| line.trim().strip_prefix("comment TextureFile "))
-        .filter(|_| !data.uvs.is_empty());
-    let material = texture
-        .and_then(|name| file.color_map(file.path, name.trim()))
-        .map(|maps| MaterialSpec { maps, ..MaterialSpec::default() }.into());
+    let mut textures = header_text.lines().filter_map(|line| line.trim().strip_prefix("comment TextureFile "));
+    let texture = textures.next().filter(|_| !data.uvs.is_empty());
+    let maps = if textures.next().is_some() {
+        file.warn("a PLY with several textures is drawn with none");
+        None
+    } else {
+        texture.and_then(|name| file.color_map(file.path, name.trim()))
+    };
+    let material = maps.map(|maps| MaterialSpec { maps, ..MaterialSpec::default() }.into());
     Ok(vec![(data, material)])
+}
+
+/// An index of -1 begins a new strip.
+fn strip_faces(strips: &Record) -> impl Iterator<Item = Record> {
+    let triangles = strips.corners.split(|&index| index == u32::MAX).flat_map(|strip| strip.windows(3).enumerate());
+    triangles.map(|(k, three)| Record { corners: [three[k % 2], three[1 - k % 2], three[2]].into(), ..Record::new() })
 }
 
 /// The header as text, and the bytes after it.

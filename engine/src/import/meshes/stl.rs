@@ -1,8 +1,10 @@
 //! STL, text or binary. Its normals are ignored: they are often zero, and always those of the faces.
 
+use std::borrow::Cow;
+
 use glam::Vec3;
 
-use super::{File, Pieces};
+use super::{File, Pieces, with_nan_as};
 use crate::geometry::MeshData;
 use crate::source::{Problem, decode_text};
 
@@ -28,7 +30,7 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
         }
         // The parser takes only ASCII, even in the names of solids.
         text.retain(|c| c.is_ascii());
-        (text + "\n").into_bytes()
+        text.lines().flat_map(|line| [mended(line.trim()), "\n".into()]).collect::<String>().into_bytes()
     };
     let scene = mesh_loader::stl::from_slice(&plain)
         .map_err(|error| file.error(format!("the STL is damaged or cut off: {error}")))?;
@@ -37,4 +39,13 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     let triangles =
         (0..positions.len() as u32 / 3).map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner)).collect();
     Ok(vec![(MeshData { positions, triangles, ..MeshData::default() }, None)])
+}
+
+/// The parser wants a name for every solid, and numbers in every normal.
+fn mended(line: &str) -> Cow<'_, str> {
+    match line.split_whitespace().next() {
+        Some("solid") => "solid unnamed".into(),
+        Some("facet") => with_nan_as(line, "0"),
+        _ => line.into(),
+    }
 }

@@ -34,7 +34,7 @@ struct Follows {
 /// The joints that can be set, and for every element the op that it moves by, if any.
 pub(super) fn read(assets: &mut Assets, elements: &[Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
     let motions = elements.iter().map(|&element| motion(assets, element)).collect::<Result<Vec<_>, _>>()?;
-    let follows = follow_mimics(elements, &motions)?;
+    let follows = follow_mimics(assets, elements, &motions)?;
     let (mut joints, mut places) = (Vec::new(), vec![None; elements.len()]);
     for (number, &element) in elements.iter().enumerate() {
         if motions[number] != Motion::None && follows[number].leader == number {
@@ -113,14 +113,17 @@ fn limits(joint: Element, motion: Motion) -> Result<Option<(f64, f64)>, Problem>
 }
 
 /// Traces each joint through any chain of mimics to the one that leads it.
-fn follow_mimics(elements: &[Element], motions: &[Motion]) -> Result<Vec<Follows>, Problem> {
+fn follow_mimics(assets: &mut Assets, elements: &[Element], motions: &[Motion]) -> Result<Vec<Follows>, Problem> {
     let places = places_by_name(elements)?;
     let (mut traced, mut is_started): (Vec<Option<Follows>>, _) =
         (vec![None; elements.len()], vec![false; elements.len()]);
     for first in 0..elements.len() {
         let (mut chain, mut joint) = (Vec::new(), first);
         while traced[joint].is_none() {
-            let Some(mimic) = elements[joint].child("mimic").filter(|_| motions[joint] != Motion::None) else {
+            let mimic = elements[joint].child("mimic").filter(|_| motions[joint] != Motion::None);
+            // A joint whose leader has been taken out of the robot moves freely.
+            let leader = mimic.map(|mimic| look_up(&places, mimic, mimic.required("joint")?, "joint"));
+            let Some((mimic, leader)) = mimic.zip(leader.and_then(|leader| assets.problems.tolerate(leader))) else {
                 traced[joint] = Some(Follows { leader: joint, factor: 1.0, offset: 0.0 });
                 break;
             };
@@ -133,7 +136,7 @@ fn follow_mimics(elements: &[Element], motions: &[Motion]) -> Result<Vec<Follows
             let ([factor], [offset]) =
                 (numbers(mimic, "multiplier")?.unwrap_or([1.0]), numbers(mimic, "offset")?.unwrap_or([0.0]));
             chain.push((joint, factor, offset));
-            joint = look_up(&places, mimic, mimic.required("joint")?, "joint")?;
+            joint = leader;
         }
         for (follower, factor, offset) in chain.into_iter().rev() {
             traced[follower] = traced[joint].map(|led| Follows {

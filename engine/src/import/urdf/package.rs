@@ -17,7 +17,13 @@ pub(super) fn locate(assets: &Assets, urdf: &Path, element: Element) -> Result<P
         return Err(unexpanded(element));
     }
     let (package, rest) = match written.split_once("://") {
-        None => return Ok(beside(urdf, &written)),
+        None => {
+            // Many files count from the folder in which their simulator is started.
+            let absolute = urdf.canonicalize().unwrap_or_default();
+            let mut places =
+                [urdf].into_iter().chain(absolute.ancestors().skip(1).take(3)).map(|file| beside(file, &written));
+            return Ok(places.find(|place| place.exists()).unwrap_or_else(|| beside(urdf, &written)));
+        }
         Some(("file", path)) => return Ok(beside(urdf, path)),
         Some(("package" | "model", path)) => path.trim_start_matches('/').split_once('/').unwrap_or((path, "")),
         Some(_) => return Err(element.error("only local files are read, never a URL")),

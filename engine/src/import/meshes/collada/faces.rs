@@ -9,7 +9,7 @@ use glam::DVec3;
 use super::super::super::xml::Element;
 use super::super::polygon::add_face;
 use super::super::{flipped_uv, vertex_color};
-use super::{Library, Shapes};
+use super::{Library, Shapes, numerals};
 use crate::geometry::MeshData;
 use crate::source::{Problem, Span};
 
@@ -18,6 +18,7 @@ const SEMANTICS: [(&str, usize); 4] = [("POSITION", 3), ("NORMAL", 3), ("TEXCOOR
 /// The values of one attribute, and which of a corner's indices picks among them.
 struct Input {
     values: Rc<[f64]>,
+    start: usize,
     stride: usize,
     offset: usize,
 }
@@ -35,14 +36,13 @@ fn inputs<'a>(
     library: &Library<'a>,
     arrays: &mut HashMap<Span, Rc<[f64]>>,
 ) -> Result<([Option<Input>; 4], usize), Problem> {
-    let whole = |element: Element, name: &str, default: &str| {
-        Ok::<_, Problem>(
-            element.values::<u16>(element.attribute(name).unwrap_or(default))?.first().copied().map_or(0, usize::from),
-        )
+    let whole = |element: Element, name: &str| {
+        let values = element.values::<u32>(element.attribute(name).unwrap_or_default())?;
+        Ok::<_, Problem>(values.first().map_or(0, |&value| value as usize))
     };
     let (mut inputs, mut width) = ([None, None, None, None], 1);
     for shared in group.all("input") {
-        let offset = whole(shared, "offset", "0")?;
+        let offset = whole(shared, "offset")?;
         width = width.max(offset + 1);
         let own = match shared.attribute("semantic") {
             Some("VERTEX") => library.follow(shared, "source", "vertices")?.all("input").collect(),
@@ -54,15 +54,12 @@ fn inputs<'a>(
             let source = library.follow(input, "source", "source")?;
             let array = source.required_child("float_array")?;
             if let Entry::Vacant(slot) = arrays.entry(array.span()) {
-                slot.insert(array.values(array.text())?.into());
+                slot.insert(array.values(&numerals(array))?.into());
             }
             let accessor = source.descendants().find(|element| element.tag() == "accessor");
-            let stride = accessor
-                .map(|accessor| whole(accessor, "stride", "0"))
-                .transpose()?
-                .unwrap_or(0)
-                .max(SEMANTICS[place].1);
-            inputs[place] = Some(Input { values: arrays[&array.span()].clone(), stride, offset });
+            let layout = |name| accessor.map_or(Ok(0), |accessor| whole(accessor, name));
+            let (start, stride) = (layout("offset")?, layout("stride")?.max(SEMANTICS[place].1));
+            inputs[place] = Some(Input { values: arrays[&array.span()].clone(), start, stride, offset });
         }
     }
     Ok((inputs, width))
@@ -77,10 +74,12 @@ fn read_group<'a>(
     let (mut data, mut known) = (MeshData::default(), HashMap::new());
     // The outline of a polygon with holes is inside its <ph>.
     for list in group.descendants().filter(|element| element.tag() == "p") {
-        let indices: Vec<usize> = list.values(list.text())?;
+        let indices: Vec<isize> = list.values(list.text())?;
         let mut corners = Vec::new();
         for corner in indices.chunks_exact(width) {
-            let key = inputs.each_ref().map(|input| input.as_ref().map(|input| corner[input.offset]));
+            let mut key = inputs.each_ref().map(|input| input.as_ref().map(|input| corner[input.offset] as usize));
+            // Exporters write -1 for a corner that has no normal, uv or colour.
+            key[1..].iter_mut().flatten().filter(|index| **index == usize::MAX).for_each(|index| *index = 0);
             let index = *known.entry(key).or_insert(data.positions.len() as u32);
             if index as usize == data.positions.len() {
                 add_vertex(&mut data, &inputs, key)
@@ -101,7 +100,7 @@ fn add_vertex(data: &mut MeshData, inputs: &[Option<Input>; 4], indices: [Option
         Some(
             indices[place]?
                 .checked_mul(input.stride)
-                .and_then(|start| input.values.get(start..)?.get(..SEMANTICS[place].1)),
+                .and_then(|skipped| input.values.get(input.start..)?.get(skipped..)?.get(..SEMANTICS[place].1)),
         )
     };
     data.positions.push(DVec3::from_slice(values(0)??));

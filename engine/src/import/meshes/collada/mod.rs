@@ -9,7 +9,7 @@ use std::collections::hash_map::Entry;
 use glam::{DAffine3, DVec3};
 
 use super::super::xml::{self, Element};
-use super::{File, Pieces};
+use super::{File, Pieces, with_nan_as};
 use crate::geometry::{MOST_TRIANGLES, MeshData};
 use crate::source::{Problem, decode_text};
 use crate::transform::{Kind, cofactor};
@@ -42,6 +42,10 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     let root = Element::root(&document, number);
     if root.tag() != "COLLADA" {
         return Err(root.error(format!("a COLLADA file begins with <COLLADA>, not <{}>", root.tag())));
+    }
+    let promised = |element: &Element| element.attribute("count").and_then(|count| count.parse::<u64>().ok());
+    if let Some(element) = root.descendants().find(|element| promised(element) > Some(bytes.len() as u64)) {
+        return Err(element.error("its count is more than the file can hold"));
     }
     let library = Library(
         root.descendants().filter_map(|element| Some(((element.tag(), element.attribute("id")?), element))).collect(),
@@ -119,9 +123,7 @@ fn placements<'a>(root: Element<'a>, library: &Library<'a>, unit: DAffine3) -> R
                 "instance_controller" => {
                     // A skin is shown in its bind pose.
                     let Some(skin) = library.follow(child, "url", "controller")?.child("skin") else { continue };
-                    let bind = skin
-                        .child("bind_shape_matrix")
-                        .map(|bind| op_matrix(bind, Kind::Matrix, &bind.numbers::<16>(bind.text())?));
+                    let bind = skin.child("bind_shape_matrix").map(matrix_of);
                     let matrix = matrix * bind.transpose()?.unwrap_or_default();
                     placed.push(Placement {
                         geometry: library.follow(skin, "source", "geometry")?,
@@ -136,6 +138,18 @@ fn placements<'a>(root: Element<'a>, library: &Library<'a>, unit: DAffine3) -> R
     Ok(placed)
 }
 
+/// An element's numbers, whatever the locale and the C library of the exporter.
+fn numerals(element: Element) -> String {
+    with_nan_as(element.text(), "NaN").replace(',', ".")
+}
+
+fn matrix_of(element: Element) -> Result<DAffine3, Problem> {
+    let mut numbers = element.numbers::<16>(&numerals(element))?;
+    // An exporter's own inversions leave noise in the last row.
+    numbers[12..15].iter_mut().filter(|number| number.abs() < 1e-5).for_each(|number| *number = 0.0);
+    op_matrix(element, Kind::Matrix, &numbers)
+}
+
 fn op_matrix(element: Element, kind: Kind, numbers: &[f64]) -> Result<DAffine3, Problem> {
     kind.matrix(numbers).map_err(|why| element.error(why))
 }
@@ -143,12 +157,12 @@ fn op_matrix(element: Element, kind: Kind, numbers: &[f64]) -> Result<DAffine3, 
 /// The identity for an element that is no transform.
 fn step_matrix(step: Element) -> Result<DAffine3, Problem> {
     match step.tag() {
-        "matrix" => op_matrix(step, Kind::Matrix, &step.numbers::<16>(step.text())?),
-        "translate" => op_matrix(step, Kind::Translate, &step.numbers::<3>(step.text())?),
-        "scale" => op_matrix(step, Kind::Scale, &step.numbers::<3>(step.text())?),
-        "lookat" => op_matrix(step, Kind::LookAt, &step.numbers::<9>(step.text())?),
+        "matrix" => matrix_of(step),
+        "translate" => op_matrix(step, Kind::Translate, &step.numbers::<3>(&numerals(step))?),
+        "scale" => op_matrix(step, Kind::Scale, &step.numbers::<3>(&numerals(step))?),
+        "lookat" => op_matrix(step, Kind::LookAt, &step.numbers::<9>(&numerals(step))?),
         // Exporters write no rotation as all zeros.
-        "rotate" => Ok(Kind::Rotate.matrix(&step.numbers::<4>(step.text())?).unwrap_or_default()),
+        "rotate" => Ok(Kind::Rotate.matrix(&step.numbers::<4>(&numerals(step))?).unwrap_or_default()),
         "skew" => Err(step.error("<skew> is not supported").hint("export with transforms baked into matrices")),
         _ => Ok(DAffine3::IDENTITY),
     }
