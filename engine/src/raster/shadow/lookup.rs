@@ -150,8 +150,8 @@ impl<S: Simd> Probes<S> {
             *nearest = texels.depths[place as usize % texels.depths.len()];
         }
         let rise = self.slope[0] * (float(x) + 0.5 - at[0]) + self.slope[1] * (float(y) + 0.5 - at[1]);
-        let mut light =
-            (self.depth + at_least(rise, 0.0)).simd_lt(nearest).select(floats(simd, 0.0), floats(simd, 1.0));
+        let is_behind = (self.depth + at_least(rise, 0.0)).simd_lt(nearest);
+        let mut light = is_behind.select(floats(simd, 0.0), floats(simd, 1.0));
 
         let rough = (lanes & (floats(simd, nearest).bitcast::<I<S>>() & 1).simd_eq(0)).to_bitmask();
         if rough != 0 {
@@ -159,9 +159,12 @@ impl<S: Simd> Probes<S> {
             let to_first = each!(k in 2 => float(first[k]) + 0.5 - at[k]);
             let (starts, radius) = (first[1] << 7 | first[0], between(self.radius, 2.0, 4.0));
             let (mut blocked, mut total) = (floats(simd, 0.0), [floats(simd, 0.0); 2]);
+
+            let caster = is_behind.select(floats(simd, nearest), floats(simd, f32::INFINITY));
             for lane in Bits(rough) {
                 let window = &texels.depths[starts[lane] as usize..][..7 * TILE + 8];
-                blocked[lane] = self.blocked(lane, window, each!(k in 2 => to_first[k][lane]), radius[lane]);
+                blocked[lane] =
+                    self.blocked(lane, window, each!(k in 2 => to_first[k][lane]), radius[lane], caster[lane]);
             }
             for tap in 0..8 {
                 total = each!(k in 2 => total[k] + at_least(radius - (to_first[k] + tap as f32).abs(), 0.0));
@@ -173,8 +176,11 @@ impl<S: Simd> Probes<S> {
     }
 
     /// The weight of the blocking texels among the 8×8 of `window`, two rows a vector.
+    ///
+    /// Where the receiver passes in front of the `caster` that shades this very point, as a floor does under a
+    /// wall, it counts as blocked too: its light must not blur through.
     #[inline(always)]
-    fn blocked(&self, lane: usize, window: &[f32], to_first: [f32; 2], radius: f32) -> f32 {
+    fn blocked(&self, lane: usize, window: &[f32], to_first: [f32; 2], radius: f32, caster: f32) -> f32 {
         let simd = self.depth.simd;
         let (x, y) =
             (float(ints(simd, LANE_INDEX) & 7) + to_first[0], float(ints(simd, LANE_INDEX) >> 3) + to_first[1]);
@@ -184,7 +190,8 @@ impl<S: Simd> Probes<S> {
             let y = y + (2 * pair) as f32;
             // Where the receiver's plane falls away it is ignored, or it would sink into the floor that it stands on.
             let limit = at_least(rise_across + y * self.slope[1][lane], 0.0) + self.depth[lane];
-            sum = upper.combine(lower).simd_gt(limit).select(sum + at_least(-y.abs() + radius, 0.0), sum);
+            sum = (upper.combine(lower).simd_gt(limit) | limit.simd_gt(caster))
+                .select(sum + at_least(-y.abs() + radius, 0.0), sum);
         }
         (sum * at_least(-x.abs() + radius, 0.0)).reduce_sum()
     }
