@@ -200,7 +200,10 @@ impl<'a> Parser<'a> {
             (_, _, None) => {
                 let called = self.rest().starts_with('(');
                 let built_in = if called { FUNCTIONS.map(|(name, _)| name).to_vec() } else { VALUES.to_vec() };
-                let hint = did_you_mean(name, self.names.all().into_iter().chain(built_in));
+                let hint = match name {
+                    "i" => Some("`i` exists only under a `repeat`, and reaches a prototype only through `with`".into()),
+                    _ => did_you_mean(name, self.names.all().into_iter().chain(built_in)),
+                };
                 let what = if called { "function or track" } else { "name" };
                 return Err(self.problem(range, format!("unknown {what} `{name}`")).maybe_hint(hint));
             }

@@ -36,19 +36,23 @@ impl<Time, Value> Keys<Time, Value> {
     pub fn locate(&self, time: f64, time_of: impl Fn(&Time) -> f64) -> (usize, f64) {
         let last = self.keys.len() - 1;
         let (start, end) = (time_of(&self.keys[0].0), time_of(&self.keys[last].0));
-        let period = end - start;
+        // 1.2 is not quite three times 0.4, but a time within rounding of a key must count as that key's.
+        let (period, rounding) = (end - start, 4.0 * f64::EPSILON * (time.abs() + start.abs()));
         let time = match self.wrap {
-            _ if last == 0 || (start..end).contains(&time) => time,
+            _ if last == 0 || (start..end - rounding).contains(&time) => time,
             Wrap::Hold => time,
-            Wrap::Loop => start + modulo(time - start, period),
+            Wrap::Loop => {
+                let phase = modulo(time - start, period);
+                if phase + rounding < period { start + phase } else { start }
+            }
             Wrap::PingPong => end - (modulo(time - start, 2.0 * period) - period).abs(),
         };
-        let key = self.keys.partition_point(|(at, _)| time_of(at) <= time).saturating_sub(1);
-        if key == last || time <= start {
+        let key = self.keys.partition_point(|(at, _)| time_of(at) <= time + rounding).saturating_sub(1);
+        let from = time_of(&self.keys[key].0);
+        if key == last || time <= from + rounding {
             return (key, 0.0);
         }
-        let (from, to) = (time_of(&self.keys[key].0), time_of(&self.keys[key + 1].0));
-        let share = (time - from) / (to - from);
+        let share = (time - from) / (time_of(&self.keys[key + 1].0) - from);
         match self.ease {
             Ease::Step => (key, 0.0),
             Ease::Smooth => (key, smoothstep(share)),

@@ -75,7 +75,7 @@ impl Loader {
         })?;
         assets.note(format!("{:?}", (&self.settings, &self.clip)).as_bytes());
         scene.origin.fingerprint = assets.fingerprint();
-        (self.files, scene.sources) = (assets.files, assets.sources);
+        (self.files, scene.origin.files, scene.sources) = (assets.files.clone(), assets.files, assets.sources);
         scene.origin.warnings = assets.problems.finish(&scene.sources)?;
         Ok(scene)
     }

@@ -96,6 +96,8 @@ impl Default for Settings {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
     pub path: PathBuf,
+    /// All that were read, which no test may overwrite.
+    pub files: Vec<PathBuf>,
     pub warnings: Vec<Diagnostic>,
     pub params: Vec<Param>,
     pub fingerprint: [u8; 32],

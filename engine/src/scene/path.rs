@@ -110,7 +110,7 @@ impl Scene {
             problem.span = self.entry(node).node.span;
         }
         let when = time.map(|time| format!(" at t = {}", Shortest(time))).unwrap_or_default();
-        problem.context(format_args!("in node `{}`{when}", self.short_path(node)))
+        problem.context(format_args!("(in node `{}`{when})", self.short_path(node)))
     }
 
     pub(crate) fn no_inverse(&self, node: NodeId, time: f64) -> Error {

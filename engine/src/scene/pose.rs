@@ -12,7 +12,7 @@ use super::{NodeId, Optics, Rig, Scene};
 use crate::animation::{Clock, Context, Scope, Shortest, product};
 use crate::geometry::{Bounds, Geometry};
 use crate::raster::{Instance, Lamp, Rgba, Surface};
-use crate::source::{Error, Problem};
+use crate::source::{Error, Problem, Problems};
 use crate::transform::relative;
 
 /// Every world matrix of a scene at one time. It depends on nothing but the scene and that time.
@@ -172,8 +172,12 @@ impl<'a> Pose<'a> {
         }
         self.clock = self.scene.bindings.clock(time);
         self.deformed.take();
-        let result = if self.traverse() { self.update_attachments() } else { Err(self.first_fault()) };
-        result.map_err(|problem| self.scene.sources.error(problem))
+        let mut problems = Problems::default();
+        if !self.traverse() {
+            self.find_faults(&mut problems);
+        }
+        self.update_attachments(&mut problems);
+        problems.finish(&self.scene.sources).map(drop)
     }
 
     fn traverse(&mut self) -> bool {
@@ -188,49 +192,52 @@ impl<'a> Pose<'a> {
 
     /// Goes over the nodes again, slowly, to say why the traversal failed.
     #[cold]
-    fn first_fault(&self) -> Problem {
-        let (scene, order) = (self.scene, &self.rig.order);
+    fn find_faults(&self, problems: &mut Problems) {
+        const MOST_NODES_BLAMED: usize = 1000;
+        let (scene, order, time) = (self.scene, &self.rig.order, Some(self.time()));
         let failing = |&node: &NodeId| Some((node, product(&scene.entry(node).node.ops, &self.context(node)).err()?));
-        let overflowing = || order.iter().copied().find(|&node| !self.world(node).is_finite()).unwrap_or(order[0]);
-        let (node, problem) = order.iter().find_map(failing).unwrap_or_else(|| (overflowing(), overflow()));
-        scene.in_node(problem, node, Some(self.time()))
+        for (node, problem) in order.iter().filter_map(failing).take(MOST_NODES_BLAMED) {
+            problems.add(scene.in_node(problem, node, time));
+        }
+        if !problems.failed() {
+            let node = order.iter().copied().find(|&node| !self.world(node).is_finite()).unwrap_or(order[0]);
+            problems.add(scene.in_node(overflow(), node, time));
+        }
     }
 
-    fn update_attachments(&mut self) -> Result<(), Problem> {
+    fn update_attachments(&mut self, problems: &mut Problems) {
         let (scene, rig, time) = (self.scene, self.rig, self.time());
         let blame = |node: NodeId| move |problem| scene.in_node(problem, node, Some(time));
         self.hidden.clear();
         for &node in &rig.switches {
-            let is_off = scene.entry(node).node.visible.value(&self.context(node)).map_err(blame(node))? == 0.0;
-            if is_off && self.hidden.last().is_none_or(|last| last.end <= rig.ranks[node]) {
+            let visible = problems.keep(scene.entry(node).node.visible.value(&self.context(node)).map_err(blame(node)));
+            if visible == Some(0.0) && self.hidden.last().is_none_or(|last| last.end <= rig.ranks[node]) {
                 self.hidden.push(rig.subtree(node));
             }
         }
         self.moving_surfaces.clear();
         for finish in &rig.moving_finishes {
-            let surface =
-                finish.material.0.surface(&self.clock.context(&scene.bindings, finish.scope), finish.has_vertex_colors);
-            self.moving_surfaces.push(surface.map_err(blame(finish.node))?);
+            let context = self.clock.context(&scene.bindings, finish.scope);
+            let surface = finish.material.0.surface(&context, finish.has_vertex_colors);
+            self.moving_surfaces.extend(problems.keep(surface.map_err(blame(finish.node))));
         }
         self.lamps.clear();
-        for (node, light) in rig.lights.iter().filter_map(|&node| Some((node, scene.entry(node).node.light.as_ref()?)))
-        {
-            let lamp = light.lamp(&self.context(node), &self.world(node)).map_err(blame(node))?;
-            if !self.is_hidden(rig.ranks[node]) {
-                self.lamps.push(lamp);
-            }
+        for &node in &rig.lights {
+            let Some(light) = &scene.entry(node).node.light else { continue };
+            let lamp = problems.keep(light.lamp(&self.context(node), &self.world(node)).map_err(blame(node)));
+            self.lamps.extend(lamp.filter(|_| !is_in_ranges(&self.hidden, rig.ranks[node])));
         }
         self.optics.clear();
-        for (node, camera) in
-            rig.cameras.iter().filter_map(|&(node, _)| Some((node, scene.entry(node).node.camera.as_ref()?)))
-        {
-            self.optics.push(camera.optics(&self.context(node)).map_err(blame(node))?);
+        for &(node, _) in &rig.cameras {
+            let Some(camera) = &scene.entry(node).node.camera else { continue };
+            let optics = problems.keep(camera.optics(&self.context(node)).map_err(blame(node)));
+            self.optics.extend(optics);
         }
         let top = self.clock.context(&scene.bindings, Scope::default());
         let at_time = |problem: Problem| problem.context(format_args!("at t = {}", Shortest(time)));
-        self.ambient = scene.settings.ambient.value(&top).map_err(at_time)?.clamp(0.0, 1e30) as f32;
-        self.background = scene.settings.background.value(&top).map_err(at_time)?;
-        Ok(())
+        let ambient = problems.keep(scene.settings.ambient.value(&top).map_err(at_time));
+        self.ambient = ambient.unwrap_or_default().clamp(0.0, 1e30) as f32;
+        self.background = problems.keep(scene.settings.background.value(&top).map_err(at_time)).unwrap_or_default();
     }
 }
 

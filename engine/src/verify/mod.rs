@@ -64,7 +64,14 @@ impl Scene {
     /// # Errors
     /// Also if a file cannot be updated.
     pub fn test_in_mode(&self, mode: TestMode) -> Result<TestReport, Error> {
-        let findings = self.tests.iter().map(|test| self.examine(test, mode)).collect::<Result<Vec<_>, _>>()?;
+        let mut findings = self.tests.iter().map(|test| self.examine(test, mode)).collect::<Result<Vec<_>, _>>()?;
+        // Two tests may share a file, and the later one's update may have undone the earlier one.
+        let last_update = findings.iter().rposition(|finding| finding.updated.is_some()).unwrap_or(0);
+        for (test, finding) in self.tests.iter().zip(&mut findings[..last_update]) {
+            if finding.failure.is_none() && !self.holds(test, None)? {
+                *finding = self.examine(test, TestMode::ReadOnly)?;
+            }
+        }
         let held: Vec<bool> = findings.iter().map(|finding| finding.failure.is_none()).collect();
         let judge = |trial: &Trial| {
             self.tests.iter().zip(&held).map(|(test, &held)| (held, trial.passes(test).unwrap_or(held))).collect()
@@ -118,6 +125,10 @@ impl Scene {
             );
             return Err(self.sources.error(problem.hint("keep goldens and snapshots beside the scene, or below it")));
         }
+        if self.origin.files.iter().any(|input| is_same_file(input, file)) {
+            let message = format!("{} is one of the scene's inputs, and is not overwritten", file.display());
+            return Err(self.sources.error(Problem::error(test.span, message)));
+        }
         write_atomically(file, bytes).map_err(|error| Error::writing(file, &error))?;
         Ok(Finding { updated: Some(file.to_owned()), ..Finding::default() })
     }
@@ -125,6 +136,10 @@ impl Scene {
     fn how_to_update(&self) -> String {
         format!("`kinetree test --update {}`", self.file().display())
     }
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
 
 /// Rounded to `decimals` places, unless it is too large to have that many.

@@ -111,3 +111,22 @@ fn a_value_that_is_not_finite_names_its_expression_node_and_time() {
     assert!(scene.pose(1.0).is_ok());
     assert_says(scene.pose(1.5).unwrap_err(), &["\"sqrt(1 - t)\"", "NaN", "`arm`", "t = 1.5", "<text>:1:17"]);
 }
+
+#[test]
+fn a_looping_track_keeps_its_beat_where_decimal_times_round() {
+    let blink = r#"tracks: {"k": (keys: [(0, 0), (0.1, 1), (0.2, 0)], ease: Step, wrap: Loop)},"#;
+    let saw = r#"tracks: {"k": (keys: [(0, 0), (0.4, 5)], wrap: Loop)},"#;
+    for beat in -40..40_i32 {
+        assert_eq!(value_with(blink, "k", f64::from(beat) / 10.0), f64::from(beat.rem_euclid(2)), "{beat}");
+        assert_eq!(value_with(saw, "k", f64::from(12 * beat) / 30.0), 0.0, "{beat}");
+    }
+}
+
+#[test]
+fn a_pose_reports_all_of_its_faults() {
+    let scene = scene(
+        r#"(nodes: [(name: "a", transform: [Scale("1 / (1 - t)")]), (name: "b", transform: [Scale("sqrt(0.5 - t)")]),
+            (name: "c", mesh: Box(), material: (opacity: "ln(1 - t)"))])"#,
+    );
+    assert_says(scene.pose(1.0).unwrap_err(), &["node `a`", "node `b`", "node `c`"]);
+}

@@ -119,3 +119,16 @@ fn update_writes_only_inside_the_scenes_folder() {
         assert!(!folder.path("outside/g.png").exists());
     }
 }
+
+#[test]
+fn update_spares_the_scenes_inputs_and_cannot_please_two_tests_with_one_file() {
+    let folder = Folder::new();
+    let tests = r#"tests: [Image(file: "g.png"), Image(file: "g.png", time: 1)]"#;
+    let fading = folder.load("s.ron", format!(r#"(size: (4, 4), background: ("t", 0, 0), {tests})"#)).unwrap();
+    assert!(!fading.test_in_mode(TestMode::Update).unwrap().passed());
+
+    let before = std::fs::read(folder.path("g.png")).unwrap();
+    let textured = format!(r#"(size: (8, 8), nodes: [(mesh: Box(), material: (texture: File("./g.png")))], {tests})"#);
+    assert_says(folder.load("s.ron", textured).unwrap().test_in_mode(TestMode::Update).unwrap_err(), &["inputs"]);
+    assert_eq!(std::fs::read(folder.path("g.png")).unwrap(), before);
+}

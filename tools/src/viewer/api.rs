@@ -128,9 +128,9 @@ async fn frame(
 ) -> Reply<Response> {
     live.studio.announce(ticket);
     with_scene(live, move |live, scene| {
-                let bytes = live.studio.draw(scene, &shot, ticket)?;
+        let bytes = live.studio.draw(scene, &shot, ticket)?;
         Ok(bytes.map_or(StatusCode::NO_CONTENT.into_response(), IntoResponse::into_response))
-})
+    })
     .await
 }
 

@@ -120,12 +120,7 @@ impl Studio {
     }
 
     /// RGBA bytes, followed by the reason if they show nothing; or `None` if a newer request has overtaken this one.
-    pub fn draw(
-        &self,
-        scene: &Scene,
-        shot: &Shot,
-        ticket: Ticket,
-    ) -> Result<Option<Vec<u8>>, Refusal> {
+    pub fn draw(&self, scene: &Scene, shot: &Shot, ticket: Ticket) -> Result<Option<Vec<u8>>, Refusal> {
         let mut renderer = lock(&self.renderer);
         if lock(&self.newest).get(&ticket.client).is_some_and(|&newest| newest > ticket.number) {
             return Ok(None);
