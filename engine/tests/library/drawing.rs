@@ -175,17 +175,14 @@ fn axes_show_through_meshes_and_a_trace_follows_its_node() {
 }
 
 #[test]
-fn no_light_blurs_under_a_thin_wall() {
+fn a_low_sun_does_not_blur_under_a_wall() {
     let nodes = format!(
-        "(transform: [Translate(0, 9, 0), RotateX(-90)], camera: Orthographic()), (mesh: Plane(size: (8, 8)), {MATT}),
-         (transform: [RotateY(20), Translate(0, 0.5, 0)], mesh: Box(size: (0.02, 1, 6)), {MATT}),
-         (transform: [LookAt(eye: (-3, 1, 0.3), target: (0, 0, 0))], light: Directional(shadows: true))"
+        "(transform: [Translate(0, 9, 0), RotateX(-90)], camera: Orthographic(height: 4)),
+         (mesh: Plane(size: (8, 8)), {MATT}), (transform: [Translate(0, 0.5, 0)], mesh: Box(size: (0.1, 1, 6))),
+         (transform: [RotateY(-90), RotateX(-3)], light: Directional(intensity: 10, shadows: true))"
     );
     let frame = draw(&small(&nodes), |options| options.size = Some((400, 400)));
-    let red = |x, y| frame.pixel(x, y).unwrap()[0];
-    for y in 0..400 {
-        // The wall is four pixels thick, and leans by tan 20° across the picture.
-        let foot = (200.0 + (f64::from(y) - 200.0) * 0.363_97) as u32 + 5;
-        assert!((foot..foot + 20).all(|x| red(x, y).abs_diff(red(390, 200)) <= 4), "row {y}");
-    }
+    // The wall covers columns 195 to 204. Before it, 10 · sin 3° is 191 in sRGB.
+    assert_eq!(frame.pixel(190, 200), Some([191, 191, 191, 255]));
+    assert!((205..400).all(|x| frame.pixel(x, 200) == Some([0, 0, 0, 255])));
 }
