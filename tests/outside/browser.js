@@ -18,7 +18,8 @@ export function launch() {
  */
 export async function openPreview(browser, scene, viewport = { width: 1440, height: 860 }) {
   const server = spawn(BINARY, ["view", scene, "--port", "0", "--no-open"], { stdio: ["ignore", "pipe", "ignore"] });
-  process.on("exit", () => server.kill());
+  const stop = () => server.kill();
+  process.on("exit", stop);
   const [printed] = await once(server.stdout, "data");
   const address = String(printed).match(/http:\S+/)?.[0] ?? "";
   const page = await browser.newPage({ viewport });
@@ -30,7 +31,8 @@ export async function openPreview(browser, scene, viewport = { width: 1440, heig
   await page.goto(address);
   const close = async () => {
     await page.close();
-    server.kill();
+    process.off("exit", stop);
+    stop();
   };
   return { page, surprises, close };
 }

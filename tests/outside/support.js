@@ -1,7 +1,7 @@
 // The binary, and scratch folders to run it in.
 
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -24,9 +24,12 @@ export function kinetree(...args) {
   return run(BINARY, args);
 }
 
+const scratches = mkdtempSync(join(tmpdir(), "kinetree-"));
+// Munge refuses a socket that other users could not reach.
+chmodSync(scratches, 0o755);
+process.on("exit", () => rmSync(scratches, { recursive: true, force: true }));
+
 /** A folder that lasts until the process ends. */
 export function scratch() {
-  const folder = mkdtempSync(join(tmpdir(), "kinetree-"));
-  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
+  return mkdtempSync(join(scratches, "t"));
 }
