@@ -75,7 +75,8 @@ fn no_file_is_served_by_its_path() {
 #[test]
 fn a_frame_is_what_render_gives_unless_it_is_too_large_or_overtaken() {
     let preview = Preview::start();
-    assert_eq!(preview.frame([16, 8], 5), (200, preview.desk.run("render s.ron --time 0.5 -o -").bytes));
+    let picture = image::load_from_memory(preview.frame([16, 8], 5).1.strip_prefix(b"\n").unwrap()).unwrap();
+    assert_eq!(picture.into_rgba8().into_raw(), preview.desk.run("render s.ron --time 0.5 -o -").bytes);
     assert_eq!(preview.frame([16, 8], 4).0, 204);
     for size in [[5000, 1], [4000, 4000], [0, 8]] {
         assert!((400..500).contains(&preview.frame(size, 6).0), "{size:?}");

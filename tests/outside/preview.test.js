@@ -150,3 +150,33 @@ test("a narrow window needs no sideways scrolling", async (context) => {
   await shows(page, -2, 0, RED);
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 380);
 });
+
+test("the view can be zoomed, orbited, copied as a LookAt op, and reset", async (context) => {
+  const { page } = await preview(context, sceneText());
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await shows(page, -2, 0, RED);
+  const { x, y, width, height } = await page.locator("#picture").boundingBox();
+  await page.mouse.move(x + width / 2, y + height / 2);
+  await page.mouse.down();
+  await page.mouse.move(x + width / 2 - 200, y + height / 2, { steps: 8 });
+  await page.mouse.up();
+  await page.mouse.wheel(0, 600);
+  await shows(page, -2, 0, BLACK);
+  await page.click("#copy-view");
+  await says(page, "#status", /copied/i);
+  const op = await page.evaluate(() => navigator.clipboard.readText());
+  assert.ok(Number(op.match(/^LookAt\(eye: \(([^,]+),/)[1]) > 1, `dragging left moves the eye right: ${op}`);
+  await page.click("#reset-view");
+  await shows(page, -2, 0, RED);
+});
+
+test("the slider of ops moves the selected frame from the origin into place", async (context) => {
+  const { page } = await preview(context, sceneText());
+  await page.locator("#rows .name", { hasText: "slider" }).click();
+  await says(page, "#matrix", "-2");
+  await page.fill("#applied", "0");
+  await page.locator("#matrix").filter({ hasNotText: "-" }).waitFor();
+  await page.check("#from-right");
+  await page.fill("#applied", "1");
+  await page.locator("#matrix").filter({ hasText: "-1", hasNotText: "-2" }).waitFor();
+});

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 
 pub use pending::{Inputs, PendingFile};
 pub use pipeline::{Frames, Job, Tally};
-pub use still::StillFormat;
+pub use still::{StillFormat, quick_png};
 
 use crate::failure::{Failure, Outcome};
 use numbered::Numbered;

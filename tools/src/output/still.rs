@@ -75,6 +75,11 @@ impl StillFormat {
     }
 }
 
+/// A PNG for the preview, which needs it at once. A browser takes it in faster than raw pixels.
+pub fn quick_png(frame: &Frame) -> Vec<u8> {
+    StillFormat::Png.encode(&Picture::of(frame), Some("preview"))
+}
+
 fn png(picture: &Picture, stamp: Option<&str>) -> Result<Vec<u8>, png::EncodingError> {
     let (mut bytes, is_opaque) = (Vec::new(), is_opaque(picture.pixels));
     let mut encoder = png::Encoder::new(&mut bytes, picture.size.0, picture.size.1);

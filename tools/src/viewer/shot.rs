@@ -119,7 +119,7 @@ impl Studio {
         newest.entry(client).and_modify(|newest| *newest = number.max(*newest)).or_insert(number);
     }
 
-    /// RGBA bytes, followed by the reason if they show nothing; or `None` if a newer request has overtaken this one.
+    /// A line that says why nothing can be seen, most often empty, and then a PNG; or `None` if a newer request has overtaken this one.
     pub fn draw(&self, scene: &Scene, shot: &Shot, ticket: Ticket) -> Result<Option<Vec<u8>>, Refusal> {
         let mut renderer = lock(&self.renderer);
         if lock(&self.newest).get(&ticket.client).is_some_and(|&newest| newest > ticket.number) {
@@ -128,7 +128,8 @@ impl Studio {
         let (pose, options) = shot.prepare(scene)?;
         *renderer.options_mut() = options;
         let frame = renderer.render(&pose)?;
-        Ok(Some([frame.rgba(), frame.blank_reason().unwrap_or_default().as_bytes()].concat()))
+        let reason = frame.blank_reason().unwrap_or_default().replace('\n', " ") + "\n";
+        Ok(Some([reason.into_bytes(), crate::output::quick_png(frame)].concat()))
     }
 
     pub fn pick(&self, scene: &Scene, shot: &Shot, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {

@@ -8,6 +8,8 @@ import { state, update, watch } from "./store.js";
 const LONGEST_SIDE = 4096;
 const MOST_PIXELS = 3840 * 2160;
 
+const LINE_FEED = 10;
+
 const FLUID_MS = 30;
 const REST_MS = 140;
 const LEAST_SCALE = 0.25;
@@ -65,8 +67,7 @@ const draw = oneAtATime(async () => {
     throw error;
   });
   if (response.status === 204) return;
-  paint(await response.arrayBuffer(), size);
-  canvas.dataset.time = String(request.shot.time);
+  await paint(new Uint8Array(await response.arrayBuffer()), request.shot.time);
 
   // Cost goes with area, so the square root steers the side toward the time allowed.
   if (isMoving) motionScale *= Math.min(1.05, Math.max(0.8, Math.sqrt(FLUID_MS / (performance.now() - started))));
@@ -76,14 +77,20 @@ const draw = oneAtATime(async () => {
 });
 
 /**
- * @param {ArrayBuffer} bytes the pixels, and then the reason if they show nothing
- * @param {[number, number]} size
+ * @param {Uint8Array<ArrayBuffer>} bytes a line with the reason if nothing can be seen, and then a PNG
+ * @param {number} time
  */
-function paint(bytes, [width, height]) {
+async function paint(bytes, time) {
+  const lineEnd = bytes.indexOf(LINE_FEED);
+  const reason = new TextDecoder().decode(bytes.subarray(0, lineEnd));
+  const picture = await createImageBitmap(new Blob([bytes.subarray(lineEnd + 1)]), { colorSpaceConversion: "none" });
+  const { width, height } = picture;
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const length = 4 * width * height;
-  canvas.getContext("2d")?.putImageData(new ImageData(new Uint8ClampedArray(bytes, 0, length), width), 0, 0);
-  const reason = new TextDecoder().decode(bytes.slice(length));
+  const context = canvas.getContext("2d");
+  context?.clearRect(0, 0, width, height);
+  context?.drawImage(picture, 0, 0);
+  picture.close();
+  canvas.dataset.time = String(time);
   show(byId("notice", HTMLElement), reason && `Nothing can be seen: ${reason}`);
   update({ drawError: null });
   canvas.dispatchEvent(new Event("painted"));
