@@ -40,11 +40,14 @@ for (let red = 100; red < 100 + SAVES; red++) {
 delays.sort((a, b) => a - b);
 console.log(`save to picture: ${delays[SAVES >> 1]} ms at the median, ${delays.at(-1)} ms at worst`);
 
+// At the scene's own 30 frames a second, the clock would hide how fast the preview can go.
+writeFileSync(scene, text.replace("duration: 8,", "duration: 8, fps: 120,"));
+await page.waitForTimeout(500);
 await page.click("#play");
 const start = Date.now() + 500;
 await page.waitForTimeout(1000 * PLAY_SECONDS + 500);
 const played = (await paintings.jsonValue()).filter(({ at }) => at >= start && at < start + 1000 * PLAY_SECONDS);
-console.log(`playback: ${(played.length / PLAY_SECONDS).toFixed(1)} frames a second, of the scene's 30`);
+console.log(`playback: ${(played.length / PLAY_SECONDS).toFixed(1)} frames a second`);
 
 await close();
 await browser.close();

@@ -23,6 +23,7 @@ let number = 0;
 let movedAt = -Infinity;
 let motionScale = 1;
 let restTimer = 0;
+let painting = Promise.resolve();
 
 /**
  * Fits the canvas to the stage, and returns the size at which it is sharp.
@@ -67,7 +68,11 @@ const draw = oneAtATime(async () => {
     throw error;
   });
   if (response.status === 204) return;
-  await paint(new Uint8Array(await response.arrayBuffer()), request.shot.time);
+  update({ drawError: null });
+  const bytes = new Uint8Array(await response.arrayBuffer());
+  // The server draws the next picture while this one is decoded.
+  await painting;
+  painting = paint(bytes, request.shot.time).catch((error) => console.debug(error));
 
   // Cost goes with area, so the square root steers the side toward the time allowed.
   if (isMoving) motionScale *= Math.min(1.05, Math.max(0.8, Math.sqrt(FLUID_MS / (performance.now() - started))));
@@ -92,7 +97,6 @@ async function paint(bytes, time) {
   picture.close();
   canvas.dataset.time = String(time);
   show(byId("notice", HTMLElement), reason && `Nothing can be seen: ${reason}`);
-  update({ drawError: null });
   canvas.dispatchEvent(new Event("painted"));
 }
 
