@@ -122,7 +122,7 @@ impl Frame {
         Some(self.pixels[self.place(x, y)?].to_ne_bytes())
     }
 
-    /// For [`Pass::Depth`]: each pixel's distance along the view axis, infinite where nothing is.
+    /// For [`Pass::Depth`]: each pixel's distance along the view axis, with infinity for the background.
     pub fn distances(&self) -> Option<&[f32]> {
         (self.pass == Pass::Depth).then(|| bytemuck::cast_slice(&self.data))
     }

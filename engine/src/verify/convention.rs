@@ -22,7 +22,7 @@ pub enum Convention {
     Radians,
     /// Every rotation goes the other way.
     Clockwise,
-    /// Each node continues from the one visited before it.
+    /// Each node starts where the last one drawn left off.
     MissingPop,
     /// Parents are ignored.
     LocalOnly,
@@ -55,7 +55,7 @@ impl Convention {
             }
             Self::Radians => "takes the angles as radians, but they are degrees",
             Self::Clockwise => "turns every rotation the other way: angles are counter-clockwise about their axis",
-            Self::MissingPop => "never pops its matrix stack: each node continues from the one visited before it",
+            Self::MissingPop => "never pops its matrix stack: each node starts where the last one drawn left off",
             Self::LocalOnly => "gives local matrices: each should be multiplied by its parent's world matrix",
         }
     }

@@ -67,7 +67,7 @@ struct Pair<'a> {
 }
 
 impl Scene {
-    /// Swaps each pair of neighbouring ops whose order matters, and lists the swaps that no test notices.
+    /// Tries swapping neighbouring ops that do not commute, and lists the swaps that no test notices.
     ///
     /// Tests that fail as the scene stands are left out, since they would fail either way.
     ///

@@ -46,7 +46,7 @@ fn obj_counts_negative_indices_from_where_they_stand_in_any_encoding() {
 }
 
 #[test]
-fn a_files_materials_yield_only_to_one_set_on_the_node_that_names_it() {
+fn a_files_materials_are_replaced_by_its_own_nodes_but_not_by_an_ancestors() {
     let folder = Folder::new();
     folder.write("m.obj", OBJ);
     folder.write(

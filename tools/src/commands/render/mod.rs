@@ -63,13 +63,13 @@ pub struct Args {
     /// Only the frames whose number is K modulo N
     #[arg(long, value_name = "K/N", help_heading = "Running")]
     shard: Option<Shard>,
-    /// Only the frames not yet there from this same scene, assets and options
+    /// Skip the frames that an earlier run of the same job has written
     #[arg(long, help_heading = "Running")]
     resume: bool,
     /// Draw nothing: list the frames that --resume would draw, and exit 1 if there are any
     #[arg(long, conflicts_with_all = ["resume", "watch", "sheet"], help_heading = "Running")]
     missing: bool,
-    /// Draw again whenever the scene or a file that it uses changes
+    /// Keep running, and redraw on every save of the scene or its files
     #[arg(long, help_heading = "Running")]
     watch: bool,
     /// How many threads to use [default: one a core]
