@@ -67,13 +67,9 @@ impl PendingFile {
             .prefix(&prefix)
             .suffix(SUFFIX)
             .rand_bytes(RANDOM_LENGTH)
-            .make_in(folder_of(&path), |path| File::create_new(path))?;
+            .make_in(folder_of(&path), create_locked)?;
         let (file, temporary) = made.into_parts();
         unfinished.insert(temporary.to_path_buf());
-        // The lock tells other processes that its writer is alive. Elsewhere it would shut ffmpeg out.
-        if cfg!(unix) {
-            _ = file.try_lock();
-        }
         Ok(Self { path, file, temporary: Some(temporary) })
     }
 
@@ -116,13 +112,28 @@ impl Drop for PendingFile {
     }
 }
 
+/// The lock tells other processes that the writer is alive. Off Unix it would shut ffmpeg out.
+fn create_locked(path: &Path) -> io::Result<File> {
+    let file = File::create_new(path)?;
+    // Until it is locked, another process may take it for a leftover. This error asks for another name.
+    if cfg!(unix) && file.lock().is_ok() && !path.exists() {
+        return Err(io::ErrorKind::AlreadyExists.into());
+    }
+    Ok(file)
+}
+
 /// Removes what killed processes left in `folder` while writing the files that `is_ours` accepts.
 pub(super) fn remove_leftovers(folder: &Path, is_ours: impl Fn(&str) -> bool) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
         let parts = name.to_str().and_then(|name| name.strip_prefix('.')?.strip_suffix(SUFFIX)?.rsplit_once('.'));
         let is_leftover = parts.is_some_and(|(target, random)| random.len() == RANDOM_LENGTH && is_ours(target));
-        if is_leftover && entry.path().is_file() && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok()) {
+        // The lock is held until the file is gone, so that a writer who has just made it finds out.
+        if is_leftover
+            && entry.path().is_file()
+            && let Ok(file) = File::open(entry.path())
+            && file.try_lock().is_ok()
+        {
             _ = fs::remove_file(entry.path());
         }
     }
