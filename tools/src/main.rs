@@ -3,6 +3,7 @@
 mod commands;
 mod failure;
 mod json;
+mod lock;
 mod output;
 mod scene_args;
 mod terminal;

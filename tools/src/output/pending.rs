@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once};
 
 use tempfile::TempPath;
 
 use crate::failure::{Failure, Outcome};
+use crate::lock::lock;
 
 const SUFFIX: &str = ".part";
 const RANDOM_LENGTH: usize = 6;
@@ -25,7 +26,7 @@ fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
             std::process::exit(130);
         });
     });
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&UNFINISHED)
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {

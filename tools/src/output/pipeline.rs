@@ -1,13 +1,14 @@
 //! Draws a run of frames on all the threads, each of which poses, draws and encodes whole frames.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use kinetree::{Frame, Pose, RenderOptions, Renderer, Scene, Stats};
 
 use crate::failure::{Failure, Outcome};
+use crate::lock::lock;
 
 /// Frames are drawn side by side only while they fit in this many pixels together.
 const MOST_PIXELS_IN_FLIGHT: u64 = 1 << 28;
@@ -71,10 +72,6 @@ impl Tally {
             }
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A frame's place in its run.

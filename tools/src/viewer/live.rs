@@ -2,18 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use kinetree::{Error, Scene};
 use tokio::sync::watch::Sender;
 
 use super::shot::Studio;
+use crate::lock::lock;
 use crate::scene_args::SceneArgs;
 use crate::watch::Watch;
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 #[derive(Clone, Default)]
 pub struct Loaded {

@@ -8,7 +8,7 @@ use kinetree::{NodeId, Pass, Pose, RenderOptions, Renderer, Scene, Viewpoint};
 use serde::{Deserialize, Serialize};
 
 use super::api::Refusal;
-use super::live::lock;
+use crate::lock::lock;
 
 const MOST_PIXELS_A_SIDE: u32 = 4096;
 const MOST_PIXELS: u32 = 3840 * 2160;

@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 use ply_rs_bw::parser::{Parser, Reader};
 use ply_rs_bw::ply::{ElementDef, Encoding, Property, PropertyAccess, PropertyAccessResult};
 
-use super::polygon::add_face;
+use super::polygon::{add_face, strip_triangles};
 use super::{File, Pieces, flipped_uv, vertex_color, with_nan_as};
 use crate::geometry::MeshData;
 use crate::scene::MaterialSpec;
@@ -137,8 +137,8 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
 
 /// An index of -1 begins a new strip.
 fn strip_faces(strips: &Record) -> impl Iterator<Item = Record> {
-    let triangles = strips.corners.split(|&index| index == u32::MAX).flat_map(|strip| strip.windows(3).enumerate());
-    triangles.map(|(k, three)| Record { corners: [three[k % 2], three[1 - k % 2], three[2]].into(), ..Record::new() })
+    let triangles = strips.corners.split(|&index| index == u32::MAX).flat_map(strip_triangles);
+    triangles.map(|triangle| Record { corners: triangle.into(), ..Record::new() })
 }
 
 /// The header as text, and the bytes after it.

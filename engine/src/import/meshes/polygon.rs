@@ -43,3 +43,8 @@ fn concave_triangles(points: &[DVec3]) -> Option<Vec<[usize; 3]>> {
     let wound = |&[a, b, c]: &[usize; 3]| if area([a, b, c]).dot(normal) < 0.0 { [a, c, b] } else { [a, b, c] };
     Some(indices.as_chunks().0.iter().map(wound).collect())
 }
+
+/// The triangles of a strip, every other one turned so that all wind the same way.
+pub(super) fn strip_triangles(corners: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    corners.windows(3).enumerate().map(|(k, three)| [three[k % 2], three[1 - k % 2], three[2]])
+}

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use glam::DVec3;
 
 use super::super::super::xml::Element;
-use super::super::polygon::add_face;
+use super::super::polygon::{add_face, strip_triangles};
 use super::super::{flipped_uv, vertex_color};
 use super::{Library, Shapes, numerals};
 use crate::geometry::MeshData;
@@ -125,9 +125,7 @@ fn faces(group: Element, corners: &[u32]) -> Result<Vec<Vec<u32>>, Problem> {
         "lines" => corners.chunks(2).map(Vec::from).collect(),
         "linestrips" => corners.windows(2).map(Vec::from).collect(),
         "trifans" => corners.windows(2).skip(1).map(|pair| vec![corners[0], pair[0], pair[1]]).collect(),
-        "tristrips" => {
-            (0..).zip(corners.windows(3)).map(|(k, three)| vec![three[k % 2], three[1 - k % 2], three[2]]).collect()
-        }
+        "tristrips" => strip_triangles(corners).map(Vec::from).collect(),
         "polylist" => {
             let (sizes, mut rest) = (group.required_child("vcount")?, corners);
             let face = |size: usize| rest.split_off(..size).map(Vec::from).ok_or_else(too_few);
