@@ -41,7 +41,7 @@ impl Preview {
         self.ask("POST /api/state", &json!({"version": 0}));
         self.ask(
             "POST /api/frame",
-            &json!({"shot": {"time": 0.5, "size": size}, "ticket": {"client": 1, "number": number}}),
+            &json!({"view": {"time": 0.5, "size": size}, "id": {"client": 1, "number": number}}),
         )
     }
 }

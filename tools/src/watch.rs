@@ -14,7 +14,7 @@ const POLL: Duration = Duration::from_millis(400);
 const SETTLE: Duration = Duration::from_millis(12);
 
 /// Editors that save by renaming leave no file, or an empty one, for up to this many of those waits.
-const MOST_WAITS_FOR_A_FILE: usize = 20;
+const MAX_WAITS_FOR_A_FILE: usize = 20;
 
 /// `None` for a file that is missing.
 type Signature = Option<(u64, Option<SystemTime>, Option<SystemTime>)>;
@@ -64,7 +64,7 @@ impl Watch {
             self.events.1.try_iter().for_each(drop);
             now = look();
         }
-        for _ in 0..MOST_WAITS_FOR_A_FILE {
+        for _ in 0..MAX_WAITS_FOR_A_FILE {
             std::thread::sleep(SETTLE);
             let before = std::mem::replace(&mut now, look());
             let has_content = |signature: Signature| signature.is_some_and(|(length, ..)| length > 0);

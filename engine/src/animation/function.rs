@@ -81,7 +81,7 @@ impl Function {
 
     /// A NaN always reaches the result, where it is reported, unless it lies in a branch not taken.
     pub fn apply(self, arguments: &[f64]) -> f64 {
-        let argument = |place: usize| arguments.get(place).copied().unwrap_or(0.0);
+        let argument = |index: usize| arguments.get(index).copied().unwrap_or(0.0);
         let (a, b, c) = (argument(0), argument(1), argument(2));
         match self {
             Add => a + b,

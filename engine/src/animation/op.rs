@@ -217,8 +217,8 @@ fn check_rotation_keys(keys: &Keys<Number, Vec<Op>>, context: &Context, span: Sp
     }
     for pair in read.windows(2).filter(|_| keys.ease != super::Ease::Step) {
         let [(from, a, a_angles), (to, b, b_angles)] = pair else { continue };
-        let angle = |angles: &[f64], place: usize| angles.get(place).copied().unwrap_or(0.0);
-        let full_turn_apart = |place| (angle(a_angles, place) - angle(b_angles, place)).abs() > 360.0 - 1e-9;
+        let angle = |angles: &[f64], index: usize| angles.get(index).copied().unwrap_or(0.0);
+        let full_turn_apart = |index| (angle(a_angles, index) - angle(b_angles, index)).abs() > 360.0 - 1e-9;
         let trouble = if a.dot(*b).abs() < 1e-12 {
             "are exactly 180° apart, so either way round is as short"
         } else if (0..a_angles.len().max(b_angles.len())).any(full_turn_apart) {

@@ -15,8 +15,8 @@ pub(crate) struct Tuple<'a, T>(pub &'a [T]);
 
 fn write_joined<T: Display>(f: &mut Formatter<'_>, items: &[T], open: &str, close: &str) -> fmt::Result {
     f.write_str(open)?;
-    for (place, item) in items.iter().enumerate() {
-        write!(f, "{}{item}", if place == 0 { "" } else { ", " })?;
+    for (index, item) in items.iter().enumerate() {
+        write!(f, "{}{item}", if index == 0 { "" } else { ", " })?;
     }
     f.write_str(close)
 }
@@ -48,8 +48,8 @@ impl Display for Op {
 
 /// The arguments of a plain op, without those that have their default.
 fn arguments(kind: Kind, numbers: &[Number]) -> Vec<String> {
-    let vector = |place: usize, name: &str, default: Option<DVec3>| {
-        let vector = &numbers[3 * place..][..3];
+    let vector = |index: usize, name: &str, default: Option<DVec3>| {
+        let vector = &numbers[3 * index..][..3];
         let is_default = default.is_some_and(|default| (0..3).all(|k| vector[k].literal() == Some(default[k])));
         (!is_default).then(|| format!("{name}: {}", Tuple(vector)))
     };
@@ -57,7 +57,7 @@ fn arguments(kind: Kind, numbers: &[Number]) -> Vec<String> {
         Kind::Rotate => vec![vector(0, "axis", None), Some(format!("angle: {}", numbers[3]))],
         Kind::LookAt => vec![vector(0, "eye", None), vector(1, "target", None), vector(2, "up", Some(DVec3::Y))],
         Kind::Frame => {
-            (0..).zip(Kind::FRAME).map(|(place, (name, default))| vector(place, name, Some(default))).collect()
+            (0..).zip(Kind::FRAME).map(|(index, (name, default))| vector(index, name, Some(default))).collect()
         }
         Kind::Shear => {
             let named = Kind::SHEARS.iter().zip(numbers);

@@ -7,7 +7,7 @@ use super::{Code, Number};
 use crate::source::{Problem, Span, did_you_mean};
 
 /// The limit on nested expressions and nested ops.
-pub(crate) const MOST_NESTING: usize = 100;
+pub(crate) const MAX_NESTING: usize = 100;
 
 /// What an expression may name besides `t`, `pi` and the functions.
 pub(crate) trait Names {
@@ -105,8 +105,8 @@ impl<'a> Parser<'a> {
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
-        if self.nesting == MOST_NESTING {
-            let message = format!("the expression is nested more than the limit of {MOST_NESTING} deep");
+        if self.nesting == MAX_NESTING {
+            let message = format!("the expression is nested more than the limit of {MAX_NESTING} deep");
             return Err(self.problem(self.at - 1..self.at, message));
         }
         self.nesting += 1;

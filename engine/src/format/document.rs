@@ -13,7 +13,7 @@ use crate::source::{Problem, Span};
 
 #[derive(Default)]
 pub(super) struct Document {
-    /// Every node as written. Lists of nodes hold places in this.
+    /// Every node as written. Lists of nodes hold indices in this.
     pub nodes: Vec<NodeDef>,
     pub top: Vec<usize>,
     pub prototypes: Vec<Prototype>,
@@ -26,12 +26,12 @@ pub(super) struct NodeDef {
     pub shape: Option<Arc<ShapeDef>>,
     pub repeat: Option<(Number, Span)>,
     pub when: Option<Number>,
-    pub graft: Option<Graft>,
+    pub instancing: Option<Instancing>,
     pub children: Vec<usize>,
 }
 
 /// What comes first among a node's children. There is one argument for each param or joint.
-pub(super) enum Graft {
+pub(super) enum Instancing {
     Prototype(usize, Vec<Option<Number>>),
     Model(Arc<Model>, Vec<Option<Number>>),
 }
@@ -129,13 +129,13 @@ impl SizedShape {
         self.primitive().map_or(self.dimension_bits.len() / 3, |primitive| primitive.triangle_count(self.segments))
     }
 
-    fn dimension(&self, place: usize) -> f64 {
-        self.dimension_bits.get(place).copied().map_or(0.0, f64::from_bits)
+    fn dimension(&self, index: usize) -> f64 {
+        self.dimension_bits.get(index).copied().map_or(0.0, f64::from_bits)
     }
 
     fn primitive(&self) -> Option<Primitive> {
         let Recipe::Primitive(kind) = self.recipe else { return None };
-        let sizes @ [radius, height, _] = [0, 1, 2].map(|place| self.dimension(place));
+        let sizes @ [radius, height, _] = [0, 1, 2].map(|index| self.dimension(index));
         Some(match kind {
             "Box" => Primitive::Box { size: DVec3::from(sizes) },
             "Plane" => Primitive::Plane { size: DVec2::from_slice(&sizes) },

@@ -8,7 +8,7 @@ use super::loader::on_large_stack;
 use super::read::Reader;
 use super::{Loader, Tree, Value};
 use crate::animation::{Bindings, Op, Scope};
-use crate::import::Assets;
+use crate::import::LoadContext;
 use crate::scene::{Camera, Light, Material, Mesh, Scene};
 use crate::source::{Error, Problem, Span};
 
@@ -25,14 +25,14 @@ impl FromStr for Scene {
 
 fn parse<T: Send>(text: &str, read: impl FnOnce(&mut Reader, Value) -> Result<T, Problem> + Send) -> Result<T, Error> {
     on_large_stack(|| {
-        let mut assets = Assets::new(Vec::new());
+        let mut loading = LoadContext::new(Vec::new());
         // The spans that the result keeps must not point into the files of a scene that it joins.
-        assets.sources = crate::source::Sources::numbered_from(Span::NOWHERE.file / 2);
-        let (file, source) = assets.add_text(Path::new(TEXT), text.to_owned());
+        loading.sources = crate::source::Sources::numbered_from(Span::NOWHERE.file / 2);
+        let (file, source) = loading.add_text(Path::new(TEXT), text.to_owned());
         let result =
-            Tree::parse(file, source).and_then(|tree| read(&mut Reader::new(&mut assets, Vec::new()), tree.root()));
-        let value = assets.problems.keep(result);
-        assets.problems.finish(&assets.sources)?;
+            Tree::parse(file, source).and_then(|tree| read(&mut Reader::new(&mut loading, Vec::new()), tree.root()));
+        let value = loading.problems.keep(result);
+        loading.problems.finish(&loading.sources)?;
         value.ok_or_else(|| Error::plain("the text could not be read"))
     })?
 }
@@ -43,7 +43,7 @@ impl FromStr for Op {
     fn from_str(text: &str) -> Result<Self, Error> {
         parse(text, |reader, value| {
             let op = reader.op(value, 0)?;
-            reader.assets.problems.keep(op.check_keys(&Bindings::default().at_load(Scope::default())));
+            reader.loading.problems.keep(op.check_keys(&Bindings::default().at_load(Scope::default())));
             Ok(op)
         })
     }
@@ -57,7 +57,7 @@ impl FromStr for Mesh {
             MeshDef::Ready(mesh) => Ok(mesh),
             MeshDef::Shaped(definition) => {
                 let shape = definition.evaluate(&Bindings::default().at_load(Scope::default()))?;
-                reader.assets.reserve_triangles(shape.triangle_count(), definition.span)?;
+                reader.loading.reserve_triangles(shape.triangle_count(), definition.span)?;
                 definition.build(&shape)
             }
         })

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::document::Graft;
+use super::document::Instancing;
 use super::expand::{expand, expand_model};
 use super::read::{Reader, Setting, read_scene};
-use super::{MOST_SCENE_BYTES, Tree};
-use crate::import::{Assets, is_importable};
+use super::{MAX_SCENE_BYTES, Tree};
+use crate::import::{LoadContext, is_importable};
 use crate::scene::{Scene, check_timing};
 use crate::source::{Error, Problem, Span, decode_text, did_you_mean};
 
@@ -67,31 +67,32 @@ impl Loader {
     }
 
     pub(super) fn run(&mut self, path: &Path, text: Option<&str>) -> Result<Scene, Error> {
-        let (mut assets, mut scene) = (Assets::new(self.packages.clone()), Scene::new());
+        let (mut loading, mut scene) = (LoadContext::new(self.packages.clone()), Scene::new());
         scene.origin.path = path.to_owned();
         on_large_stack(|| {
-            let filled = self.fill(&mut scene, &mut assets, text);
-            assets.problems.keep(filled);
+            let filled = self.fill(&mut scene, &mut loading, text);
+            loading.problems.keep(filled);
         })?;
-        assets.note(format!("{:?}", (&self.settings, &self.clip)).as_bytes());
-        scene.origin.fingerprint = assets.fingerprint();
-        (self.files, scene.origin.files, scene.sources) = (assets.files.clone(), assets.files, assets.sources);
-        scene.origin.warnings = assets.problems.finish(&scene.sources)?;
+        loading.note(format!("{:?}", (&self.settings, &self.clip)).as_bytes());
+        scene.origin.fingerprint = loading.fingerprint();
+        (self.files, scene.origin.files, scene.sources) = (loading.files.clone(), loading.files, loading.sources);
+        scene.origin.warnings = loading.problems.finish(&scene.sources)?;
         Ok(scene)
     }
 
-    fn fill(&self, scene: &mut Scene, assets: &mut Assets, text: Option<&str>) -> Result<(), Problem> {
+    fn fill(&self, scene: &mut Scene, loading: &mut LoadContext, text: Option<&str>) -> Result<(), Problem> {
         let path = scene.origin.path.clone();
         let settings = self.settings.iter().map(|(name, value)| Setting {
             name: name.clone(),
             value: value.clone(),
             is_used: false,
         });
-        let mut reader = Reader::new(assets, settings.collect());
+        let mut reader = Reader::new(loading, settings.collect());
         let model = if is_importable(&path) {
             let model =
-                reader.assets.model(&path, Span::NOWHERE, self.clip.as_deref().map(|clip| (clip, Span::NOWHERE)))?;
-            check_timing(model.duration, scene.fps()).map_err(|why| Problem::error(reader.assets.whole(&path), why))?;
+                reader.loading.model(&path, Span::NOWHERE, self.clip.as_deref().map(|clip| (clip, Span::NOWHERE)))?;
+            check_timing(model.duration, scene.fps())
+                .map_err(|why| Problem::error(reader.loading.whole(&path), why))?;
             (scene.bindings.duration, scene.settings.up) = (model.duration, model.up);
             Some(reader.posed_model(model, Vec::new()))
         } else {
@@ -100,8 +101,8 @@ impl Loader {
                     .hint("in a scene, put `clip: \"name\"` beside `model`"));
             }
             let (file, source) = match text {
-                Some(text) => reader.assets.add_text(&path, decode_text(text.as_bytes())),
-                None => reader.assets.text(&path, MOST_SCENE_BYTES, Span::NOWHERE)?,
+                Some(text) => reader.loading.add_text(&path, decode_text(text.as_bytes())),
+                None => reader.loading.text(&path, MAX_SCENE_BYTES, Span::NOWHERE)?,
             };
             read_scene(&mut reader, &Tree::parse(file, source)?, scene)?;
             None
@@ -110,20 +111,20 @@ impl Loader {
         for Setting { name, .. } in settings.iter().filter(|setting| !setting.is_used) {
             let hint =
                 did_you_mean(name, params.iter().map(|param| param.name.as_str())).unwrap_or("it has none".into());
-            let place = assets.whole(&path);
-            assets
+            let span = loading.whole(&path);
+            loading
                 .problems
-                .add(Problem::error(place, format!("the scene has no param or joint `{name}` to set")).hint(hint));
+                .add(Problem::error(span, format!("the scene has no param or joint `{name}` to set")).hint(hint));
         }
-        if assets.problems.failed() {
+        if loading.problems.failed() {
             return Ok(());
         }
 
         scene.origin.params = params;
-        scene.sources = assets.sources.clone();
+        scene.sources = loading.sources.clone();
         match model {
-            Some(Graft::Model(model, joints)) => expand_model(&model, &joints, scene, assets)?,
-            _ => expand(&document, scene, assets)?,
+            Some(Instancing::Model(model, joints)) => expand_model(&model, &joints, scene, loading)?,
+            _ => expand(&document, scene, loading)?,
         }
         if let Some(name) = &document.camera {
             let has_camera = |node| match scene.entry(node).node.camera {
@@ -131,14 +132,14 @@ impl Loader {
                 None => Err(Problem::error(name.span, format!("`{}` has no camera", name.text))
                     .hint("give it `camera: Perspective()`")),
             };
-            scene.settings.camera = assets.problems.keep(scene.resolve(name).and_then(has_camera));
+            scene.settings.camera = loading.problems.keep(scene.resolve(name).and_then(has_camera));
         }
         for name in scene.tests.iter().flat_map(|test| test.node_names()) {
-            assets.problems.keep(scene.resolve(name));
+            loading.problems.keep(scene.resolve(name));
         }
         // Keys that failed their checks must not be evaluated.
-        if let Err(error) = if assets.problems.failed() { Ok(()) } else { scene.rig().map(drop) } {
-            error.diagnostics().iter().for_each(|diagnostic| assets.problems.add(diagnostic.problem().clone()));
+        if let Err(error) = if loading.problems.failed() { Ok(()) } else { scene.compiled().map(drop) } {
+            error.diagnostics().iter().for_each(|diagnostic| loading.problems.add(diagnostic.problem().clone()));
         }
         Ok(())
     }

@@ -45,18 +45,18 @@ pub(super) fn explain(error: &Ron, text: &str, file: u32, at: usize, opened: Opt
     let at = at + if matches!(error, Ron::UnclosedBlockComment) { 0 } else { blank_length(&text[at..]) };
     let (before, rest) = text.split_at(at);
     let found = rest.chars().next();
-    let place = |message: &str| Problem::error(Span::new(file, at..at + found.map_or(0, char::len_utf8)), message);
+    let here = |message: &str| Problem::error(Span::new(file, at..at + found.map_or(0, char::len_utf8)), message);
     match (error, found) {
-        (Ron::Message(message), _) => return place(message),
+        (Ron::Message(message), _) => return here(message),
         (Ron::UnclosedBlockComment, _) => {
             let start = text.rfind("/*").unwrap_or(0);
             return Problem::error(Span::new(file, start..start + 2), "this comment is never closed")
                 .hint("end it with `*/`");
         }
-        (Ron::ExpectedStringEnd, _) => return place("this string is never closed").hint("end it with a plain `\"`"),
+        (Ron::ExpectedStringEnd, _) => return here("this string is never closed").hint("end it with a plain `\"`"),
         (Ron::InvalidEscape(_), _) => {
             let written = rest.split('"').nth(1).unwrap_or_default();
-            return place("this string has a backslash that begins no escape").hint(format!(
+            return here("this string has a backslash that begins no escape").hint(format!(
                 "in a path, write `/` or `\\\\`, as in \"{}\"",
                 written.replace("\\\\", "/").replace('\\', "/")
             ));
@@ -65,7 +65,7 @@ pub(super) fn explain(error: &Ron, text: &str, file: u32, at: usize, opened: Opt
         _ => {}
     }
     if let Some((message, hint)) = found.and_then(misplaced_character) {
-        return place(&message).hint(hint);
+        return here(&message).hint(hint);
     }
     let previous = before.trim_end();
     if let Some(problem) = unclosed_string(text, file, at) {
@@ -75,24 +75,24 @@ pub(super) fn explain(error: &Ron, text: &str, file: u32, at: usize, opened: Opt
         before.strip_suffix(',').is_some_and(|before| before.ends_with(|c: char| c.is_ascii_digit()));
     match (error, found.unwrap_or_default()) {
         (_, '0'..='9') if follows_digit_comma => {
-            place("a number cannot have a comma in it").hint("a decimal is written with a point, as in `0.5`")
+            here("a number cannot have a comma in it").hint("a decimal is written with a point, as in `0.5`")
         }
-        (Ron::TrailingCharacters, _) => place("the scene has ended, but the file goes on")
+        (Ron::TrailingCharacters, _) => here("the scene has ended, but the file goes on")
             .hint("look for one `)` too many above; the whole scene goes inside `Scene( ... )`"),
         (Ron::ExpectedComma, '*' | '/' | '+' | '-' | '^' | '%' | '<' | '>' | '&' | '|')
             if !before.ends_with(' ') || !starts_number(rest) =>
         {
-            place("an expression must be in quotes").hint(quoted_form(text, at))
+            here("an expression must be in quotes").hint(quoted_form(text, at))
         }
         (Ron::ExpectedFloat | Ron::FloatUnderscore | Ron::UnderscoreAtBeginning, _) => {
-            place("this is not a number").hint(format!("if it is an expression, {}", quoted_form(text, at)))
+            here("this is not a number").hint(format!("if it is an expression, {}", quoted_form(text, at)))
         }
         (_, closing @ (')' | ']' | '}')) if !previous.ends_with(':') => {
-            mismatched(place(&format!("unexpected `{closing}`")), text, opened)
+            mismatched(here(&format!("unexpected `{closing}`")), text, opened)
         }
-        (Ron::ExpectedComma, ':') => mismatched(place("unexpected `:`"), text, opened),
+        (Ron::ExpectedComma, ':') => mismatched(here("unexpected `:`"), text, opened),
         (Ron::ExpectedComma, 'a'..='z') if before.ends_with(|c: char| c.is_ascii_digit()) => {
-            place("a number cannot be followed by letters").hint("leave units out; a product is written \"2 * t\"")
+            here("a number cannot be followed by letters").hint("leave units out; a product is written \"2 * t\"")
         }
         (Ron::ExpectedComma, _) => {
             let end = previous.rfind('\n').map_or(0, |line| line + 1);
@@ -101,14 +101,14 @@ pub(super) fn explain(error: &Ron, text: &str, file: u32, at: usize, opened: Opt
                 .map_or(previous.len(), |comment| previous[..end + comment].trim_end().len());
             Problem::error(Span::new(file, end..end), "a comma is missing here").hint("put `,` between items")
         }
-        (Ron::ExpectedMapColon, _) => place("expected `:` after the name").hint("a field is written `name: value`"),
+        (Ron::ExpectedMapColon, _) => here("expected `:` after the name").hint("a field is written `name: value`"),
         (Ron::ExpectedIdentifier | Ron::SuggestRawIdentifier(_), _)
             if previous.ends_with(',') && !rest.starts_with(',') =>
         {
-            place("expected a field's name").hint("fields are written `name: value`, with no quotes around the name")
+            here("expected a field's name").hint("fields are written `name: value`, with no quotes around the name")
         }
-        (Ron::ExpectedIdentifier, found) => place(&format!("expected a value, found `{found}`")),
-        (error, _) => place(&error.to_string()),
+        (Ron::ExpectedIdentifier, found) => here(&format!("expected a value, found `{found}`")),
+        (error, _) => here(&error.to_string()),
     }
 }
 
@@ -184,12 +184,12 @@ fn unclosed_string(text: &str, file: u32, at: usize) -> Option<Problem> {
 fn quoted_form(text: &str, at: usize) -> String {
     let reach = |chars: &mut dyn Iterator<Item = (usize, char)>, inward: char, outward: char| {
         let mut depth = 0;
-        chars.take(200).find_map(|(place, c)| {
+        chars.take(200).find_map(|(index, c)| {
             depth += i32::from(c == inward) - i32::from(c == outward);
-            (depth < 0 || (depth == 0 && ",:[]{}\n".contains(c))).then_some(place)
+            (depth < 0 || (depth == 0 && ",:[]{}\n".contains(c))).then_some(index)
         })
     };
-    let start = reach(&mut text[..at].char_indices().rev(), ')', '(').map_or(at, |place| place + 1);
-    let end = reach(&mut text[at..].char_indices(), '(', ')').map_or(at, |place| at + place);
+    let start = reach(&mut text[..at].char_indices().rev(), ')', '(').map_or(at, |index| index + 1);
+    let end = reach(&mut text[at..].char_indices(), '(', ')').map_or(at, |index| at + index);
     format!("write \"{}\"", text[start..end].trim().replace('"', ""))
 }

@@ -9,17 +9,17 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
 
 use super::syntax::{blank_length, explain, word_length};
-use super::{MOST_NODES, MOST_WRITTEN_DEPTH, TOO_MANY_NODES};
-use crate::animation::MOST_NESTING;
+use super::{MAX_NODES, MAX_WRITTEN_DEPTH, TOO_MANY_NODES};
+use crate::animation::MAX_NESTING;
 use crate::source::{Problem, SourceFile, Span};
 
 /// A node or an op inside another opens two brackets, and a few more may surround them all.
-const MOST_BRACKETS: usize = 2 * (MOST_WRITTEN_DEPTH + MOST_NESTING) + 16;
+const MAX_BRACKETS: usize = 2 * (MAX_WRITTEN_DEPTH + MAX_NESTING) + 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Shape {
+pub(crate) enum ValueKind {
     Number(f64),
-    /// In quotes. Holds its place in `Tree::strings`.
+    /// In quotes. Holds its index in `Tree::strings`.
     Text(u32),
     /// A bare name, such as `Smooth` or `true`.
     Word,
@@ -34,10 +34,10 @@ pub(crate) enum Shape {
 
 /// Values are stored in the order of the text, so nothing recurses when they are dropped.
 struct Item {
-    shape: Shape,
+    kind: ValueKind,
     start: u32,
     end: u32,
-    /// The place after its last descendant.
+    /// The index after its last descendant.
     next: u32,
 }
 
@@ -73,7 +73,7 @@ impl Tree {
     }
 
     pub fn root(&self) -> Value<'_> {
-        Value { tree: self, place: 0 }
+        Value { tree: self, index: 0 }
     }
 }
 
@@ -84,16 +84,16 @@ fn is_about_a_string(error: &ron::Error) -> bool {
 #[derive(Clone, Copy)]
 pub(crate) struct Value<'a> {
     tree: &'a Tree,
-    place: u32,
+    index: u32,
 }
 
 impl<'a> Value<'a> {
     fn item(self) -> &'a Item {
-        &self.tree.items[self.place as usize]
+        &self.tree.items[self.index as usize]
     }
 
-    pub fn shape(self) -> Shape {
-        self.item().shape
+    pub fn kind(self) -> ValueKind {
+        self.item().kind
     }
 
     pub fn span(self) -> Span {
@@ -111,8 +111,8 @@ impl<'a> Value<'a> {
 
     /// A word, or the name before a bracket; empty if there is none.
     pub fn name(self) -> &'a str {
-        match self.shape() {
-            Shape::Word | Shape::Tuple | Shape::Struct => {
+        match self.kind() {
+            ValueKind::Word | ValueKind::Tuple | ValueKind::Struct => {
                 self.written()[..word_length(self.written())].trim_start_matches("r#")
             }
             _ => "",
@@ -125,9 +125,9 @@ impl<'a> Value<'a> {
     }
 
     pub fn text(self) -> Option<&'a str> {
-        match self.shape() {
-            Shape::Text(UNESCAPED) => Some(self.between_quotes().0),
-            Shape::Text(place) => Some(&self.tree.strings[place as usize]),
+        match self.kind() {
+            ValueKind::Text(UNESCAPED) => Some(self.between_quotes().0),
+            ValueKind::Text(index) => Some(&self.tree.strings[index as usize]),
             _ => None,
         }
     }
@@ -142,8 +142,8 @@ impl<'a> Value<'a> {
     /// What its brackets hold.
     pub fn items(self) -> impl Iterator<Item = Self> + Clone {
         let end = self.item().next;
-        let at = move |place: u32| (place < end).then_some(Self { place, ..self });
-        std::iter::successors(at(self.place + 1), move |item| at(item.item().next))
+        let at = move |index: u32| (index < end).then_some(Self { index, ..self });
+        std::iter::successors(at(self.index + 1), move |item| at(item.item().next))
     }
 
     /// The keys and values of a map or a struct.
@@ -173,10 +173,10 @@ impl<'t> Cursor<'t> {
         self.at += usize::from(self.skip_blanks().starts_with(punctuation));
     }
 
-    fn push(&mut self, shape: Shape, length: usize) {
+    fn push(&mut self, kind: ValueKind, length: usize) {
         let (start, next) = (self.at as u32, self.items.len() as u32 + 1);
         self.at += length;
-        self.items.push(Item { shape, start, end: self.at as u32, next });
+        self.items.push(Item { kind, start, end: self.at as u32, next });
     }
 
     /// Whether the round bracket at the cursor holds `key:`.
@@ -192,23 +192,27 @@ impl<'t> Cursor<'t> {
         key.is_some_and(|key| matches!(&self.text[key.start as usize..key.end as usize], "nodes" | "children"))
     }
 
-    /// Makes the last item a `shape` whose contents `read` adds.
-    fn bracket<E: de::Error>(&mut self, shape: Shape, read: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
-        if self.open.len() == MOST_BRACKETS {
+    /// Makes the last item a `kind` whose contents `read` adds.
+    fn bracket<E: de::Error>(
+        &mut self,
+        kind: ValueKind,
+        read: impl FnOnce(&mut Self) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if self.open.len() == MAX_BRACKETS {
             return Err(E::custom("nested too deep: the limit is 1,000 for nodes as written, and 100 for ops"));
         }
         self.nodes += usize::from(self.is_in_list_of_nodes());
-        if self.nodes > MOST_NODES {
+        if self.nodes > MAX_NODES {
             return Err(E::custom(TOO_MANY_NODES));
         }
-        let place = self.items.len() - 1;
-        self.open.push(place);
+        let index = self.items.len() - 1;
+        self.open.push(index);
         self.at += 1;
         read(self)?;
         self.open.pop();
         self.skip_blanks();
         self.at += 1;
-        self.items[place] = Item { shape, end: self.at as u32, next: self.items.len() as u32, ..self.items[place] };
+        self.items[index] = Item { kind, end: self.at as u32, next: self.items.len() as u32, ..self.items[index] };
         Ok(())
     }
 
@@ -241,14 +245,14 @@ impl<'de> DeserializeSeed<'de> for &mut Cursor<'_> {
             Some('0'..='9' | '+' | '-' | '.') => parser.deserialize_f64(self),
             Some(first) if first == '"' || is_raw_string => parser.deserialize_str(self),
             Some(opening @ ('[' | '{' | '(')) => {
-                self.push(Shape::Word, 0);
+                self.push(ValueKind::Word, 0);
                 match opening {
-                    '[' => self.bracket(Shape::List, |cursor| parser.deserialize_seq(cursor)),
-                    '{' => self.bracket(Shape::Map, |cursor| parser.deserialize_map(cursor)),
+                    '[' => self.bracket(ValueKind::List, |cursor| parser.deserialize_seq(cursor)),
+                    '{' => self.bracket(ValueKind::Map, |cursor| parser.deserialize_map(cursor)),
                     _ if self.holds_fields() => {
-                        self.bracket(Shape::Struct, |cursor| parser.deserialize_struct("", &[], cursor))
+                        self.bracket(ValueKind::Struct, |cursor| parser.deserialize_struct("", &[], cursor))
                     }
-                    _ => self.bracket(Shape::Tuple, |cursor| parser.deserialize_tuple(0, cursor)),
+                    _ => self.bracket(ValueKind::Tuple, |cursor| parser.deserialize_tuple(0, cursor)),
                 }
             }
             _ => parser.deserialize_enum("", &[], self),
@@ -265,7 +269,7 @@ impl<'de> DeserializeSeed<'de> for Word<'_, '_> {
     fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
         parser.deserialize_identifier(de::IgnoredAny)?;
         let length = word_length(self.0.skip_blanks());
-        self.0.push(Shape::Word, length);
+        self.0.push(ValueKind::Word, length);
         Ok(())
     }
 }
@@ -280,17 +284,17 @@ impl<'de> Visitor<'de> for &mut Cursor<'_> {
     fn visit_f64<E>(self, value: f64) -> Result<(), E> {
         let rest = &self.text.as_bytes()[self.at..];
         let length = rest.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"+-._".contains(byte));
-        self.push(Shape::Number(value), length.unwrap_or(rest.len()));
+        self.push(ValueKind::Number(value), length.unwrap_or(rest.len()));
         Ok(())
     }
 
     fn visit_borrowed_str<E>(self, _: &'de str) -> Result<(), E> {
-        self.push(Shape::Text(UNESCAPED), self.string_length());
+        self.push(ValueKind::Text(UNESCAPED), self.string_length());
         Ok(())
     }
 
     fn visit_str<E>(self, unescaped: &str) -> Result<(), E> {
-        self.push(Shape::Text(self.strings.len() as u32), self.string_length());
+        self.push(ValueKind::Text(self.strings.len() as u32), self.string_length());
         self.strings.push(unescaped.to_owned());
         Ok(())
     }
@@ -318,9 +322,9 @@ impl<'de> Visitor<'de> for &mut Cursor<'_> {
         if !self.skip_blanks().starts_with('(') {
             contents.unit_variant()
         } else if self.holds_fields() {
-            self.bracket(Shape::Struct, |cursor| contents.struct_variant(&[], cursor))
+            self.bracket(ValueKind::Struct, |cursor| contents.struct_variant(&[], cursor))
         } else {
-            self.bracket(Shape::Tuple, |cursor| contents.tuple_variant(0, cursor))
+            self.bracket(ValueKind::Tuple, |cursor| contents.tuple_variant(0, cursor))
         }
     }
 }

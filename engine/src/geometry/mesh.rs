@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use glam::{DVec3, Vec3};
 
-use super::{Bounds, Packed, Strokes};
+use super::{Bounds, Lines, Packed};
 use crate::simd::LANES;
 
 /// The limit on the triangles that one scene stores.
-pub(crate) const MOST_TRIANGLES: usize = 100_000_000;
+pub(crate) const MAX_TRIANGLES: usize = 100_000_000;
 
 /// Geometry as a file or a primitive gives it. An attribute is empty or has one value a position.
 #[derive(Clone, Debug, Default)]
@@ -47,7 +47,7 @@ pub(crate) struct Geometry {
     pub bounds: Bounds,
     packed: OnceLock<Packed>,
     /// The segments, and the wireframe.
-    strokes: [OnceLock<Strokes>; 2],
+    lines: [OnceLock<Lines>; 2],
 }
 
 impl Geometry {
@@ -91,7 +91,7 @@ impl Geometry {
         normals.iter_mut().for_each(|normal| *normal = normal.normalize_or_zero());
         let bounds = Bounds::around(topology.used.iter().map(|&index| positions[index as usize]));
         let bounds = bounds.unwrap_or(Bounds { min: DVec3::ZERO, max: DVec3::ZERO });
-        Self { positions, normals, topology, bounds, packed: OnceLock::new(), strokes: Default::default() }
+        Self { positions, normals, topology, bounds, packed: OnceLock::new(), lines: Default::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -114,8 +114,8 @@ impl Geometry {
         self.packed.get_or_init(|| Packed::new(self, usize::MAX))
     }
 
-    pub fn strokes(&self, wireframe: bool) -> &Strokes {
-        self.strokes[usize::from(wireframe)].get_or_init(|| Strokes::new(self, self.segments(wireframe).to_vec()))
+    pub fn lines(&self, wireframe: bool) -> &Lines {
+        self.lines[usize::from(wireframe)].get_or_init(|| Lines::new(self, self.segments(wireframe).to_vec()))
     }
 
     /// The segments, with every edge of the triangles too for a wireframe.
@@ -124,17 +124,17 @@ impl Geometry {
     }
 
     fn unique_edges(&self) -> Vec<[u32; 2]> {
-        let place = |index: u32| (self.positions[index as usize] + 0.0).to_array().map(f64::to_bits);
+        let position_bits = |index: u32| (self.positions[index as usize] + 0.0).to_array().map(f64::to_bits);
         let mut seen = HashSet::new();
         let edges = self.topology.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).filter(|edge| {
-            let [from, to] = edge.map(place);
+            let [from, to] = edge.map(position_bits);
             from != to && seen.insert((from.min(to), from.max(to)))
         });
         edges.chain(self.topology.segments.iter().copied()).collect()
     }
 }
 
-/// Splits at the median of the longest axis, over and over, so that packets can be culled whole.
+/// Splits at the median of the longest axis, over and over, so that meshlets can be culled whole.
 fn order_spatially(triangles: &mut [[u32; 3]], positions: &[DVec3]) {
     fn split(items: &mut [(Vec3, [u32; 3])]) {
         if items.len() <= LANES {

@@ -9,7 +9,7 @@ use crate::simd::{Floats, LANES};
 /// Sixteen triangles as `[corner][axis]`. Spare lanes hold a point, which covers nothing.
 ///
 /// Repeating shared vertices costs less than gathering them by index, at every vector level.
-pub(crate) type Packet = [[Floats; 3]; 3];
+pub(crate) type Meshlet = [[Floats; 3]; 3];
 
 /// Sixteen boxes. Spare lanes hold NaN, which passes no test.
 #[derive(Debug)]
@@ -25,7 +25,7 @@ pub(crate) struct BoxTree {
     pub leaves: Vec<BoxRow>,
 }
 
-/// For sixteen packets, cones that hold all their face normals.
+/// For sixteen meshlets, cones that hold all their face normals.
 #[derive(Debug)]
 pub(crate) struct ConeRow {
     /// The axis times the cosine of the half-angle; zero if that is 90° or more.
@@ -37,15 +37,15 @@ pub(crate) struct ConeRow {
 pub(crate) struct Packed {
     /// Position, normal and uv: half a cache line, for shading.
     pub vertices: Vec<[f32; 8]>,
-    pub packets: Vec<Packet>,
-    /// One leaf a packet.
+    pub meshlets: Vec<Meshlet>,
+    /// One leaf a meshlet.
     pub boxes: BoxTree,
     pub cones: Vec<ConeRow>,
 }
 
 /// Line segments, with one leaf box for every sixteen.
 #[derive(Debug)]
-pub(crate) struct Strokes {
+pub(crate) struct Lines {
     pub segments: Vec<[u32; 2]>,
     pub boxes: BoxTree,
 }
@@ -79,7 +79,7 @@ impl BoxTree {
 }
 
 impl Packed {
-    /// No thread takes fewer than `grain` vertices or packets.
+    /// No thread takes fewer than `grain` vertices or meshlets.
     pub(super) fn new(geometry: &Geometry, grain: usize) -> Self {
         let anchor = geometry.anchor();
         let vertex = |index: usize| {
@@ -91,7 +91,7 @@ impl Packed {
         let vertices: Vec<_> = (0..geometry.positions.len()).into_par_iter().with_min_len(grain).map(vertex).collect();
         let position = |index: u32| Vec3::from_slice(&vertices[index as usize]);
         let triangles = &geometry.topology.triangles;
-        let packet = |run: &[[u32; 3]]| {
+        let meshlet = |run: &[[u32; 3]]| {
             [0, 1, 2]
                 .map(|corner| transposed(run.iter().map(|triangle| position(triangle[corner])), position(run[0][0])))
         };
@@ -102,7 +102,7 @@ impl Packed {
             sine: Floats(std::array::from_fn(|lane| run.get(lane).map_or(1.0, |cone| cone.1))),
         };
         Self {
-            packets: runs.map(packet).collect(),
+            meshlets: runs.map(meshlet).collect(),
             boxes: BoxTree::new(triangles, position),
             cones: cones.chunks(LANES).map(cone_row).collect(),
             vertices,
@@ -123,7 +123,7 @@ fn normal_cone(triangles: &[[u32; 3]], position: impl Fn(u32) -> Vec3) -> (Vec3,
     (axis * cosine, (1.0 - cosine * cosine).sqrt() + MARGIN)
 }
 
-impl Strokes {
+impl Lines {
     pub(super) fn new(geometry: &Geometry, segments: Vec<[u32; 2]>) -> Self {
         let anchor = geometry.anchor();
         let boxes = BoxTree::new(&segments, |index| (geometry.positions[index as usize] - anchor).as_vec3());

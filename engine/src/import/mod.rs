@@ -22,13 +22,13 @@ pub use export::Export;
 pub(crate) use model::{Joint, Model};
 pub(crate) use picture::decode_picture;
 
-use crate::geometry::MOST_TRIANGLES;
+use crate::geometry::MAX_TRIANGLES;
 use crate::raster::Image;
 use crate::scene::{Mesh, Node};
 use crate::source::{Problem, Problems, SourceFile, Sources, Span, decode_text, read_file};
 
 /// Spans count bytes in 32 bits.
-const MOST_FILE_BYTES: u64 = 2 << 30;
+const MAX_FILE_BYTES: u64 = 2 << 30;
 
 const MESH_EXTENSIONS: [&str; 4] = ["obj", "stl", "ply", "dae"];
 const MODEL_EXTENSIONS: [&str; 4] = ["gltf", "glb", "urdf", "xacro"];
@@ -47,7 +47,7 @@ type Cache<Option, T> = HashMap<(PathBuf, Option), Result<T, Problem>>;
 
 /// Everything that one load reads. Each file is read once, however often it is named.
 #[derive(Default)]
-pub(crate) struct Assets {
+pub(crate) struct LoadContext {
     pub sources: Sources,
     pub problems: Problems,
     /// Those that were read or looked for.
@@ -62,7 +62,7 @@ pub(crate) struct Assets {
     models: Cache<Option<String>, Arc<Model>>,
 }
 
-impl Assets {
+impl LoadContext {
     pub fn new(packages: Vec<(String, PathBuf)>) -> Self {
         Self { packages, ..Self::default() }
     }
@@ -100,7 +100,7 @@ impl Assets {
     }
 
     fn bytes(&mut self, path: &Path, named_at: Span) -> Result<Vec<u8>, Problem> {
-        self.read(path, MOST_FILE_BYTES, named_at).inspect(|bytes| self.note(bytes))
+        self.read(path, MAX_FILE_BYTES, named_at).inspect(|bytes| self.note(bytes))
     }
 
     pub fn text(&mut self, path: &Path, limit: u64, named_at: Span) -> Result<(u32, Arc<SourceFile>), Problem> {
@@ -115,7 +115,7 @@ impl Assets {
 
     /// Counts triangles against the limit, before they are stored.
     pub fn reserve_triangles(&mut self, count: usize, span: Span) -> Result<(), Problem> {
-        let total = self.triangles.checked_add(count).filter(|&total| total <= MOST_TRIANGLES);
+        let total = self.triangles.checked_add(count).filter(|&total| total <= MAX_TRIANGLES);
         self.triangles = total.ok_or_else(|| {
             Problem::error(span, "the scene is over the limit of 100 million stored triangles")
                 .hint("lower `segments`; nodes that use the same mesh store it only once")
@@ -141,10 +141,10 @@ impl Assets {
     /// `is_color` says that the pixels are sRGB rather than data.
     pub fn image(&mut self, path: &Path, named_at: Span, is_color: bool) -> Result<Arc<Image>, Problem> {
         self.cached(
-            |assets| &mut assets.images,
+            |loading| &mut loading.images,
             (path, is_color),
-            |assets| {
-                let bytes = assets.bytes(path, named_at)?;
+            |loading| {
+                let bytes = loading.bytes(path, named_at)?;
                 picture::texture_image(bytes, is_color)
                     .map_err(|why| Problem::error(named_at, format!("{}: {why}", path.display())))
             },
@@ -162,35 +162,35 @@ impl Assets {
             );
         }
         #[cfg(feature = "meshes")]
-        let make = |assets: &mut Self| meshes::read(assets, path, &kind, named_at);
+        let make = |loading: &mut Self| meshes::read(loading, path, &kind, named_at);
         #[cfg(not(feature = "meshes"))]
         let make = |_: &mut Self| Err(not_built_in("meshes", named_at));
-        self.cached(|assets| &mut assets.meshes, (path, ()), make)
+        self.cached(|loading| &mut loading.meshes, (path, ()), make)
     }
 
     pub fn model(&mut self, path: &Path, named_at: Span, clip: Option<(&str, Span)>) -> Result<Arc<Model>, Problem> {
-        let make = |assets: &mut Self| match (extension(path).as_str(), clip) {
+        let make = |loading: &mut Self| match (extension(path).as_str(), clip) {
             #[cfg(feature = "gltf")]
-            ("gltf" | "glb", _) => gltf::read(assets, path, named_at, clip),
+            ("gltf" | "glb", _) => gltf::read(loading, path, named_at, clip),
             #[cfg(not(feature = "gltf"))]
             ("gltf" | "glb", _) => Err(not_built_in("gltf", named_at)),
             (_, Some((_, span))) => Err(Problem::error(span, "a clip can be chosen only for a glTF file")),
             #[cfg(feature = "urdf")]
-            ("urdf" | "xacro", _) => urdf::read(assets, path, named_at),
+            ("urdf" | "xacro", _) => urdf::read(loading, path, named_at),
             #[cfg(not(feature = "urdf"))]
             ("urdf" | "xacro", _) => Err(not_built_in("urdf", named_at)),
             (kind, _) if MESH_EXTENSIONS.contains(&kind) => {
                 let node = Node::new(&path.file_stem().unwrap_or_default().to_string_lossy())
-                    .mesh(assets.mesh(path, named_at)?);
-                Ok(Model::new(vec![model::ModelNode::new(None, Node { span: assets.whole(path), ..node })]))
+                    .mesh(loading.mesh(path, named_at)?);
+                Ok(Model::new(vec![model::ModelNode::new(None, Node { span: loading.whole(path), ..node })]))
             }
             _ => Err(Problem::error(named_at, "a model must be glTF (`.gltf` or `.glb`), URDF or a mesh file")
                 .hint("to use the prototypes of another scene, put it in `include`")),
         };
         self.cached(
-            |assets| &mut assets.models,
+            |loading| &mut loading.models,
             (path, clip.map(|clip| clip.0.to_owned())),
-            |assets| make(assets).map(Arc::new),
+            |loading| make(loading).map(Arc::new),
         )
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct Model {
 pub(crate) struct ModelNode {
     pub parent: Option<usize>,
     pub node: Arc<Node>,
-    /// The places of the joints of its skin.
+    /// The indices of the joints of its skin.
     pub skin: Vec<usize>,
 }
 
@@ -43,8 +43,8 @@ impl Model {
         let (mut uses, mut children, mut depths) = (HashMap::new(), HashMap::new(), Vec::new());
         for ModelNode { parent, node, .. } in &mut nodes {
             depths.push(parent.map_or(1, |parent| depths[parent] + 1));
-            let place = *children.entry(*parent).and_modify(|count| *count += 1).or_insert(0);
-            let stem = if node.name.is_empty() { format!("#{place}") } else { node.name.replace('/', "_") };
+            let index = *children.entry(*parent).and_modify(|count| *count += 1).or_insert(0);
+            let stem = if node.name.is_empty() { format!("#{index}") } else { node.name.replace('/', "_") };
             let count = uses.entry((*parent, stem.clone())).and_modify(|count| *count += 1).or_insert(1);
             while *count > 1 && written.contains(&(*parent, format!("{stem}_{count}"))) {
                 *count += 1;

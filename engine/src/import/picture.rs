@@ -10,7 +10,7 @@ use crate::scene::check_size;
 
 /// No PNG or JPEG holds more pixels than this for each of its bytes: deflate gains at most 1,032
 /// times, on eight pixels a byte.
-const MOST_PIXELS_A_BYTE: u64 = 1032 * 8;
+const MAX_PIXELS_PER_BYTE: u64 = 1032 * 8;
 
 /// Decodes a picture, trusting its header only as far as the limits and the file's length allow.
 pub(crate) fn decode_picture(bytes: &[u8]) -> Result<RgbaImage, String> {
@@ -24,7 +24,7 @@ pub(crate) fn decode_picture(bytes: &[u8]) -> Result<RgbaImage, String> {
     check_size([width, height])?;
     // The JPEG decoder fills whatever is missing with grey. Its least is two bits for each 8×8 pixels.
     let is_jpeg = format == Some(ImageFormat::Jpeg);
-    let most_pixels = bytes.len() as u64 * if is_jpeg { 512 } else { MOST_PIXELS_A_BYTE };
+    let most_pixels = bytes.len() as u64 * if is_jpeg { 512 } else { MAX_PIXELS_PER_BYTE };
     if u64::from(width) * u64::from(height) > most_pixels || (is_jpeg && !jpeg_is_whole(bytes)) {
         return Err(format!(
             "the picture is cut off: its header promises {width}x{height} pixels, which the file cannot hold"

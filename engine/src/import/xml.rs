@@ -7,7 +7,7 @@ use roxmltree::{Document, Error, Node, ParsingOptions};
 use crate::source::{Problem, Span, offset_of};
 
 /// The parser recurses.
-const MOST_DEPTH: usize = 5000;
+const MAX_DEPTH: usize = 5000;
 
 /// Mends what other tools let pass, without moving a byte: NULs, `--` in comments, a declaration that is
 /// not at the very start, and prefixes that are never declared (`<sensor:camera>` becomes `<sensor_camera>`).
@@ -55,7 +55,7 @@ fn too_deep(text: &str) -> Option<usize> {
             [b'<', next] if !b"!?".contains(next) => depth += 1,
             _ => {}
         }
-        depth > MOST_DEPTH
+        depth > MAX_DEPTH
     })
 }
 

@@ -34,7 +34,7 @@ impl Rect {
 
 /// Where an instance may show.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Placed {
+pub(super) struct ScreenBounds {
     pub instance: u32,
     pub rect: Rect,
     /// No part of it has a greater depth.
@@ -49,13 +49,13 @@ pub(super) struct Frustum<'a> {
     rect: Rect,
     planes: [DVec4; 5],
     /// How far a line reaches beyond its ends, in pixels.
-    stroke_reach: f64,
+    line_reach: f64,
 }
 
 impl<'a> Frustum<'a> {
-    pub fn new(projection: &'a Projection, rect: Rect, stroke_reach: f64) -> Self {
-        let planes = rect.planes(&projection.rows, stroke_reach, projection.nearest);
-        Self { projection, rect, planes, stroke_reach }
+    pub fn new(projection: &'a Projection, rect: Rect, line_reach: f64) -> Self {
+        let planes = rect.planes(&projection.rows, line_reach, projection.nearest);
+        Self { projection, rect, planes, line_reach }
     }
 
     /// Whether a box, measured from the projection's origin, may reach inside.
@@ -65,7 +65,7 @@ impl<'a> Frustum<'a> {
     }
 
     #[inline(always)]
-    pub fn place(&self, index: usize, instance: &Instance) -> Option<Placed> {
+    pub fn bound(&self, index: usize, instance: &Instance) -> Option<ScreenBounds> {
         let (world_from_model, bounds) = (instance.world_from_model, &instance.geometry.bounds);
         let (centre, half) = (bounds.centre(), bounds.half());
         let from_origin = (world_from_model.translation - self.projection.origin) + world_from_model.matrix3 * centre;
@@ -74,7 +74,8 @@ impl<'a> Frustum<'a> {
         }
         let Rows([x, y, z, w]) = self.projection.clip_from_model(world_from_model, centre);
         let least_w = w.w - w.truncate().abs().dot(half);
-        let anywhere = Placed { instance: index as u32, rect: self.rect, nearest: f32::INFINITY, needs_clipping: true };
+        let anywhere =
+            ScreenBounds { instance: index as u32, rect: self.rect, nearest: f32::INFINITY, needs_clipping: true };
         if least_w <= w.w.abs() * 1e-3 {
             return Some(anywhere);
         }
@@ -91,16 +92,16 @@ impl<'a> Frustum<'a> {
             return None;
         }
         if !(x.abs() + x_reach < GUARD_BAND * 0.9 && y.abs() + y_reach < GUARD_BAND * 0.9) {
-            return Some(Placed { nearest: nearest as f32, ..anywhere });
+            return Some(ScreenBounds { nearest: nearest as f32, ..anywhere });
         }
-        let margin = if instance.has_strokes() { self.stroke_reach } else { 0.02 };
+        let margin = if instance.has_lines() { self.line_reach } else { 0.02 };
         let floor = |value: f64| (value + 65536.0) as i32 - 65536;
         let rect = Rect {
             min: [floor(x - x_reach - margin), floor(y - y_reach - margin)],
             max: [floor(x + x_reach + margin), floor(y + y_reach + margin)],
         };
         let needs_clipping = nearest > self.projection.nearest;
-        Some(Placed { rect: rect.intersection(self.rect)?, nearest: nearest as f32, needs_clipping, ..anywhere })
+        Some(ScreenBounds { rect: rect.intersection(self.rect)?, nearest: nearest as f32, needs_clipping, ..anywhere })
     }
 }
 
@@ -126,8 +127,8 @@ impl Grid {
 
     /// The pixels that a tile draws, apron included.
     pub fn tile(&self, index: usize) -> Rect {
-        let (all, place) = (self.with_apron(), [index % self.count(0), index / self.count(0)]);
-        let min = [0, 1].map(|axis| all.min[axis] + (place[axis] * self.stride()) as i32);
+        let (all, position) = (self.with_apron(), [index % self.count(0), index / self.count(0)]);
+        let min = [0, 1].map(|axis| all.min[axis] + (position[axis] * self.stride()) as i32);
         Rect { min, max: [0, 1].map(|axis| all.max[axis].min(min[axis] + TILE as i32 - 1)) }
     }
 
@@ -145,8 +146,8 @@ pub(super) struct Bins {
 
 #[derive(Default)]
 struct Run {
-    placed: Vec<Placed>,
-    /// Indices into `placed`.
+    binned: Vec<ScreenBounds>,
+    /// Indices into `binned`.
     by_tile: Vec<Vec<u32>>,
     triangles: usize,
 }
@@ -158,18 +159,18 @@ impl Bins {
         let columns = grid.count(0);
         self.runs.par_iter_mut().zip(instances.par_chunks(length)).enumerate().for_each(
             |(number, (run, instances))| {
-                run.placed.clear();
+                run.binned.clear();
                 run.triangles = 0;
                 run.by_tile.resize_with(columns * grid.count(1), Vec::new);
                 run.by_tile.iter_mut().for_each(Vec::clear);
                 for (index, instance) in (number * length..).zip(instances) {
-                    let Some(placed) = frustum.place(index, instance) else { continue };
-                    for row in grid.tiles_under(placed.rect, 1) {
-                        for column in grid.tiles_under(placed.rect, 0) {
-                            run.by_tile[row * columns + column].push(run.placed.len() as u32);
+                    let Some(binned) = frustum.bound(index, instance) else { continue };
+                    for row in grid.tiles_under(binned.rect, 1) {
+                        for column in grid.tiles_under(binned.rect, 0) {
+                            run.by_tile[row * columns + column].push(run.binned.len() as u32);
                         }
                     }
-                    run.placed.push(placed);
+                    run.binned.push(binned);
                     run.triangles += instance.geometry.topology.triangles.len();
                 }
             },
@@ -178,10 +179,10 @@ impl Bins {
 
     /// How many instances were kept, and how many triangles they have.
     pub fn totals(&self) -> (u64, u64) {
-        self.runs.iter().fold((0, 0), |sum, run| (sum.0 + run.placed.len() as u64, sum.1 + run.triangles as u64))
+        self.runs.iter().fold((0, 0), |sum, run| (sum.0 + run.binned.len() as u64, sum.1 + run.triangles as u64))
     }
 
-    pub fn in_tile(&self, tile: usize) -> impl Iterator<Item = Placed> {
-        self.runs.iter().flat_map(move |run| run.by_tile[tile].iter().map(|&index| run.placed[index as usize]))
+    pub fn in_tile(&self, tile: usize) -> impl Iterator<Item = ScreenBounds> {
+        self.runs.iter().flat_map(move |run| run.by_tile[tile].iter().map(|&index| run.binned[index as usize]))
     }
 }

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::bin::{Bins, Frustum, Grid, Rect};
-use super::cover::{BACKGROUND, BLOCKS, Pass, Pen};
+use super::cover::{BACKGROUND, BLOCKS, LineStyle, Pass};
 use super::lanes::*;
 use super::pool::{Pool, Worker};
-use super::shade::{Stage, settle_layers};
+use super::shade::{FrameUniforms, settle_layers};
 use super::shadow::{ShadowMemory, Shadows};
 use super::{DrawList, Filter, Samples};
 use crate::simd::{Level, vectorized};
@@ -78,11 +78,11 @@ impl Rasterizer {
             frame: Rect { min: [-x, -y], max: [width - x - 1, height - y - 1] },
             apron: i32::from(list.filter == Filter::Tent && samples != Samples::One),
         };
-        let (projection, pen) = (list.view.projection(), Pen::new(&list.view));
-        self.bins.fill(list.instances, &Frustum::new(&projection, grid.with_apron(), pen.reach()), &grid);
+        let (projection, line_style) = (list.view.projection(), LineStyle::new(&list.view));
+        self.bins.fill(list.instances, &Frustum::new(&projection, grid.with_apron(), line_style.reach()), &grid);
         let shadows = Shadows::new(list, self.level, &self.shadow_memory);
-        let stage = Stage::new(list, &shadows, output == Output::Normals);
-        let pass = Pass { instances: list.instances, projection: &projection, samples, pen, is_shadow: false };
+        let uniforms = FrameUniforms::new(list, &shadows, output == Output::Normals);
+        let pass = Pass { instances: list.instances, projection: &projection, samples, line_style, is_shadow: false };
         let tiles = split_into_tiles(pixels, &grid);
         let (instances_in_view, triangles_in_view) = self.bins.totals();
         let counts = Mutex::new(Counts {
@@ -98,12 +98,12 @@ impl Rasterizer {
                     let started = Instant::now();
                     worker.tile.draw(simd, &pass, grid.tile(index), &mut self.bins.in_tile(index));
                     let covering = started.elapsed();
-                    worker.finish(simd, &stage, output);
+                    worker.finish(simd, &uniforms, output);
 
-                    worker.painter.canvas.copy_to(simd, &mut rows, grid.apron as usize);
+                    worker.shader.color_buffer.copy_to(simd, &mut rows, grid.apron as usize);
                     Counts {
                         triangles_drawn: worker.tile.triangles_drawn,
-                        anything_seen: !worker.tile.roster.visits.is_empty(),
+                        anything_seen: !worker.tile.id_table.instances.is_empty(),
                         covering,
                         shading: started.elapsed() - covering,
                         ..Counts::default()
@@ -131,24 +131,24 @@ fn split_into_tiles<'a>(pixels: &'a mut [u32], grid: &Grid) -> Vec<Vec<&'a mut [
 
 impl Worker {
     /// Turns the covered tile into the words that `output` asks for.
-    fn finish<S: Simd>(&mut self, simd: S, stage: &Stage, output: Output) {
-        let Self { tile, painter } = self;
-        let instances = stage.list.instances;
-        settle_layers(simd, tile, &mut painter.facets, instances, (output != Output::Color).then_some(VISIBLE_ALPHA));
+    fn finish<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, output: Output) {
+        let Self { tile, shader } = self;
+        let instances = uniforms.list.instances;
+        settle_layers(simd, tile, &mut shader.setups, instances, (output != Output::Color).then_some(VISIBLE_ALPHA));
         if matches!(output, Output::Color | Output::Normals) {
-            return painter.paint(simd, stage, tile);
+            return shader.shade(simd, uniforms, tile);
         }
-        painter.canvas.reset_for_words();
+        shader.color_buffer.reset_for_words();
         tile.buffer.touch(u64::MAX);
         let word = |id: i32, depth: f32| match (output, id) {
             (Output::Labels, BACKGROUND) => NO_LABEL,
-            (Output::Labels, _) => instances[tile.roster.instance(id) as usize].label,
+            (Output::Labels, _) => instances[tile.id_table.instance(id) as usize].label,
             (_, BACKGROUND) => f32::INFINITY.to_bits(),
-            _ => stage.list.view.lens.distance_at(depth).to_bits(),
+            _ => uniforms.list.view.lens.distance_at(depth).to_bits(),
         };
         for block in 0..BLOCKS {
             let (ids, depths) = (&tile.buffer.ids[block].0, &tile.buffer.depth[block].0);
-            painter.canvas.put_words(block, std::array::from_fn(|lane| word(ids[lane], depths[lane]) as i32));
+            shader.color_buffer.put_words(block, std::array::from_fn(|lane| word(ids[lane], depths[lane]) as i32));
         }
     }
 }

@@ -92,7 +92,7 @@ pub(super) fn exp2<S: Simd>(power: F<S>) -> F<S> {
     polynomial(power - whole, &FIT) * ((round(whole) + 127) << 23).bitcast::<F<S>>()
 }
 
-/// The places of the set bits, lowest first.
+/// The indices of the set bits, lowest first.
 pub(super) struct Bits(pub u64);
 
 impl Iterator for Bits {
@@ -100,9 +100,9 @@ impl Iterator for Bits {
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
-        let place = (self.0 != 0).then_some(self.0.trailing_zeros() as usize)?;
+        let index = (self.0 != 0).then_some(self.0.trailing_zeros() as usize)?;
         self.0 &= self.0 - 1;
-        Some(place)
+        Some(index)
     }
 }
 

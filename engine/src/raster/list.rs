@@ -11,7 +11,7 @@ pub(crate) struct DrawList<'a> {
     pub view: View,
     /// In tree order: at equal depth the earlier one wins.
     pub instances: &'a [Instance<'a>],
-    pub lamps: &'a [Lamp],
+    pub lights: &'a [ResolvedLight],
     pub ambient: f32,
     pub background: Rgba,
     pub samples: Samples,
@@ -39,7 +39,7 @@ impl Instance<'_> {
         self.surface.alpha == Alpha::Blend && self.surface.color[3] == 0.0
     }
 
-    pub(super) fn has_strokes(&self) -> bool {
+    pub(super) fn has_lines(&self) -> bool {
         self.surface.shading == Shading::Wireframe || !self.geometry.topology.segments.is_empty()
     }
 }
@@ -116,18 +116,18 @@ impl Surface {
 
 /// A light at one instant, in the world.
 #[derive(Clone, Debug)]
-pub(crate) struct Lamp {
+pub(crate) struct ResolvedLight {
     /// Colour times intensity.
     pub power: [f32; 3],
     pub position: DVec3,
     /// A unit vector along which it shines.
     pub direction: DVec3,
-    pub shape: LampShape,
+    pub emitter: Emitter,
     pub shadows: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum LampShape {
+pub(crate) enum Emitter {
     Directional,
     /// A spot has a cone: the cosines of the angles at which it is dark, and at full strength.
     Point {

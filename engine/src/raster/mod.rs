@@ -26,8 +26,10 @@ mod tests;
 
 pub(crate) use color::{Rgba, linear_from_srgb, srgb_bytes};
 pub(crate) use driver::{Counts, NO_LABEL, Output, Rasterizer};
-pub(crate) use list::{Alpha, DrawList, Filter, Instance, Lamp, LampShape, Maps, Pattern, Samples, Shading, Surface};
+pub(crate) use list::{
+    Alpha, DrawList, Emitter, Filter, Instance, Maps, Pattern, ResolvedLight, Samples, Shading, Surface,
+};
 #[cfg(feature = "gltf")]
-pub(crate) use texture::Edge;
-pub(crate) use texture::{Image, MOST_PIXELS_A_SIDE, Texture};
+pub(crate) use texture::WrapMode;
+pub(crate) use texture::{Image, MAX_SIDE, Texture};
 pub(crate) use view::{Lens, View};

@@ -3,13 +3,13 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::cover::Tile;
-use super::shade::Painter;
+use super::shade::TileShader;
 
 /// All that drawing one tile needs.
 #[derive(Default)]
 pub(super) struct Worker {
     pub tile: Tile,
-    pub painter: Painter,
+    pub shader: TileShader,
 }
 
 #[derive(Default)]

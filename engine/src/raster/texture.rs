@@ -6,18 +6,18 @@ use super::color::{Colors, linear_from_srgb};
 use super::lanes::*;
 
 /// The limit on the sides of frames and textures.
-pub(crate) const MOST_PIXELS_A_SIDE: u32 = 16_384;
+pub(crate) const MAX_SIDE: u32 = 16_384;
 
 /// A footprint longer than it is wide is sampled up to this many times along its length.
-const MOST_TAPS: f32 = 8.0;
+const MAX_TAPS: f32 = 8.0;
 
-const MOST_LEVELS: usize = 16;
+const MAX_LEVELS: usize = 16;
 
 /// A pyramid of linear, 16-bit RGBA texels.
 pub(crate) struct Image {
     texels: Vec<[u16; 4]>,
     size: [u32; 2],
-    starts: [i32; MOST_LEVELS],
+    starts: [i32; MAX_LEVELS],
     top_level: usize,
     pub has_alpha: bool,
     /// The PNG or JPEG file, for export.
@@ -43,7 +43,7 @@ impl Image {
                 .iter()
                 .map(|pixel| each!(k in 4 => if k == 3 { widen(pixel[k]) } else { light[usize::from(pixel[k])] })),
         );
-        let (mut starts, mut level, mut sides) = ([0; MOST_LEVELS], 0, size.map(|side| side as usize));
+        let (mut starts, mut level, mut sides) = ([0; MAX_LEVELS], 0, size.map(|side| side as usize));
         while sides != [1, 1] {
             let smaller = halved(&texels[starts[level] as usize..], sides);
             level += 1;
@@ -57,9 +57,9 @@ impl Image {
 
 /// Averages by area, so that odd sides lose no row, and by alpha, so that unseen colours do not bleed.
 fn halved(texels: &[[u16; 4]], [width, height]: [usize; 2]) -> Vec<[u16; 4]> {
-    let overlaps = |side: usize, place: usize| {
+    let overlaps = |side: usize, offset: usize| {
         let smaller = (side / 2).max(1);
-        let (from, to) = (place * side, (place + 1) * side);
+        let (from, to) = (offset * side, (offset + 1) * side);
         (from / smaller..to.div_ceil(smaller))
             .map(move |k| (k, (to.min((k + 1) * smaller) - from.max(k * smaller)) as u64))
     };
@@ -81,38 +81,38 @@ fn halved(texels: &[[u16; 4]], [width, height]: [usize; 2]) -> Vec<[u16; 4]> {
 /// What lies beyond the edge of a texture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
-pub(crate) enum Edge {
+pub(crate) enum WrapMode {
     #[default]
     Repeat,
     Clamp,
     Mirror,
 }
 
-impl Edge {
+impl WrapMode {
     /// The two texels around a coordinate, and the share of the second.
     #[inline(always)]
-    fn neighbours<S: Simd>(self, coordinate: F<S>, side: I<S>, blocky: bool) -> ([I<S>; 2], F<S>) {
+    fn neighbours<S: Simd>(self, coordinate: F<S>, side: I<S>, nearest: bool) -> ([I<S>; 2], F<S>) {
         let within = match self {
             Self::Repeat => coordinate - coordinate.floor(),
             Self::Clamp => coordinate,
             Self::Mirror => (coordinate - (coordinate * 0.5 + 0.5).floor() * 2.0).abs(),
         };
-        let place = between(within, 0.0, 1.0) * float(side) - 0.5;
-        let (first, last) = (round(place.floor()), side - 1);
-        let share = place - place.floor();
+        let position = between(within, 0.0, 1.0) * float(side) - 0.5;
+        let (first, last) = (round(position.floor()), side - 1);
+        let share = position - position.floor();
         let zero = ints(side.simd, 0);
         let (before_first, after_last) = if self == Self::Repeat { (last, zero) } else { (zero, last) };
         let texels = [first.simd_lt(0).select(before_first, first), first.simd_ge(last).select(after_last, first + 1)];
-        (texels, if blocky { (share + 0.5).floor() } else { share })
+        (texels, if nearest { (share + 0.5).floor() } else { share })
     }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Texture {
     pub image: Arc<Image>,
-    pub edges: [Edge; 2],
+    pub wrap: [WrapMode; 2],
     /// Magnified texels are squares.
-    pub blocky: bool,
+    pub nearest: bool,
 }
 
 /// Texture coordinates, and how they change to the next pixel across and down.
@@ -123,7 +123,7 @@ pub(super) struct Footprint<S: Simd> {
 
 impl Texture {
     pub fn repeating(image: Arc<Image>) -> Self {
-        Self { image, edges: [Edge::Repeat; 2], blocky: false }
+        Self { image, wrap: [WrapMode::Repeat; 2], nearest: false }
     }
 
     /// Trilinear and anisotropic. Alpha is straight.
@@ -137,7 +137,7 @@ impl Texture {
         let across_is_longer = lengths[0].simd_gt(lengths[1]);
         let longer_step = each!(k in 2 => across_is_longer.select(steps[0][k], steps[1][k]));
         let (longer, shorter) = (lengths[0].max(lengths[1]), lengths[0].min(lengths[1]));
-        let taps = (longer / shorter - 0.25).ceil().min(MOST_TAPS);
+        let taps = (longer / shorter - 0.25).ceil().min(MAX_TAPS);
         let level = between(log2(longer / taps), 0.0, self.image.top_level as f32);
         let (finer, blend) = (round(level.floor()), level - level.floor());
         let levels = [finer, (finer + 1).min(self.image.top_level as i32)];
@@ -159,14 +159,14 @@ impl Texture {
     fn add_bilinear<S: Simd>(&self, uv: [F<S>; 2], level: I<S>, weight: F<S>, sum: &mut Colors<S>) {
         let (simd, image) = (level.simd, &*self.image);
         let sides = each!(k in 2 => (ints(simd, image.size[k] as i32) >> level).max(1));
-        let [(columns, right), (rows, lower)] = each!(k in 2 => self.edges[k].neighbours(uv[k], sides[k], self.blocky));
-        let start = ints(simd, level.map(|level| image.starts[level as usize % MOST_LEVELS]));
+        let [(columns, right), (rows, lower)] = each!(k in 2 => self.wrap[k].neighbours(uv[k], sides[k], self.nearest));
+        let start = ints(simd, level.map(|level| image.starts[level as usize % MAX_LEVELS]));
         let (across, down) = ([-right + 1.0, right], [(-lower + 1.0) * weight, lower * weight]);
         for corner in 0..4 {
-            let places = start + rows[corner / 2] * sides[0] + columns[corner % 2];
+            let offsets = start + rows[corner / 2] * sides[0] + columns[corner % 2];
             let mut words = [[0i32; 2]; LANES];
-            for (word, &place) in words.iter_mut().zip(places.iter()) {
-                let texel = image.texels[place as usize];
+            for (word, &offset) in words.iter_mut().zip(offsets.iter()) {
+                let texel = image.texels[offset as usize];
                 *word = each!(k in 2 => i32::from(texel[2 * k]) | i32::from(texel[2 * k + 1]) << 16);
             }
             let words = words.as_flattened();

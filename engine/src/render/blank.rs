@@ -20,16 +20,16 @@ enum Reason {
 }
 
 pub(super) fn reason(pose: &Pose, instances: &[Instance], view: &View) -> String {
-    if pose.rig.drawables.is_empty() {
+    if pose.compiled.drawables.is_empty() {
         return "the scene has no mesh: give a node one, as in `mesh: Box()`".into();
     }
     let reasons: Vec<Reason> = instances.iter().map(|instance| classify(instance, view)).collect();
-    let Some((place, &nearest)) =
-        reasons.iter().enumerate().max_by_key(|&(place, reason)| (reason, std::cmp::Reverse(place)))
+    let Some((index, &nearest)) =
+        reasons.iter().enumerate().max_by_key(|&(index, reason)| (reason, std::cmp::Reverse(index)))
     else {
         return "every mesh is hidden by `visible`".into();
     };
-    let name = pose.scene.short_path(pose.rig.order[instances[place].label as usize]);
+    let name = pose.scene.short_path(pose.compiled.order[instances[index].label as usize]);
     let others = match reasons.iter().filter(|reason| **reason == nearest).count() - 1 {
         0 => String::new(),
         count => format!(" (like {count} more)"),

@@ -10,7 +10,7 @@ use image::ImageEncoder;
 
 use super::Pass;
 use crate::raster::{Counts, NO_LABEL};
-use crate::scene::{NodeId, Pose, Rig};
+use crate::scene::{CompiledScene, NodeId, Pose};
 use crate::simd::LANES;
 use crate::source::write_atomically;
 
@@ -22,7 +22,7 @@ pub struct Frame {
     pub(super) pixels: Words,
     /// Distances or ranks, for the passes that have them.
     data: Words,
-    rig: Option<Arc<Rig>>,
+    compiled: Option<Arc<CompiledScene>>,
     pub(super) stats: Stats,
     pub(super) blank_reason: Option<String>,
 }
@@ -119,7 +119,7 @@ impl Frame {
 
     /// One pixel, counted from the top left, unless it is outside the picture.
     pub fn pixel(&self, x: u32, y: u32) -> Option<[u8; 4]> {
-        Some(self.pixels[self.place(x, y)?].to_ne_bytes())
+        Some(self.pixels[self.index(x, y)?].to_ne_bytes())
     }
 
     /// For [`Pass::Depth`]: each pixel's distance along the view axis, with infinity for the background.
@@ -129,7 +129,7 @@ impl Frame {
 
     /// For [`Pass::Id`]: the node that is seen at a pixel.
     pub fn node_at(&self, x: u32, y: u32) -> Option<NodeId> {
-        self.rig.as_ref()?.order.get(self.data[self.place(x, y)?] as usize).copied()
+        self.compiled.as_ref()?.order.get(self.data[self.index(x, y)?] as usize).copied()
     }
 
     /// If nothing at all can be seen, why not.
@@ -150,18 +150,26 @@ impl Frame {
         write_atomically(path.as_ref(), &encode_png(self.size, self.rgba()))
     }
 
-    fn place(&self, x: u32, y: u32) -> Option<usize> {
+    fn index(&self, x: u32, y: u32) -> Option<usize> {
         (x < self.width() && y < self.height()).then(|| y as usize * self.width() as usize + x as usize)
     }
 
     pub(super) fn empty() -> Self {
         let (pixels, data) = (Words::default(), Words::default());
-        Self { size: [0; 2], pass: Pass::Color, pixels, data, rig: None, stats: Stats::default(), blank_reason: None }
+        Self {
+            size: [0; 2],
+            pass: Pass::Color,
+            pixels,
+            data,
+            compiled: None,
+            stats: Stats::default(),
+            blank_reason: None,
+        }
     }
 
     /// The memory for the rasterizer to fill.
     pub(super) fn begin(&mut self, size: [u32; 2], pass: Pass, pose: &Pose) -> &mut [u32] {
-        (self.size, self.pass, self.rig) = (size, pass, (pass == Pass::Id).then(|| pose.rig.clone()));
+        (self.size, self.pass, self.compiled) = (size, pass, (pass == Pass::Id).then(|| pose.compiled.clone()));
         let target = if matches!(pass, Pass::Depth | Pass::Id) { &mut self.data } else { &mut self.pixels };
         let count = size[0] as usize * size[1] as usize;
         if target.len() != count {

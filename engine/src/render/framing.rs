@@ -5,8 +5,8 @@ use std::sync::PoisonError;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::RenderOptions;
-use crate::raster::{Lamp, LampShape, Lens, View};
-use crate::scene::{NodeId, Optics, Pose, Scene, check_size};
+use crate::raster::{Emitter, Lens, ResolvedLight, View};
+use crate::scene::{NodeId, Pose, ResolvedCamera, Scene, check_size};
 use crate::source::{Error, Problem, Span, listed};
 use crate::transform::{Axis, look_along, tan, unit};
 
@@ -19,7 +19,7 @@ const FILL: f64 = 0.86;
 const FRAMING_TIMES: u32 = 37;
 
 /// With more vertices than this in all, the default camera frames bounding boxes instead.
-const MOST_FRAMING_POINTS: usize = 1 << 20;
+const MAX_FRAMING_POINTS: usize = 1 << 20;
 
 /// A place to look from, in the world.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +47,7 @@ impl Viewpoint {
 }
 
 /// A view, and where it came from.
-pub(crate) struct Shot {
+pub(crate) struct ChosenView {
     pub view: View,
     pub camera: Option<NodeId>,
     /// Whether the camera gives its near and its far.
@@ -55,20 +55,21 @@ pub(crate) struct Shot {
 }
 
 impl Pose<'_> {
-    pub(crate) fn shot(&self, options: &RenderOptions) -> Result<Shot, Error> {
-        let (scene, cameras) = (self.scene, &self.rig.cameras);
+    pub(crate) fn choose_view(&self, options: &RenderOptions) -> Result<ChosenView, Error> {
+        let (scene, cameras) = (self.scene, &self.compiled.cameras);
         let size = options.size.map_or(scene.settings.size, Into::into);
         check_size(size).map_err(Error::plain)?;
         let aspect = f64::from(size[0]) / f64::from(size[1]);
-        let place = match options.camera.or(scene.settings.camera) {
+        let index = match options.camera.or(scene.settings.camera) {
             Some(node) => {
                 Some(cameras.iter().position(|camera| camera.0 == node).ok_or_else(|| self.not_a_camera(node))?)
             }
             None => (!cameras.is_empty()).then_some(0),
         };
-        let optics = place.map_or(Optics::symmetric(true, tan(DEFAULT_FOV / 2.0)), |place| self.optics[place]);
-        let mut lens = optics.lens(aspect);
-        let world_from_eye = match (options.viewpoint, place) {
+        let resolved =
+            index.map_or(ResolvedCamera::symmetric(true, tan(DEFAULT_FOV / 2.0)), |index| self.cameras[index]);
+        let mut lens = resolved.lens(aspect);
+        let world_from_eye = match (options.viewpoint, index) {
             (Some(Viewpoint { eye, target, up, zoom, .. }), _) => {
                 let directions = unit(target - eye).zip(unit(up)).filter(|_| (1e-12..1e12).contains(&zoom));
                 let (forward, up) =
@@ -77,19 +78,19 @@ impl Pose<'_> {
                 lens = Lens { left, right, bottom, top, ..lens };
                 DAffine3::from_mat3_translation(look_along(forward, up), eye)
             }
-            (None, Some(place)) => self.camera_frame(place),
+            (None, Some(index)) => self.camera_frame(index),
             (None, None) => scene.default_frame(&lens)?,
         };
-        Ok(Shot {
+        Ok(ChosenView {
             view: View { world_from_eye, lens, size },
-            camera: place.map(|place| cameras[place].0),
-            stated: optics.stated,
+            camera: index.map(|index| cameras[index].0),
+            stated: resolved.stated,
         })
     }
 
     /// Only the node's position, its −Z and its +Y count, so scale, shear and mirrors do not distort the view.
-    pub(crate) fn camera_frame(&self, place: usize) -> DAffine3 {
-        let (node, aim) = self.rig.cameras[place];
+    pub(crate) fn camera_frame(&self, index: usize) -> DAffine3 {
+        let (node, aim) = self.compiled.cameras[index];
         let DAffine3 { matrix3: axes, translation: eye } = self.world(node);
         let aimed =
             aim.and_then(|aim| Some((unit(self.world(aim).translation - eye)?, self.scene.settings.up.direction())));
@@ -100,7 +101,7 @@ impl Pose<'_> {
 
     fn not_a_camera(&self, node: NodeId) -> Error {
         let name = self.scene.node(node).map_or("that node".into(), |_| format!("`{}`", self.scene.short_path(node)));
-        let hint = match listed(self.rig.cameras.iter().map(|camera| self.scene.short_path(camera.0))) {
+        let hint = match listed(self.compiled.cameras.iter().map(|camera| self.scene.short_path(camera.0))) {
             cameras if cameras.is_empty() => "the scene has none: give a node `camera: Perspective()`".to_owned(),
             cameras => format!("the cameras are {cameras}"),
         };
@@ -115,20 +116,21 @@ fn upright(up: Axis) -> DMat3 {
 
 /// A key light over the default camera's left shoulder, a fill from its right, and one from behind.
 /// The last is level with the ground, or every top face would mirror it into the camera.
-pub(crate) fn default_lamps(up: Axis) -> Vec<Lamp> {
-    let lamp = |(from, intensity): ([f64; 3], f32)| Lamp {
+pub(crate) fn default_lights(up: Axis) -> Vec<ResolvedLight> {
+    let light = |(from, intensity): ([f64; 3], f32)| ResolvedLight {
         power: [intensity; 3],
         position: DVec3::ZERO,
         direction: -(upright(up) * DVec3::from(from).normalize()),
-        shape: LampShape::Directional,
+        emitter: Emitter::Directional,
         shadows: false,
     };
-    [([-0.1, 0.8, 0.6], 0.8), ([0.9, -0.1, 0.25], 0.22), ([-0.75, -0.05, -0.65], 0.35)].map(lamp).into()
+    [([-0.1, 0.8, 0.6], 0.8), ([0.9, -0.1, 0.25], 0.22), ([-0.75, -0.05, -0.65], 0.35)].map(light).into()
 }
 
 impl Scene {
     fn default_frame(&self, lens: &Lens) -> Result<DAffine3, Error> {
-        let framings = || self.rig().map(|rig| rig.framings.lock().unwrap_or_else(PoisonError::into_inner));
+        let framings =
+            || self.compiled().map(|compiled| compiled.framings.lock().unwrap_or_else(PoisonError::into_inner));
         if let Some(&(_, frame)) = framings()?.iter().find(|known| known.0 == lens.right) {
             return Ok(frame);
         }
@@ -146,7 +148,7 @@ impl Scene {
         let slopes = [lens.right * FILL, lens.top * FILL];
         let sides = [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)]
             .map(|(axis, sign)| turn.col(axis) * sign + turn.z_axis * slopes[axis]);
-        let times = if self.duration() > 0.0 && self.rig()?.is_animated() { FRAMING_TIMES } else { 0 };
+        let times = if self.duration() > 0.0 && self.compiled()?.is_animated() { FRAMING_TIMES } else { 0 };
         let mut reach = [f64::NEG_INFINITY; 4];
         let mut reusable: Option<Pose> = None;
         for step in 0..=times {
@@ -159,7 +161,7 @@ impl Scene {
                 let (world, geometry) = (instance.world_from_model, instance.geometry);
                 for (reach, side) in reach.iter_mut().zip(sides) {
                     let in_model = world.matrix3.transpose() * side;
-                    let farthest = if points * (times as usize + 1) <= MOST_FRAMING_POINTS {
+                    let farthest = if points * (times as usize + 1) <= MAX_FRAMING_POINTS {
                         geometry.points().map(|point| in_model.dot(point)).fold(f64::NEG_INFINITY, f64::max)
                     } else {
                         in_model.dot(geometry.bounds.centre()) + in_model.abs().dot(geometry.bounds.half())

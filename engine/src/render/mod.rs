@@ -12,7 +12,7 @@ use glam::DVec3;
 pub use frame::{Frame, Stats};
 pub(crate) use frame::{encode_png, id_color};
 pub use framing::Viewpoint;
-use framing::default_lamps;
+use framing::default_lights;
 
 use crate::raster::{DrawList, Output, Rasterizer, Samples};
 use crate::scene::{NodeId, Pose, Scene};
@@ -109,7 +109,7 @@ impl Renderer {
         if options.traces.iter().chain(&options.highlight).any(|&node| pose.scene.node(node).is_none()) {
             return Err(Error::plain("a node to trace or highlight is not in the scene"));
         }
-        let view = pose.shot(options)?.view;
+        let view = pose.choose_view(options)?.view;
         let mut instances = pose.instances();
         let own = instances.len();
         let triangles = instances.iter().map(|instance| instance.geometry.topology.triangles.len() as u64).sum();
@@ -117,12 +117,12 @@ impl Renderer {
             self.overlays.update(pose, options, &view)?;
             instances.extend(self.overlays.instances());
         }
-        let fallback_lamps =
-            if pose.rig.lights.is_empty() { default_lamps(pose.scene.settings.up) } else { Vec::new() };
+        let fallback_lights =
+            if pose.compiled.lights.is_empty() { default_lights(pose.scene.settings.up) } else { Vec::new() };
         let list = DrawList {
             view,
             instances: &instances,
-            lamps: if pose.rig.lights.is_empty() { &fallback_lamps } else { &pose.lamps },
+            lights: if pose.compiled.lights.is_empty() { &fallback_lights } else { &pose.lights },
             ambient: pose.ambient,
             background: pose.background,
             samples,
@@ -141,7 +141,7 @@ impl Renderer {
         if let Some(node) = options.highlight.filter(|_| options.pass == Pass::Color) {
             let mut labels = vec![0; self.frame.pixels.len()];
             self.rasterizer.draw(&DrawList { instances: &instances[..own], ..list }, Output::Labels, &mut labels);
-            overlay::highlight(&mut self.frame, &labels, pose.rig.subtree(node));
+            overlay::highlight(&mut self.frame, &labels, pose.compiled.subtree(node));
         }
         self.frame.stats = Stats::new(own as u64, triangles, collecting, &counts);
         self.frame.blank_reason = (!counts.anything_seen).then(|| blank::reason(pose, &instances[..own], &view));
@@ -174,9 +174,9 @@ impl Pose<'_> {
 
     /// The colour that [`Pass::Id`] gives each node that has a mesh. Black is no node.
     pub fn id_legend(&self) -> Vec<(NodeId, [u8; 3])> {
-        let mut ranks: Vec<u32> = self.rig.drawables.iter().map(|drawable| drawable.rank).collect();
+        let mut ranks: Vec<u32> = self.compiled.drawables.iter().map(|drawable| drawable.rank).collect();
         ranks.dedup();
-        ranks.into_iter().map(|rank| (self.rig.order[rank as usize], id_color(rank))).collect()
+        ranks.into_iter().map(|rank| (self.compiled.order[rank as usize], id_color(rank))).collect()
     }
 
     /// Where the camera is and what it looks at: a place to start orbiting from.
@@ -185,7 +185,7 @@ impl Pose<'_> {
     /// As for [`Renderer::render`].
     pub fn viewpoint(&self, options: &RenderOptions) -> Result<Viewpoint, Error> {
         const PROBE_HEIGHT: u32 = 48;
-        let view = self.shot(options)?.view;
+        let view = self.choose_view(options)?.view;
         let width = (u64::from(PROBE_HEIGHT * view.size[0]) / u64::from(view.size[1])).clamp(1, 512) as u32;
         let probe = RenderOptions { size: Some((width, PROBE_HEIGHT)), pass: Pass::Depth, ..options.clone() };
         let frame = self.render(probe)?;

@@ -8,7 +8,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use super::{Frame, RenderOptions};
 use crate::geometry::{Geometry, MeshData};
 use crate::raster::{Instance, NO_LABEL, Shading, Surface, View};
-use crate::scene::{NodeId, Pose, Rig};
+use crate::scene::{CompiledScene, NodeId, Pose};
 use crate::source::Error;
 use crate::transform::unit;
 
@@ -27,10 +27,10 @@ static AXES: LazyLock<(Geometry, Surface)> = LazyLock::new(|| {
         segments: vec![[0, 1], [2, 3], [4, 5], [1, 1], [3, 3], [5, 5]],
         ..MeshData::default()
     };
-    (Geometry::new(data).expect("the axes are well formed"), ink([1.0; 4]))
+    (Geometry::new(data).expect("the axes are well formed"), overlay_surface([1.0; 4]))
 });
 
-fn ink(color: [f32; 4]) -> Surface {
+fn overlay_surface(color: [f32; 4]) -> Surface {
     Surface { color, shading: Shading::Unlit, on_top: true, ..Surface::default() }
 }
 
@@ -39,26 +39,26 @@ pub(super) struct Overlays {
     axes: Vec<DAffine3>,
     traces: Vec<(Geometry, Surface)>,
     /// What the traces were made from. They are the same in every frame.
-    traced: Option<(Arc<Rig>, Vec<NodeId>, f64)>,
+    traced: Option<(Arc<CompiledScene>, Vec<NodeId>, f64)>,
 }
 
 impl Overlays {
     pub fn update(&mut self, pose: &Pose, options: &RenderOptions, view: &View) -> Result<(), Error> {
-        let ranks = 0..if options.axes { pose.rig.order.len() as u32 } else { 0 };
+        let ranks = 0..if options.axes { pose.compiled.order.len() as u32 } else { 0 };
         let nodes = ranks.filter(|&rank| !pose.is_hidden(rank)).map(|rank| (pose.world_at(rank), AXIS_LENGTH));
         let markers = options.markers.iter().map(|marker| (marker, MARKER_LENGTH));
         self.axes.clear();
         self.axes.extend(markers.chain(nodes).filter_map(|(world, share)| sized_for_view(world, share, view)));
 
         let duration = options.trace_duration.unwrap_or(pose.scene.duration());
-        let is_current = self.traced.as_ref().is_some_and(|(rig, nodes, seconds)| {
-            Arc::ptr_eq(rig, pose.rig) && (nodes, *seconds) == (&options.traces, duration)
+        let is_current = self.traced.as_ref().is_some_and(|(compiled, nodes, seconds)| {
+            Arc::ptr_eq(compiled, pose.compiled) && (nodes, *seconds) == (&options.traces, duration)
         });
         if options.traces.is_empty() {
             (self.traces, self.traced) = (Vec::new(), None);
         } else if !is_current {
             self.traces = trace(pose, &options.traces, duration)?;
-            self.traced = Some((pose.rig.clone(), options.traces.clone(), duration));
+            self.traced = Some((pose.compiled.clone(), options.traces.clone(), duration));
         }
         Ok(())
     }
@@ -93,8 +93,9 @@ fn trace(pose: &Pose, nodes: &[NodeId], duration: f64) -> Result<Vec<(Geometry, 
         moment = moment.at(duration * (1.0 - 1e-9) * f64::from(step) / f64::from(steps))?;
         paths.iter_mut().zip(nodes).for_each(|(path, &node)| path.positions.push(moment.world(node).translation));
     }
-    let line =
-        |(path, color)| Ok((Geometry::new(path).map_err(Error::plain)?, Surface { on_top: false, ..ink(color) }));
+    let line = |(path, color)| {
+        Ok((Geometry::new(path).map_err(Error::plain)?, Surface { on_top: false, ..overlay_surface(color) }))
+    };
     paths.into_iter().zip(TRACE_COLORS.into_iter().cycle()).map(line).collect()
 }
 
@@ -102,9 +103,9 @@ fn trace(pose: &Pose, nodes: &[NodeId], duration: f64) -> Result<Vec<(Geometry, 
 pub(super) fn highlight(frame: &mut Frame, labels: &[u32], ranks: Range<u32>) {
     const TINT: [u32; 4] = [255, 214, 64, 255];
     let width = frame.width() as usize;
-    let is_chosen = |place: usize| labels.get(place).is_none_or(|label| ranks.contains(label));
-    for (place, pixel) in frame.pixels.iter_mut().enumerate().filter(|&(place, _)| is_chosen(place)) {
-        let neighbours = [place.wrapping_sub(1), place + 1, place.wrapping_sub(width), place + width];
+    let is_chosen = |index: usize| labels.get(index).is_none_or(|label| ranks.contains(label));
+    for (index, pixel) in frame.pixels.iter_mut().enumerate().filter(|&(index, _)| is_chosen(index)) {
+        let neighbours = [index.wrapping_sub(1), index + 1, index.wrapping_sub(width), index + width];
         let share = if neighbours.into_iter().all(is_chosen) { 40 } else { 230 };
         let bytes = pixel.to_ne_bytes();
         *pixel = u32::from_ne_bytes(

@@ -18,14 +18,14 @@ use crate::transform::tan;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Camera {
-    pub(crate) shape: Arc<Shape>,
+    pub(crate) kind: Arc<CameraKind>,
     pub(crate) range: Arc<[Option<Number>; 2]>,
     pub(crate) aim: Option<Arc<NodeName>>,
     pub(crate) span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Shape {
+pub(crate) enum CameraKind {
     Perspective {
         fov: Number,
     },
@@ -39,7 +39,7 @@ pub(crate) enum Shape {
     },
 }
 
-impl Shape {
+impl CameraKind {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Perspective { .. } => "Perspective",
@@ -52,7 +52,7 @@ impl Shape {
 
 /// A camera at one instant, before the picture's shape is known.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Optics {
+pub(crate) struct ResolvedCamera {
     /// For a square picture.
     lens: Lens,
     widens_with_picture: bool,
@@ -60,7 +60,7 @@ pub(crate) struct Optics {
     pub stated: [bool; 2],
 }
 
-impl Optics {
+impl ResolvedCamera {
     pub fn symmetric(perspective: bool, half_height: f64) -> Self {
         let (low, high) = (-half_height, half_height);
         let lens = Lens { perspective, left: low, right: high, bottom: low, top: high, near: 0.0, far: f64::INFINITY };
@@ -75,33 +75,35 @@ impl Optics {
 }
 
 impl Camera {
-    pub(crate) fn new(shape: Shape, near: Option<Number>, far: Option<Number>, span: Span) -> Self {
-        Self { shape: Arc::new(shape), range: Arc::new([near, far]), aim: None, span }
+    pub(crate) fn new(kind: CameraKind, near: Option<Number>, far: Option<Number>, span: Span) -> Self {
+        Self { kind: Arc::new(kind), range: Arc::new([near, far]), aim: None, span }
     }
 
     pub(crate) fn numbers(&self) -> impl Iterator<Item = &Number> {
-        let own = match &*self.shape {
-            Shape::Perspective { fov: number } | Shape::Orthographic { height: number } => std::slice::from_ref(number),
-            Shape::OffAxis { window, .. } => window,
+        let own = match &*self.kind {
+            CameraKind::Perspective { fov: number } | CameraKind::Orthographic { height: number } => {
+                std::slice::from_ref(number)
+            }
+            CameraKind::OffAxis { window, .. } => window,
         };
         own.iter().chain(self.range.iter().flatten())
     }
 
-    pub(crate) fn optics(&self, context: &Context) -> Result<Optics, Problem> {
+    pub(crate) fn resolve(&self, context: &Context) -> Result<ResolvedCamera, Problem> {
         let refuse = |message: String| Err(Problem::error(self.span, message));
         let [near, far] =
             self.range.each_ref().map(|number| number.as_ref().map(|number| number.value(context)).transpose());
         let (near, far) = (near?, far?);
-        let mut optics = match &*self.shape {
-            Shape::Perspective { fov } => match fov.value(context)? {
-                fov if fov > 1e-9 && fov < 180.0 => Optics::symmetric(true, tan(fov / 2.0)),
+        let mut resolved = match &*self.kind {
+            CameraKind::Perspective { fov } => match fov.value(context)? {
+                fov if fov > 1e-9 && fov < 180.0 => ResolvedCamera::symmetric(true, tan(fov / 2.0)),
                 fov => return refuse(format!("`fov` must lie between 0 and 180 degrees, not {}", Shortest(fov))),
             },
-            Shape::Orthographic { height } => match height.value(context)? {
-                height if height > 0.0 => Optics::symmetric(false, height / 2.0),
+            CameraKind::Orthographic { height } => match height.value(context)? {
+                height if height > 0.0 => ResolvedCamera::symmetric(false, height / 2.0),
                 height => return refuse(format!("`height` must be more than 0, not {}", Shortest(height))),
             },
-            Shape::OffAxis { perspective, window } => {
+            CameraKind::OffAxis { perspective, window } => {
                 let distance = near.filter(|_| *perspective).unwrap_or(1.0);
                 let [left, right, bottom, top] = window.each_ref().map(|side| side.value(context));
                 let [left, right, bottom, top] = [left?, right?, bottom?, top?];
@@ -109,19 +111,19 @@ impl Camera {
                     return refuse("`left` must be less than `right`, and `bottom` less than `top`".into());
                 }
                 let [left, right, bottom, top] = [left, right, bottom, top].map(|side| side / distance);
-                let lens = Lens { left, right, bottom, top, ..Optics::symmetric(*perspective, 1.0).lens };
-                Optics { lens, widens_with_picture: false, stated: [true; 2] }
+                let lens = Lens { left, right, bottom, top, ..ResolvedCamera::symmetric(*perspective, 1.0).lens };
+                ResolvedCamera { lens, widens_with_picture: false, stated: [true; 2] }
             }
         };
-        if let Some(near) = near.filter(|near| optics.lens.perspective && *near <= 0.0) {
+        if let Some(near) = near.filter(|near| resolved.lens.perspective && *near <= 0.0) {
             return refuse(format!("`near` must be more than 0 in perspective, not {}", Shortest(near)));
         }
-        optics.stated = [near.is_some(), far.is_some()];
-        (optics.lens.near, optics.lens.far) = (near.unwrap_or(0.0), far.unwrap_or(f64::INFINITY));
-        let Lens { near, far, .. } = optics.lens;
+        resolved.stated = [near.is_some(), far.is_some()];
+        (resolved.lens.near, resolved.lens.far) = (near.unwrap_or(0.0), far.unwrap_or(f64::INFINITY));
+        let Lens { near, far, .. } = resolved.lens;
         if near >= far {
             return refuse(format!("`near` ({}) must be less than `far` ({})", Shortest(near), Shortest(far)));
         }
-        Ok(optics)
+        Ok(resolved)
     }
 }

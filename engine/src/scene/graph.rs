@@ -64,7 +64,7 @@ impl Scene {
             return Err(EditError::BadName(node.name.to_string()));
         }
         self.take_name(parent, node.name.to_string())?;
-        self.rig.take();
+        self.compiled.take();
         Ok(self.attach(parent, Arc::new(node), None, Scope::default()))
     }
 
@@ -82,7 +82,7 @@ impl Scene {
             self.nodes.remove(id);
         }
         self.settings.camera.take_if(|camera| !self.nodes.contains_key(*camera));
-        self.rig.take();
+        self.compiled.take();
         Ok(())
     }
 
@@ -102,7 +102,7 @@ impl Scene {
         }
         self.unlink(node);
         self.link(node, parent);
-        self.rig.take();
+        self.compiled.take();
         Ok(())
     }
 
@@ -170,7 +170,7 @@ impl Scene {
     /// A copy in which every node that has the list `old` has `new` instead.
     pub(crate) fn with_ops_replaced(&self, old: &Arc<[Op]>, new: Vec<Op>) -> Self {
         let (mut copy, new) = (self.clone(), Arc::<[Op]>::from(new));
-        copy.rig.take();
+        copy.compiled.take();
         for entry in copy.nodes.values_mut().filter(|entry| Arc::ptr_eq(&entry.node.ops, old)) {
             Arc::make_mut(&mut entry.node).ops = new.clone();
         }
@@ -237,7 +237,7 @@ impl Scene {
 
     fn edit(&mut self, node: NodeId) -> Result<&mut Node, EditError> {
         let entry = self.nodes.get_mut(node).ok_or(EditError::Stale)?;
-        self.rig.take();
+        self.compiled.take();
         Ok(Arc::make_mut(&mut entry.node))
     }
 
@@ -332,8 +332,8 @@ impl<'a> NodeRef<'a> {
         let node = &self.scene.entry(self.id).node;
         let notes = [
             node.mesh.as_ref().map(|mesh| format!("mesh: {}", mesh.label)),
-            node.camera.as_ref().map(|camera| format!("camera: {}", camera.shape.name())),
-            node.light.as_ref().map(|light| format!("light: {}", light.shape.name())),
+            node.camera.as_ref().map(|camera| format!("camera: {}", camera.kind.name())),
+            node.light.as_ref().map(|light| format!("light: {}", light.kind.name())),
             (!node.inherit).then(|| "inherit: false".to_owned()),
             (node.visible.literal() != Some(1.0)).then(|| format!("visible: {}", node.visible)),
         ];

@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 
 use super::Color;
 use crate::animation::{Context, Number};
-use crate::raster::{Lamp, LampShape};
+use crate::raster::{Emitter, ResolvedLight};
 use crate::source::Problem;
 use crate::transform::{sin_cos, unit};
 
@@ -20,20 +20,20 @@ use crate::transform::{sin_cos, unit};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Light {
-    pub(crate) shape: Arc<Shape>,
+    pub(crate) kind: Arc<LightKind>,
     pub(crate) color: Color,
     pub(crate) intensity: Number,
     pub(crate) shadows: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Shape {
+pub(crate) enum LightKind {
     Directional,
     Point { decay: Number },
     Spot { decay: Number, angle: Number, softness: Number },
 }
 
-impl Shape {
+impl LightKind {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Directional => "Directional",
@@ -44,23 +44,23 @@ impl Shape {
 }
 
 impl Light {
-    pub(crate) fn lamp(&self, context: &Context, world_from_light: &DAffine3) -> Result<Lamp, Problem> {
-        let shape = match &*self.shape {
-            Shape::Directional => LampShape::Directional,
-            Shape::Point { decay } => LampShape::Point { decay: decay.value(context)? as f32, cone: None },
-            Shape::Spot { decay, angle, softness } => {
+    pub(crate) fn resolve(&self, context: &Context, world_from_light: &DAffine3) -> Result<ResolvedLight, Problem> {
+        let emitter = match &*self.kind {
+            LightKind::Directional => Emitter::Directional,
+            LightKind::Point { decay } => Emitter::Point { decay: decay.value(context)? as f32, cone: None },
+            LightKind::Spot { decay, angle, softness } => {
                 let (angle, softness) =
                     (angle.value(context)?.clamp(0.0, 180.0), softness.value(context)?.clamp(0.0, 1.0));
                 let cone = [angle, angle * (1.0 - softness)].map(|angle| sin_cos(angle).1 as f32);
-                LampShape::Point { decay: decay.value(context)? as f32, cone: Some(cone) }
+                Emitter::Point { decay: decay.value(context)? as f32, cone: Some(cone) }
             }
         };
         let (color, intensity) = (self.color.value(context)?, self.intensity.value(context)?.clamp(0.0, 1e37) as f32);
-        Ok(Lamp {
+        Ok(ResolvedLight {
             power: [0, 1, 2].map(|channel| color[channel] * intensity),
             position: world_from_light.translation,
             direction: unit(-world_from_light.matrix3.z_axis).unwrap_or(DVec3::NEG_Z),
-            shape,
+            emitter,
             shadows: self.shadows,
         })
     }

@@ -2,6 +2,7 @@
 
 mod camera;
 mod color;
+mod compiled;
 mod expectation;
 mod graph;
 mod light;
@@ -10,7 +11,6 @@ mod mesh;
 mod node;
 mod path;
 mod pose;
-mod rig;
 mod traversal;
 
 use std::collections::{HashMap, HashSet};
@@ -20,13 +20,14 @@ use std::sync::{Arc, OnceLock};
 use slotmap::SlotMap;
 
 pub use camera::Camera;
-pub(crate) use camera::{Optics, Shape as CameraShape};
+pub(crate) use camera::{CameraKind, ResolvedCamera};
 pub(crate) use color::Color;
+pub(crate) use compiled::CompiledScene;
 pub(crate) use expectation::{Claim, Expectation, Measure, Quantity};
 pub(crate) use graph::Entry;
 pub use graph::{EditError, NodeId, NodeRef};
 pub use light::Light;
-pub(crate) use light::Shape as LightShape;
+pub(crate) use light::LightKind;
 pub use material::Material;
 pub(crate) use material::{Checker, Level, MaterialSpec};
 pub use mesh::Mesh;
@@ -36,15 +37,14 @@ pub(crate) use path::{NodeName, split_copy};
 pub use pose::Pose;
 #[cfg(feature = "gltf")]
 pub(crate) use pose::is_in_ranges;
-pub(crate) use rig::Rig;
 
 use crate::animation::{Bindings, Number};
-use crate::raster::{Filter, MOST_PIXELS_A_SIDE, Samples};
+use crate::raster::{Filter, MAX_SIDE, Samples};
 use crate::source::{Diagnostic, Error, Sources};
 use crate::transform::Axis;
 
 /// The limit on the frames of an animation.
-pub(crate) const MOST_FRAMES: f64 = 1e7;
+pub(crate) const MAX_FRAMES: f64 = 1e7;
 
 /// A checked tree of nodes, with its settings and tests.
 ///
@@ -55,7 +55,7 @@ pub struct Scene {
     top: graph::Children,
     /// Each node's parent and name. Only editing needs it, so it is made at the first edit.
     taken_names: Option<HashSet<(Option<NodeId>, String)>>,
-    rig: OnceLock<Result<Arc<Rig>, Error>>,
+    compiled: OnceLock<Result<Arc<CompiledScene>, Error>>,
     /// The joints of each skinned node.
     pub(crate) skins: HashMap<NodeId, Vec<NodeId>>,
     pub(crate) settings: Settings,
@@ -148,7 +148,7 @@ impl Scene {
     pub fn set_duration(&mut self, seconds: f64) -> Result<(), Error> {
         check_timing(seconds, self.fps()).map_err(Error::plain)?;
         self.bindings.duration = seconds;
-        self.rig.take();
+        self.compiled.take();
         Ok(())
     }
 
@@ -173,8 +173,8 @@ impl Scene {
     }
 
     /// The scene as compiled for posing, which is done once and again after each edit.
-    pub(crate) fn rig(&self) -> Result<&Arc<Rig>, Error> {
-        self.rig.get_or_init(|| Rig::compile(self).map(Arc::new)).as_ref().map_err(Error::clone)
+    pub(crate) fn compiled(&self) -> Result<&Arc<CompiledScene>, Error> {
+        self.compiled.get_or_init(|| CompiledScene::compile(self).map(Arc::new)).as_ref().map_err(Error::clone)
     }
 }
 
@@ -189,7 +189,7 @@ pub(crate) fn check_timing(duration: f64, fps: f64) -> Result<(), String> {
         Err(format!("`fps` must be more than 0, not {fps}"))
     } else if duration < 0.0 || duration.is_nan() {
         Err(format!("`duration` must be 0 or more, not {duration}"))
-    } else if (duration * fps).round() > MOST_FRAMES {
+    } else if (duration * fps).round() > MAX_FRAMES {
         Err("`duration` × `fps` is over the limit of 10 million frames".into())
     } else {
         Ok(())
@@ -199,7 +199,7 @@ pub(crate) fn check_timing(duration: f64, fps: f64) -> Result<(), String> {
 pub(crate) fn check_size([width, height]: [u32; 2]) -> Result<(), String> {
     match (width.min(height), width.max(height)) {
         (0, _) => Err(format!("a picture of {width}x{height} has no pixels")),
-        (_, 0..=MOST_PIXELS_A_SIDE) => Ok(()),
+        (_, 0..=MAX_SIDE) => Ok(()),
         _ => Err(format!("{width}x{height} is over the limit of 16,384 pixels a side")),
     }
 }

@@ -6,30 +6,30 @@ use std::sync::{Arc, OnceLock};
 use glam::{DAffine3, DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::rig::{Drawable, overflow};
-use super::traversal::{Inputs, Scratch};
-use super::{NodeId, Optics, Rig, Scene};
+use super::compiled::{Drawable, overflow};
+use super::traversal::{Scratch, WalkContext};
+use super::{CompiledScene, NodeId, ResolvedCamera, Scene};
 use crate::animation::{Clock, Context, Scope, Shortest, product};
 use crate::geometry::{Bounds, Geometry};
-use crate::raster::{Instance, Lamp, Rgba, Surface};
+use crate::raster::{Instance, ResolvedLight, Rgba, Surface};
 use crate::source::{Error, Problem, Problems};
 use crate::transform::relative;
 
 /// Every world matrix of a scene at one time. It depends on nothing but the scene and that time.
 pub struct Pose<'a> {
     pub(crate) scene: &'a Scene,
-    pub(crate) rig: &'a Arc<Rig>,
+    pub(crate) compiled: &'a Arc<CompiledScene>,
     pub(crate) clock: Clock,
     moving_worlds: Vec<DAffine3>,
     moving_surfaces: Vec<Surface>,
     /// Ranks, in order and not overlapping.
     pub(crate) hidden: Vec<Range<u32>>,
-    /// One for each of the rig's `deformed`, made when first needed.
+    /// One for each of the compiled scene's `deformed`, made when first needed.
     deformed: OnceLock<Vec<(Geometry, DAffine3)>>,
     /// The scene's own lights that are not hidden.
-    pub(crate) lamps: Vec<Lamp>,
-    /// One for each of the rig's cameras.
-    pub(crate) optics: Vec<Optics>,
+    pub(crate) lights: Vec<ResolvedLight>,
+    /// One for each of the compiled scene's cameras.
+    pub(crate) cameras: Vec<ResolvedCamera>,
     pub(crate) ambient: f32,
     pub(crate) background: Rgba,
 }
@@ -40,17 +40,17 @@ impl Scene {
     /// # Errors
     /// If an expression is not finite then, or an op has no matrix. The message names the node.
     pub fn pose(&self, time: f64) -> Result<Pose<'_>, Error> {
-        let rig = self.rig()?;
+        let compiled = self.compiled()?;
         let mut pose = Pose {
             scene: self,
-            rig,
+            compiled,
             clock: Clock::default(),
-            moving_worlds: bytemuck::zeroed_vec(rig.order.len() - rig.still_worlds.len()),
+            moving_worlds: bytemuck::zeroed_vec(compiled.order.len() - compiled.still_worlds.len()),
             moving_surfaces: Vec::new(),
             hidden: Vec::new(),
             deformed: OnceLock::new(),
-            lamps: Vec::new(),
-            optics: Vec::new(),
+            lights: Vec::new(),
+            cameras: Vec::new(),
             ambient: 0.0,
             background: [0.0; 4],
         };
@@ -78,7 +78,7 @@ impl<'a> Pose<'a> {
     /// # Panics
     /// If the node is not in the scene.
     pub fn world(&self, node: NodeId) -> DAffine3 {
-        *self.world_at(self.rig.ranks[node])
+        *self.world_at(self.compiled.ranks[node])
     }
 
     /// The product of a node's own ops.
@@ -114,39 +114,41 @@ impl<'a> Pose<'a> {
     }
 
     pub(crate) fn world_at(&self, rank: u32) -> &DAffine3 {
-        self.rig.worlds[rank as usize].get(&self.rig.still_worlds, &self.moving_worlds)
+        self.compiled.worlds[rank as usize].get(&self.compiled.still_worlds, &self.moving_worlds)
     }
 
     pub(crate) fn is_hidden(&self, rank: u32) -> bool {
         is_in_ranges(&self.hidden, rank)
     }
 
-    /// One of the rig's drawables as it is now, hidden or not. Its label is its node's rank.
+    /// One of the compiled scene's drawables as it is now, hidden or not. Its label is its node's rank.
     #[inline]
-    pub(crate) fn instance(&self, place: usize) -> Instance<'_> {
-        let drawable = &self.rig.drawables[place];
-        let (geometry, world_from_model) = match self.rig.deformed.binary_search(&place) {
+    pub(crate) fn instance(&self, index: usize) -> Instance<'_> {
+        let drawable = &self.compiled.drawables[index];
+        let (geometry, world_from_model) = match self.compiled.deformed.binary_search(&index) {
             Ok(deformed) => {
-                let all = || self.rig.deformed.iter().map(|&place| self.deform(&self.rig.drawables[place])).collect();
+                let all = || {
+                    self.compiled.deformed.iter().map(|&index| self.deform(&self.compiled.drawables[index])).collect()
+                };
                 let (geometry, world) = &self.deformed.get_or_init(all)[deformed];
                 (geometry, world)
             }
-            Err(_) => (&*drawable.geometry, drawable.world.get(&self.rig.still_worlds, &self.moving_worlds)),
+            Err(_) => (&*drawable.geometry, drawable.world.get(&self.compiled.still_worlds, &self.moving_worlds)),
         };
-        let surface = drawable.surface.get(&self.rig.still_surfaces, &self.moving_surfaces);
+        let surface = drawable.surface.get(&self.compiled.still_surfaces, &self.moving_surfaces);
         Instance { geometry, world_from_model, surface, label: drawable.rank }
     }
 
     /// What is visible, in tree order.
     pub(crate) fn instances(&self) -> Vec<Instance<'_>> {
-        let mut instances = Vec::with_capacity(self.rig.drawables.len());
-        let shown = self.rig.drawables.iter().enumerate().filter(|(_, drawable)| !self.is_hidden(drawable.rank));
-        instances.extend(shown.map(|(place, _)| self.instance(place)));
+        let mut instances = Vec::with_capacity(self.compiled.drawables.len());
+        let shown = self.compiled.drawables.iter().enumerate().filter(|(_, drawable)| !self.is_hidden(drawable.rank));
+        instances.extend(shown.map(|(index, _)| self.instance(index)));
         instances
     }
 
     fn deform(&self, drawable: &Drawable) -> (Geometry, DAffine3) {
-        let id = self.rig.order[drawable.rank as usize];
+        let id = self.compiled.order[drawable.rank as usize];
         let (deformer, rigging) = (&self.scene.entry(id).node.deformer, &drawable.rigging);
         let (deformer, rigging) =
             deformer.as_ref().zip(rigging.as_ref()).expect("the rig lists only these as deformed");
@@ -181,22 +183,27 @@ impl<'a> Pose<'a> {
     }
 
     fn traverse(&mut self) -> bool {
-        let inputs = Inputs { bindings: &self.scene.bindings, clock: &self.clock, still: &self.rig.still_worlds };
+        let walk_context =
+            WalkContext { bindings: &self.scene.bindings, clock: &self.clock, still: &self.compiled.still_worlds };
         let mut rest = &mut self.moving_worlds[..];
-        let legs =
-            self.rig.legs.iter().map(|leg| (leg, rest.split_off_mut(..leg.length).expect("legs visit each once")));
-        let legs = legs.collect::<Vec<_>>().into_par_iter();
-        legs.map_init(Scratch::default, |scratch, (leg, worlds)| leg.walk(inputs, scratch, worlds))
+        let chunks = self
+            .compiled
+            .chunks
+            .iter()
+            .map(|chunk| (chunk, rest.split_off_mut(..chunk.length).expect("legs visit each once")));
+        let chunks = chunks.collect::<Vec<_>>().into_par_iter();
+        chunks
+            .map_init(Scratch::default, |scratch, (chunk, worlds)| chunk.walk(walk_context, scratch, worlds))
             .reduce(|| true, |a, b| a & b)
     }
 
     /// Goes over the nodes again, slowly, to say why the traversal failed.
     #[cold]
     fn find_faults(&self, problems: &mut Problems) {
-        const MOST_NODES_BLAMED: usize = 1000;
-        let (scene, order, time) = (self.scene, &self.rig.order, Some(self.time()));
+        const MAX_NODES_BLAMED: usize = 1000;
+        let (scene, order, time) = (self.scene, &self.compiled.order, Some(self.time()));
         let failing = |&node: &NodeId| Some((node, product(&scene.entry(node).node.ops, &self.context(node)).err()?));
-        for (node, problem) in order.iter().filter_map(failing).take(MOST_NODES_BLAMED) {
+        for (node, problem) in order.iter().filter_map(failing).take(MAX_NODES_BLAMED) {
             problems.add(scene.in_node(problem, node, time));
         }
         if !problems.failed() {
@@ -206,32 +213,32 @@ impl<'a> Pose<'a> {
     }
 
     fn update_attachments(&mut self, problems: &mut Problems) {
-        let (scene, rig, time) = (self.scene, self.rig, self.time());
+        let (scene, compiled, time) = (self.scene, self.compiled, self.time());
         let blame = |node: NodeId| move |problem| scene.in_node(problem, node, Some(time));
         self.hidden.clear();
-        for &node in &rig.switches {
+        for &node in &compiled.switches {
             let visible = problems.keep(scene.entry(node).node.visible.value(&self.context(node)).map_err(blame(node)));
-            if visible == Some(0.0) && self.hidden.last().is_none_or(|last| last.end <= rig.ranks[node]) {
-                self.hidden.push(rig.subtree(node));
+            if visible == Some(0.0) && self.hidden.last().is_none_or(|last| last.end <= compiled.ranks[node]) {
+                self.hidden.push(compiled.subtree(node));
             }
         }
         self.moving_surfaces.clear();
-        for finish in &rig.moving_finishes {
-            let context = self.clock.context(&scene.bindings, finish.scope);
-            let surface = finish.material.0.surface(&context, finish.has_vertex_colors);
-            self.moving_surfaces.extend(problems.keep(surface.map_err(blame(finish.node))));
+        for animated in &compiled.animated_materials {
+            let context = self.clock.context(&scene.bindings, animated.scope);
+            let surface = animated.material.0.surface(&context, animated.has_vertex_colors);
+            self.moving_surfaces.extend(problems.keep(surface.map_err(blame(animated.node))));
         }
-        self.lamps.clear();
-        for &node in &rig.lights {
+        self.lights.clear();
+        for &node in &compiled.lights {
             let Some(light) = &scene.entry(node).node.light else { continue };
-            let lamp = problems.keep(light.lamp(&self.context(node), &self.world(node)).map_err(blame(node)));
-            self.lamps.extend(lamp.filter(|_| !is_in_ranges(&self.hidden, rig.ranks[node])));
+            let resolved = problems.keep(light.resolve(&self.context(node), &self.world(node)).map_err(blame(node)));
+            self.lights.extend(resolved.filter(|_| !is_in_ranges(&self.hidden, compiled.ranks[node])));
         }
-        self.optics.clear();
-        for &(node, _) in &rig.cameras {
+        self.cameras.clear();
+        for &(node, _) in &compiled.cameras {
             let Some(camera) = &scene.entry(node).node.camera else { continue };
-            let optics = problems.keep(camera.optics(&self.context(node)).map_err(blame(node)));
-            self.optics.extend(optics);
+            let resolved = problems.keep(camera.resolve(&self.context(node)).map_err(blame(node)));
+            self.cameras.extend(resolved);
         }
         let top = self.clock.context(&scene.bindings, Scope::default());
         let at_time = |problem: Problem| problem.context(format_args!("at t = {}", Shortest(time)));

@@ -120,8 +120,8 @@ impl From<Problem> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (place, diagnostic) in self.diagnostics.iter().enumerate() {
-            f.write_str(if place == 0 { "" } else { "\n\n" })?;
+        for (index, diagnostic) in self.diagnostics.iter().enumerate() {
+            f.write_str(if index == 0 { "" } else { "\n\n" })?;
             diagnostic.fmt(f)?;
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Diagnostic, Error, Severity, Sources, Span};
 
 /// More than this many messages help nobody, and a broken generator can earn millions.
-const MOST_PROBLEMS: usize = 100;
+const MAX_PROBLEMS: usize = 100;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
@@ -47,7 +47,7 @@ impl Problem {
 pub(crate) struct Problems {
     found: Vec<Problem>,
     /// A mistake in a repeated node is reported for its first copy only.
-    places: HashSet<(Span, Severity)>,
+    indices: HashSet<(Span, Severity)>,
     failed: bool,
 }
 
@@ -58,13 +58,13 @@ impl Problems {
         }
         let first_error = problem.severity == Severity::Error && !self.failed;
         self.failed |= first_error;
-        if self.found.len() >= MOST_PROBLEMS && !first_error {
+        if self.found.len() >= MAX_PROBLEMS && !first_error {
             return;
         }
         let is_new = if problem.span.start == problem.span.end || problem.severity == Severity::Warning {
             !self.found.iter().any(|found| (found.span, &found.message) == (problem.span, &problem.message))
         } else {
-            self.places.insert((problem.span, problem.severity))
+            self.indices.insert((problem.span, problem.severity))
         };
         if is_new {
             self.found.push(problem);
@@ -83,7 +83,7 @@ impl Problems {
     }
 
     pub fn has_error_at(&self, span: Span) -> bool {
-        self.places.contains(&(span, Severity::Error))
+        self.indices.contains(&(span, Severity::Error))
     }
 
     pub fn failed(&self) -> bool {

@@ -48,7 +48,7 @@ impl Kind {
 
     /// The op's matrix, or why these numbers have none.
     pub fn matrix(self, n: &[f64]) -> Result<DAffine3, &'static str> {
-        let vector = |place: usize| DVec3::from_slice(&n[3 * place..]);
+        let vector = |index: usize| DVec3::from_slice(&n[3 * index..]);
         let linear = match self {
             Self::Translate => return Ok(DAffine3::from_translation(vector(0))),
             Self::Frame => return Ok(DAffine3::from_cols_slice(n)),

@@ -18,8 +18,8 @@ const fn taylor(lowest_power: usize) -> [f64; 8] {
     while power <= lowest_power + 14 {
         factorial *= power as f64;
         if power >= lowest_power && (power - lowest_power).is_multiple_of(2) {
-            let place = (power - lowest_power) / 2;
-            terms[7 - place] = if place.is_multiple_of(2) { -1.0 } else { 1.0 } / factorial;
+            let index = (power - lowest_power) / 2;
+            terms[7 - index] = if index.is_multiple_of(2) { -1.0 } else { 1.0 } / factorial;
         }
         power += 1;
     }

@@ -12,7 +12,7 @@ use crate::animation::{List, Op};
 use crate::scene::{Claim, Expectation, NodeId, Scene};
 use crate::source::{Excerpt, Span, Tone};
 
-const MOST_CAUSES: usize = 20;
+const MAX_CAUSES: usize = 20;
 
 /// The kind of slip that a [`Cause`] undoes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -141,7 +141,7 @@ pub(super) fn rank(scene: &Scene, suspects: Vec<Suspect>, judge: impl Fn(&Trial)
     let mut causes: Vec<Cause> = causes
         .filter(|(list, cause)| seen.insert((*list, cause.inside.clone(), cause.fix.clone())))
         .map(|pair| pair.1)
-        .take(MOST_CAUSES)
+        .take(MAX_CAUSES)
         .collect();
     causes.iter_mut().skip(1).for_each(|cause| cause.excerpt.tone = Tone::Note("or"));
     causes
@@ -206,24 +206,24 @@ fn new_cause(
 /// "arm/elbow, line 12," with the way to a nested list if there is one.
 pub(super) fn whereabouts(scene: &Scene, node: NodeId, inside: &[usize], span: Span) -> String {
     let line = scene.sources.line(span).map(|line| format!(", line {line},")).unwrap_or_default();
-    let within: String = inside.iter().rev().map(|place| format!("the list in op {place} of ")).collect();
+    let within: String = inside.iter().rev().map(|index| format!("the list in op {index} of ")).collect();
     format!("{within}{}{line}", scene.short_path(node))
 }
 
 fn describe_edit(scene: &Scene, node: NodeId, inside: &[usize], edit: &Edit) -> Cause {
     let ops = &scene.entry(node).node.ops;
     let (list, fixed) = (list_at(ops, inside), edit.applied(ops, inside));
-    let (places, fixed) = (edit.places(list.len()), list_at(&fixed, inside));
-    let of = whereabouts(scene, node, inside, list[places[0]].span);
-    let mark = |place: usize, label: String| (list[place].span, label);
-    let numbered = |place: usize| mark(place, format!("op {place}"));
+    let (indices, fixed) = (edit.indices(list.len()), list_at(&fixed, inside));
+    let of = whereabouts(scene, node, inside, list[indices[0]].span);
+    let mark = |index: usize, label: String| (list[index].span, label);
+    let numbered = |index: usize| mark(index, format!("op {index}"));
     let (title, marks) = match edit {
         Edit::Swap(a, b) => (format!("ops {a} and {b} of {of} are swapped"), vec![numbered(*a), numbered(*b)]),
         Edit::Reverse => (
             format!("the ops of {of} are in reverse order"),
             vec![mark(0, "should be last".into()), mark(list.len() - 1, "should be first".into())],
         ),
-        Edit::Drop(place) => (format!("op {place} of {of} is one too many"), vec![mark(*place, "remove this".into())]),
+        Edit::Drop(index) => (format!("op {index} of {of} is one too many"), vec![mark(*index, "remove this".into())]),
         Edit::Move { from, to } => {
             let marks = vec![
                 numbered(*from),
@@ -231,27 +231,27 @@ fn describe_edit(scene: &Scene, node: NodeId, inside: &[usize], edit: &Edit) -> 
             ];
             (format!("op {from} of {of} belongs at place {to}"), marks)
         }
-        Edit::Replace(place, kind, new) => {
+        Edit::Replace(index, kind, new) => {
             let slip = match kind {
                 CauseKind::Radians => "has its angle in radians, not degrees",
                 CauseKind::Axis => "is on the wrong axis",
                 CauseKind::Transpose => "is transposed",
                 _ => "goes the wrong way",
             };
-            (format!("op {place} of {of} {slip}"), vec![mark(*place, format!("should be {new}"))])
+            (format!("op {index} of {of} {slip}"), vec![mark(*index, format!("should be {new}"))])
         }
     };
-    let footers = vec![("fix", abridged(fixed, &places))];
+    let footers = vec![("fix", abridged(fixed, &indices))];
     let cause = new_cause(scene, node, edit.kind(), title, marks, footers);
-    Cause { ops: places, inside: inside.to_vec(), fix: Some(List(fixed).to_string()), ..cause }
+    Cause { ops: indices, inside: inside.to_vec(), fix: Some(List(fixed).to_string()), ..cause }
 }
 
-/// A list for reading: if it is long, only the ops near `places`.
-fn abridged(list: &[Op], places: &[usize]) -> String {
-    let ends = [places[0], places[places.len() - 1]];
-    let is_shown = |place: usize| list.len() <= 12 || ends.iter().any(|end| end.abs_diff(place) <= 1);
+/// A list for reading: if it is long, only the ops near `indices`.
+fn abridged(list: &[Op], indices: &[usize]) -> String {
+    let ends = [indices[0], indices[indices.len() - 1]];
+    let is_shown = |index: usize| list.len() <= 12 || ends.iter().any(|end| end.abs_diff(index) <= 1);
     let mut items: Vec<String> =
-        list.iter().enumerate().map(|(place, op)| if is_shown(place) { op.to_string() } else { "..".into() }).collect();
+        list.iter().enumerate().map(|(index, op)| if is_shown(index) { op.to_string() } else { "..".into() }).collect();
     items.dedup_by(|a, b| a == ".." && b == "..");
     List(&items).to_string()
 }

@@ -24,12 +24,12 @@ impl Edit {
         }
     }
 
-    /// The places that it concerns, in a list of `length`.
-    pub fn places(&self, length: usize) -> Vec<usize> {
+    /// The indices that it concerns, in a list of `length`.
+    pub fn indices(&self, length: usize) -> Vec<usize> {
         match *self {
             Self::Swap(first, second) | Self::Move { from: first, to: second } => vec![first, second],
             Self::Reverse => (0..length).collect(),
-            Self::Drop(place) | Self::Replace(place, ..) => vec![place],
+            Self::Drop(index) | Self::Replace(index, ..) => vec![index],
         }
     }
 
@@ -51,12 +51,12 @@ impl Edit {
     pub fn applied(&self, ops: &[Op], inside: &[usize]) -> Vec<Op> {
         let mut edited = ops.to_vec();
         let list =
-            inside.iter().fold(&mut edited, |list, &place| list[place].inner_mut().expect("only lists are entered"));
+            inside.iter().fold(&mut edited, |list, &index| list[index].inner_mut().expect("only lists are entered"));
         match self {
             Self::Swap(first, second) => list.swap(*first, *second),
             Self::Reverse => list.reverse(),
-            Self::Drop(place) => _ = list.remove(*place),
-            Self::Replace(place, _, op) => list[*place] = op.clone(),
+            Self::Drop(index) => _ = list.remove(*index),
+            Self::Replace(index, _, op) => list[*index] = op.clone(),
             Self::Move { from, to } => {
                 let op = list.remove(*from);
                 list.insert(*to, op);
@@ -66,9 +66,9 @@ impl Edit {
     }
 }
 
-/// The list found by going `inside` the `Pivot` and `Inverse` ops at those places.
+/// The list found by going `inside` the `Pivot` and `Inverse` ops at those indices.
 pub(super) fn list_at<'a>(ops: &'a [Op], inside: &[usize]) -> &'a [Op] {
-    inside.iter().fold(ops, |list, &place| list[place].inner().unwrap_or_default())
+    inside.iter().fold(ops, |list, &index| list[index].inner().unwrap_or_default())
 }
 
 /// The way into every list of `ops`, starting with the empty way to `ops` itself.
@@ -76,7 +76,7 @@ pub(super) fn all_lists(ops: &[Op]) -> Vec<Vec<usize>> {
     let (mut ways, mut next) = (vec![Vec::new()], 0);
     while let Some(way) = ways.get(next).cloned() {
         let enclosing = list_at(ops, &way).iter().enumerate().filter(|(_, op)| op.inner().is_some());
-        ways.extend(enclosing.map(|(place, _)| [&way[..], &[place]].concat()));
+        ways.extend(enclosing.map(|(index, _)| [&way[..], &[index]].concat()));
         next += 1;
     }
     ways
@@ -94,9 +94,9 @@ pub(super) fn replacements(op: &Op) -> Vec<(CauseKind, Op)> {
     all
 }
 
-fn with_changed(kind: Kind, numbers: &[Number], place: usize, number: Number) -> Op {
+fn with_changed(kind: Kind, numbers: &[Number], index: usize, number: Number) -> Op {
     let mut numbers = numbers.to_vec();
-    numbers[place] = number;
+    numbers[index] = number;
     Op::plain(kind, numbers)
 }
 
@@ -112,7 +112,7 @@ fn inverses(op: &Op) -> Vec<Op> {
                 numbers.iter().map(if *kind == Kind::Scale { Number::reciprocal } else { Number::negated }),
             );
             let one_sign =
-                (0..numbers.len()).map(|place| with_changed(*kind, numbers, place, numbers[place].negated()));
+                (0..numbers.len()).map(|index| with_changed(*kind, numbers, index, numbers[index].negated()));
             std::iter::once(whole).chain(one_sign).collect()
         }
         Form::Pivot(point, ops) => {
@@ -158,8 +158,8 @@ fn on_other_axes(kind: Kind, numbers: &[Number]) -> Vec<Op> {
 }
 
 fn transposes(kind: Kind, numbers: &[Number]) -> Vec<Op> {
-    let flipped = |place: usize| if place / 4 < 3 && place % 4 < 3 { place % 4 * 4 + place / 4 } else { place };
+    let flipped = |index: usize| if index / 4 < 3 && index % 4 < 3 { index % 4 * 4 + index / 4 } else { index };
     let transposed = (kind == Kind::Matrix)
-        .then(|| Op::plain(kind, (0..numbers.len()).map(|place| numbers[flipped(place)].clone())));
+        .then(|| Op::plain(kind, (0..numbers.len()).map(|index| numbers[flipped(index)].clone())));
     transposed.into_iter().collect()
 }

@@ -93,20 +93,20 @@ impl Pose<'_> {
                 });
             }
         }
-        for place in (1..steps.len()).rev() {
-            steps[place - 1].carrier = steps[place - 1].matrix * steps[place].carrier;
+        for index in (1..steps.len()).rev() {
+            steps[index - 1].carrier = steps[index - 1].matrix * steps[index].carrier;
         }
 
-        let shot = self.shot(options)?;
-        let (lens, [has_near, has_far]) = (shot.view.lens, shot.stated);
+        let chosen = self.choose_view(options)?;
+        let (lens, [has_near, has_far]) = (chosen.view.lens, chosen.stated);
         let near = if has_near { lens.near } else { ASSUMED_RANGE[0].min(lens.far / 2.0) };
         let far = if has_far { lens.far } else { ASSUMED_RANGE[1].max(near * 2.0) };
         let world = self.world(node).transform_point3(point);
-        let eye = shot.view.to_eye(world);
+        let eye = chosen.view.to_eye(world);
         let clip = Lens { near, far, ..lens }.clip_from_eye() * eye.extend(1.0);
         let ndc = clip.truncate() / clip.w;
-        let pixel = DVec2::new(1.0 + ndc.x, 1.0 - ndc.y) * DVec2::from(shot.view.size.map(f64::from)) / 2.0;
-        let (camera, range_is_assumed) = (shot.camera, !(has_near && has_far));
+        let pixel = DVec2::new(1.0 + ndc.x, 1.0 - ndc.y) * DVec2::from(chosen.view.size.map(f64::from)) / 2.0;
+        let (camera, range_is_assumed) = (chosen.camera, !(has_near && has_far));
         Ok(Explanation {
             steps,
             point: Projected {

@@ -90,7 +90,7 @@ pub(super) fn image(
         }
     };
     let marked =
-        |(place, pixel): (usize, &[u8; 4])| match differences.as_ref().map_or(255, |differences| differences[place]) {
+        |(index, pixel): (usize, &[u8; 4])| match differences.as_ref().map_or(255, |differences| differences[index]) {
             difference if difference > allowed.0 => [255, 96 - difference.min(96), 96 - difference.min(96), 255],
             _ => [pixel[0] / 4 + 32, pixel[1] / 4 + 32, pixel[2] / 4 + 32, 255],
         };
@@ -115,8 +115,8 @@ fn describe(
     (levels, pixels): (u8, u64),
 ) -> Result<Finding, Error> {
     let (ids, mut under) = (ids(scene, test.time)?, HashMap::<_, usize>::new());
-    for (place, _) in (0..).zip(differences).filter(|(_, difference)| **difference > levels) {
-        *under.entry(ids.node_at(place % ids.width(), place / ids.width())).or_default() += 1;
+    for (index, _) in (0..).zip(differences).filter(|(_, difference)| **difference > levels) {
+        *under.entry(ids.node_at(index % ids.width(), index / ids.width())).or_default() += 1;
     }
     let mut under: Vec<_> = under.into_iter().collect();
     under.sort_by_key(|&(node, count)| (std::cmp::Reverse(count), node));

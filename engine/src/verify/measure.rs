@@ -42,8 +42,8 @@ pub(super) fn own_reach(pose: &Pose, node: NodeId) -> f64 {
 /// The tolerance of every node, by rank.
 pub(super) fn tolerances(pose: &Pose, within: f64) -> Vec<Tolerance> {
     let mut reaches = Vec::<f64>::new();
-    for &node in &pose.rig.order {
-        let above = pose.scene.entry(node).parent.map_or(0.0, |parent| reaches[pose.rig.ranks[parent] as usize]);
+    for &node in &pose.compiled.order {
+        let above = pose.scene.entry(node).parent.map_or(0.0, |parent| reaches[pose.compiled.ranks[parent] as usize]);
         reaches.push(above.max(own_reach(pose, node)));
     }
     reaches.into_iter().map(|reach| Tolerance::new(within, reach)).collect()
@@ -51,7 +51,7 @@ pub(super) fn tolerances(pose: &Pose, within: f64) -> Vec<Tolerance> {
 
 /// A node's world matrix, if that of `flipped` were local · parent.
 pub(super) fn world(pose: &Pose, node: NodeId, flipped: Option<NodeId>) -> DAffine3 {
-    if !flipped.is_some_and(|flipped| pose.rig.subtree(flipped).contains(&pose.rig.ranks[node])) {
+    if !flipped.is_some_and(|flipped| pose.compiled.subtree(flipped).contains(&pose.compiled.ranks[node])) {
         return pose.world(node);
     }
     let multiply =
@@ -60,7 +60,7 @@ pub(super) fn world(pose: &Pose, node: NodeId, flipped: Option<NodeId>) -> DAffi
 }
 
 /// A test's numbers at one time.
-enum Gauge {
+enum ResolvedQuantity {
     Position { point: DVec3, expect: DVec3 },
     Direction { vector: DVec3, expect: DVec3 },
     Pose { expect: DAffine3 },
@@ -71,14 +71,14 @@ type Values = SmallVec<[f64; 12]>;
 
 /// A test at one time, as a function of its nodes' world matrices. That of `in_frame` comes last.
 pub(super) struct Reading {
-    gauge: Gauge,
+    quantity: ResolvedQuantity,
     has_frame: bool,
     tolerance: Tolerance,
     time: f64,
     worlds: Vec<DAffine3>,
 }
 
-impl Gauge {
+impl ResolvedQuantity {
     fn new(test: &Expectation, quantity: &Quantity, context: &Context) -> Result<Self, Problem> {
         let vector = |[x, y, z]: &[Number; 3]| {
             Ok::<_, Problem>(DVec3::new(x.value(context)?, y.value(context)?, z.value(context)?))
@@ -120,13 +120,13 @@ impl Reading {
 
     fn found(&self, worlds: &[DAffine3]) -> Values {
         let first = self.in_frame(worlds, 0);
-        match self.gauge {
-            Gauge::Position { point, .. } => first.transform_point3(point).to_array().into_iter().collect(),
-            Gauge::Direction { vector, .. } => {
+        match self.quantity {
+            ResolvedQuantity::Position { point, .. } => first.transform_point3(point).to_array().into_iter().collect(),
+            ResolvedQuantity::Direction { vector, .. } => {
                 unit(first.transform_vector3(vector)).unwrap_or_default().to_array().into_iter().collect()
             }
-            Gauge::Pose { .. } => rows(&first).into_iter().flatten().collect(),
-            Gauge::Distance { .. } => {
+            ResolvedQuantity::Pose { .. } => rows(&first).into_iter().flatten().collect(),
+            ResolvedQuantity::Distance { .. } => {
                 [first.translation.distance(self.in_frame(worlds, 1).translation)].into_iter().collect()
             }
         }
@@ -135,13 +135,13 @@ impl Reading {
     fn holds(&self, worlds: &[DAffine3]) -> bool {
         let Tolerance { length, ratio } = self.tolerance;
         let first = self.in_frame(worlds, 0);
-        match self.gauge {
-            Gauge::Position { point, expect } => first.transform_point3(point).abs_diff_eq(expect, length),
-            Gauge::Direction { vector, expect } => {
+        match self.quantity {
+            ResolvedQuantity::Position { point, expect } => first.transform_point3(point).abs_diff_eq(expect, length),
+            ResolvedQuantity::Direction { vector, expect } => {
                 unit(first.transform_vector3(vector)).is_some_and(|found| found.abs_diff_eq(expect, ratio))
             }
-            Gauge::Pose { expect } => self.tolerance.accepts(&first, &expect),
-            Gauge::Distance { expect } => (self.found(worlds)[0] - expect).abs() <= length,
+            ResolvedQuantity::Pose { expect } => self.tolerance.accepts(&first, &expect),
+            ResolvedQuantity::Distance { expect } => (self.found(worlds)[0] - expect).abs() <= length,
         }
     }
 }
@@ -176,17 +176,18 @@ fn misses<'a>(
         if let Some(&frame) = chains.last().and_then(|chain| chain.last()).filter(|_| measure.in_frame.is_some()) {
             pose.relative(frame, frame)?;
         }
-        let gauge = Gauge::new(test, &measure.quantity, &pose.clock.context(&scene.bindings, Scope::default()));
-        let gauge =
-            gauge.map_err(|problem| scene.sources.error(problem.context(format_args!("at t = {}", Shortest(time)))))?;
+        let quantity =
+            ResolvedQuantity::new(test, &measure.quantity, &pose.clock.context(&scene.bindings, Scope::default()));
+        let quantity = quantity
+            .map_err(|problem| scene.sources.error(problem.context(format_args!("at t = {}", Shortest(time)))))?;
         let lengths = chains
             .iter()
             .flatten()
             .map(|&node| own_reach(pose, node))
-            .chain(gauge.expected().into_iter().map(f64::abs));
+            .chain(quantity.expected().into_iter().map(f64::abs));
         let tolerance = Tolerance::new(measure.within, lengths.fold(0.0, f64::max));
         Ok(Reading {
-            gauge,
+            quantity,
             has_frame: measure.in_frame.is_some(),
             tolerance,
             time,
@@ -208,7 +209,8 @@ pub(super) fn first_miss(
 }
 
 pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> Result<Finding, Error> {
-    let error_of = |reading: &Reading| largest_difference(&reading.found(&reading.worlds), &reading.gauge.expected());
+    let error_of =
+        |reading: &Reading| largest_difference(&reading.found(&reading.worlds), &reading.quantity.expected());
     let (mut worst, mut first_time, mut count) = (None::<Reading>, None, 0);
     for reading in misses(scene, test, measure, None)? {
         let reading = reading?;
@@ -220,21 +222,21 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> R
     let (Some(worst), Some(first_time)) = (worst, first_time) else { return Ok(Finding::default()) };
 
     let chains = chains(scene, measure)?;
-    let name = |place: usize| format!("`{}`", scene.short_path(chains[place][chains[place].len() - 1]));
-    let subject = match worst.gauge {
-        Gauge::Position { point: DVec3::ZERO, .. } => format!("the origin of {} is out of place", name(0)),
-        Gauge::Position { point, .. } => {
+    let name = |index: usize| format!("`{}`", scene.short_path(chains[index][chains[index].len() - 1]));
+    let subject = match worst.quantity {
+        ResolvedQuantity::Position { point: DVec3::ZERO, .. } => format!("the origin of {} is out of place", name(0)),
+        ResolvedQuantity::Position { point, .. } => {
             format!("the point {} of {} is out of place", shown(&point.to_array(), 1e-6), name(0))
         }
-        Gauge::Direction { vector, .. } => {
+        ResolvedQuantity::Direction { vector, .. } => {
             format!("the direction {} of {} points elsewhere", shown(&vector.to_array(), 1e-3), name(0))
         }
-        Gauge::Pose { .. } => format!("the matrix of {} is not as expected", name(0)),
-        Gauge::Distance { .. } => format!("{} and {} are the wrong distance apart", name(0), name(1)),
+        ResolvedQuantity::Pose { .. } => format!("the matrix of {} is not as expected", name(0)),
+        ResolvedQuantity::Distance { .. } => format!("{} and {} are the wrong distance apart", name(0), name(1)),
     };
     let frame = if worst.has_frame { format!(" in the frame of {}", name(chains.len() - 1)) } else { String::new() };
     let mut details = vec![
-        ("expected", shown(&worst.gauge.expected(), measure.within)),
+        ("expected", shown(&worst.quantity.expected(), measure.within)),
         ("   found", shown(&worst.found(&worst.worlds), measure.within)),
         (
             "  off by",

@@ -17,10 +17,10 @@ use crate::source::{Error, Excerpt, Tone};
 use crate::transform::largest_difference;
 
 /// Order is judged at no more than this many frames, evenly spread.
-const MOST_FRAMES: u64 = 5000;
+const MAX_FRAMES: u64 = 5000;
 
 /// After the first frame, a list that many nodes share is judged at no more than this many of them.
-const MOST_USES: usize = 64;
+const MAX_USES: usize = 64;
 
 /// The outcome of [`Scene::mutate`].
 #[derive(Clone, Debug)]
@@ -99,11 +99,11 @@ impl Scene {
 
     /// The nodes that use each list of ops, in tree order.
     fn shared_lists(&self) -> Vec<Vec<NodeId>> {
-        let (mut lists, mut places) = (Vec::<Vec<NodeId>>::new(), HashMap::new());
+        let (mut lists, mut indices) = (Vec::<Vec<NodeId>>::new(), HashMap::new());
         for (node, _) in self.walk(None) {
-            let place = *places.entry(Arc::as_ptr(&self.entry(node).node.ops)).or_insert(lists.len());
-            lists.resize_with(lists.len().max(place + 1), Vec::new);
-            lists[place].push(node);
+            let index = *indices.entry(Arc::as_ptr(&self.entry(node).node.ops)).or_insert(lists.len());
+            lists.resize_with(lists.len().max(index + 1), Vec::new);
+            lists[index].push(node);
         }
         lists
     }
@@ -118,12 +118,12 @@ impl Scene {
             }
         }
         let (mut open, mut pose) = ((0..pairs.len()).collect::<Vec<_>>(), self.pose(0.0)?);
-        for frame in (0..self.frame_count()).step_by(self.frame_count().div_ceil(MOST_FRAMES) as usize) {
+        for frame in (0..self.frame_count()).step_by(self.frame_count().div_ceil(MAX_FRAMES) as usize) {
             if open.is_empty() {
                 break;
             }
             pose = pose.at(frame as f64 / self.fps())?;
-            open.retain(|&place| pairs[place].judge(&pose, frame == 0));
+            open.retain(|&index| pairs[index].judge(&pose, frame == 0));
         }
         pairs.retain(|pair| pair.witness.is_some());
         Ok(pairs)
@@ -132,7 +132,7 @@ impl Scene {
     fn survivor(&self, pair: &Pair) -> Option<Survivor> {
         let (node, time, worlds) = pair.witness?;
         let ops = [pair.first, pair.first + 1];
-        let spans = ops.map(|place| list_at(&self.entry(node).node.ops, &pair.inside)[place].span);
+        let spans = ops.map(|index| list_at(&self.entry(node).node.ops, &pair.inside)[index].span);
         let suggestion = suggestion(&self.path(node), time, worlds);
         let of = whereabouts(self, node, &pair.inside, spans[0]);
         let excerpt = Excerpt {
@@ -156,11 +156,11 @@ impl Pair<'_> {
     fn judge(&mut self, pose: &Pose, is_first_frame: bool) -> bool {
         let ops = &pose.scene.entry(self.uses[0]).node.ops;
         let two: &[Op] = &list_at(ops, &self.inside)[self.first..][..2];
-        let step = if is_first_frame { 1 } else { self.uses.len().div_ceil(MOST_USES) };
+        let step = if is_first_frame { 1 } else { self.uses.len().div_ceil(MAX_USES) };
         let mut may_change = false;
         for &node in self.uses.iter().step_by(step) {
             let context = pose.context(node);
-            let [a, b] = [0, 1].map(|place| two[place].evaluate(&context).unwrap_or_default());
+            let [a, b] = [0, 1].map(|index| two[index].evaluate(&context).unwrap_or_default());
             may_change |= two.iter().any(|op| op.varies(&context));
             if !differ(&(a * b), &(b * a), a.translation.length() + b.translation.length()) {
                 continue;
@@ -196,14 +196,15 @@ fn suggestion(path: &str, time: f64, [world, swapped]: [DAffine3; 2]) -> String 
     let largest = points.iter().map(shift).fold(0.0, f64::max);
     let point = points.into_iter().find(|point| shift(point) >= 0.1 * largest).unwrap_or_default();
 
-    let places = (1.0 - libm::log10(shift(&point).max(1e-300))).ceil().max(6.0) as i32;
-    let vector = |vector: DVec3| Tuple(&vector.to_array().map(|part| Shortest(rounded(part, places + 1)))).to_string();
+    let decimals = (1.0 - libm::log10(shift(&point).max(1e-300))).ceil().max(6.0) as i32;
+    let vector =
+        |vector: DVec3| Tuple(&vector.to_array().map(|part| Shortest(rounded(part, decimals + 1)))).to_string();
     let fields = [
         Some(format!("node: {}", ron::to_string(path).unwrap_or_default())),
         (point != DVec3::ZERO).then(|| format!("point: {}", vector(point))),
         (time != 0.0).then(|| format!("time: {}", Shortest(time))),
         Some(format!("expect: {}", vector(world.transform_point3(point)))),
-        (places > 6).then(|| format!("within: 1e-{places}")),
+        (decimals > 6).then(|| format!("within: 1e-{decimals}")),
     ];
     format!("Position({})", fields.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }

@@ -16,8 +16,8 @@ pub(super) fn node(scene: &Scene, test: &Expectation, [x, y]: [u32; 2], name: &N
     let frame = ids(scene, test.time)?;
     let (width, height) = scene.size();
     read(scene, test, &frame, [x, y])?;
-    let rig = scene.rig()?;
-    let belongs = |x, y| frame.node_at(x, y).is_some_and(|seen| rig.subtree(node).contains(&rig.ranks[seen]));
+    let compiled = scene.compiled()?;
+    let belongs = |x, y| frame.node_at(x, y).is_some_and(|seen| compiled.subtree(node).contains(&compiled.ranks[seen]));
     if belongs(x, y) {
         return Ok(Finding::default());
     }

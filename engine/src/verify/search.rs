@@ -13,11 +13,11 @@ use crate::animation::{Context, Op};
 use crate::scene::{NodeId, Pose};
 
 /// How many pairs of ops are tried. In longer lists, only nearer pairs are.
-const MOST_PAIRS: usize = 1_200_000;
+const MAX_PAIRS: usize = 1_200_000;
 
 /// Each suspect is then tried on a copy of the scene, so larger scenes keep fewer.
-const MOST_SUSPECTS: usize = 200;
-const MOST_NODES_COPIED: usize = 4_000_000;
+const MAX_SUSPECTS: usize = 200;
+const MAX_NODES_COPIED: usize = 4_000_000;
 
 /// A row of matrices, with the products before and after every place.
 struct Products {
@@ -32,8 +32,8 @@ impl Products {
     fn new(factors: Vec<DAffine3>) -> Self {
         let (mut before, mut from) =
             (vec![DAffine3::IDENTITY; factors.len() + 1], vec![DAffine3::IDENTITY; factors.len() + 1]);
-        for (place, last) in (0..factors.len()).zip((0..factors.len()).rev()) {
-            (before[place + 1], from[last]) = (before[place] * factors[place], factors[last] * from[last + 1]);
+        for (index, last) in (0..factors.len()).zip((0..factors.len()).rev()) {
+            (before[index + 1], from[last]) = (before[index] * factors[index], factors[last] * from[last + 1]);
         }
         Self { factors, before, from }
     }
@@ -42,8 +42,8 @@ impl Products {
         Self::new(ops.iter().map(|op| op.evaluate(context).unwrap_or(DAffine3::NAN)).collect())
     }
 
-    fn with(&self, place: usize, replacement: DAffine3) -> DAffine3 {
-        self.before[place] * replacement * self.from[place + 1]
+    fn with(&self, index: usize, replacement: DAffine3) -> DAffine3 {
+        self.before[index] * replacement * self.from[index + 1]
     }
 
     /// The product after each edit of [`order_edits`], in that order.
@@ -109,8 +109,8 @@ pub(super) fn search(pose: &Pose, chains: &[Vec<NodeId>], accepts: &dyn Fn(&[DAf
     let op_count: usize = sites.iter().map(|site| site.uses.len() * lists(site)).sum();
     let mut search = Search {
         products: links.iter().map(|links| links.from[0]).collect(),
-        reach: (MOST_PAIRS / op_count.max(1)).max(4),
-        limit: (MOST_NODES_COPIED / pose.scene.node_count().max(op_count)).clamp(4, MOST_SUSPECTS),
+        reach: (MAX_PAIRS / op_count.max(1)).max(4),
+        limit: (MAX_NODES_COPIED / pose.scene.node_count().max(op_count)).clamp(4, MAX_SUSPECTS),
         suspects: Vec::new(),
         accepts,
     };
@@ -123,22 +123,22 @@ pub(super) fn search(pose: &Pose, chains: &[Vec<NodeId>], accepts: &dyn Fn(&[DAf
 }
 
 fn sites<'a>(pose: &'a Pose, chains: &[Vec<NodeId>], links: &[Products]) -> Vec<Site<'a>> {
-    let (mut sites, mut places) = (Vec::<Site>::new(), HashMap::new());
+    let (mut sites, mut indices) = (Vec::<Site>::new(), HashMap::new());
     for (chain, (nodes, links)) in chains.iter().zip(links).enumerate() {
         for (link, &node) in nodes.iter().enumerate() {
             let ops = &pose.scene.entry(node).node.ops;
             if ops.is_empty() {
                 continue;
             }
-            let place = *places.entry(Arc::as_ptr(ops)).or_insert(sites.len());
-            if place == sites.len() {
+            let index = *indices.entry(Arc::as_ptr(ops)).or_insert(sites.len());
+            if index == sites.len() {
                 sites.push(Site { node, ops, uses: Vec::new(), last: (usize::MAX, 0) });
             }
-            let lead_in = match std::mem::replace(&mut sites[place].last, (chain, link)) {
+            let lead_in = match std::mem::replace(&mut sites[index].last, (chain, link)) {
                 (last_chain, last_link) if last_chain == chain => links.factors[last_link + 1..link].iter().product(),
                 _ => links.before[link],
             };
-            sites[place].uses.push(Use { chain, context: pose.context(node), lead_in, lead_out: links.from[link + 1] });
+            sites[index].uses.push(Use { chain, context: pose.context(node), lead_in, lead_out: links.from[link + 1] });
         }
     }
     sites
@@ -189,20 +189,20 @@ impl Search<'_> {
         if list.len() > 2 {
             attempt(self, Edit::Reverse, &|_, list| list.factors.iter().rev().product());
         }
-        for (place, op) in list.iter().enumerate() {
-            attempt(self, Edit::Drop(place), &|_, list| list.with(place, DAffine3::IDENTITY));
+        for (index, op) in list.iter().enumerate() {
+            attempt(self, Edit::Drop(index), &|_, list| list.with(index, DAffine3::IDENTITY));
             let mut found = None;
             for (kind, new) in replacements(op) {
                 let edited = |number: usize, list: &Products| {
-                    list.with(place, new.evaluate(&site.uses[number].context).unwrap_or(DAffine3::NAN))
+                    list.with(index, new.evaluate(&site.uses[number].context).unwrap_or(DAffine3::NAN))
                 };
                 // The other angles in degrees are only longer spellings of the first that holds.
                 if found != Some(super::CauseKind::Radians) || kind != super::CauseKind::Radians {
-                    found = attempt(self, Edit::Replace(place, kind, new.clone()), &edited).then_some(kind);
+                    found = attempt(self, Edit::Replace(index, kind, new.clone()), &edited).then_some(kind);
                 }
             }
-            let reordered: Vec<_> = nests.iter().map(|nest| nest[inside.len()].reordered(place, self.reach)).collect();
-            for (row, edit) in order_edits(place, list.len(), self.reach).enumerate() {
+            let reordered: Vec<_> = nests.iter().map(|nest| nest[inside.len()].reordered(index, self.reach)).collect();
+            for (row, edit) in order_edits(index, list.len(), self.reach).enumerate() {
                 if !(list.len() == 3 && matches!(edit, Edit::Swap(0, 2))) {
                     attempt(self, edit, &|number, _| reordered[number][row]);
                 }

@@ -112,12 +112,12 @@ fn topmost_paths(paths: &BTreeSet<String>) -> String {
 }
 
 fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) -> Result<Finding, Error> {
-    let rig = scene.rig()?;
+    let compiled = scene.compiled()?;
     let mut covered_until = 0;
     let changed: BTreeSet<u32> = changes.local.keys().chain(&changes.world).copied().collect();
     let is_topmost = |rank: &u32| {
         *rank >= covered_until && {
-            covered_until = rig.subtree(rig.order[*rank as usize]).end;
+            covered_until = compiled.subtree(compiled.order[*rank as usize]).end;
             true
         }
     };
@@ -125,7 +125,7 @@ fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) 
 
     let (mut details, mut suspects) = (Vec::new(), Vec::new());
     for &rank in topmost.iter().take(NODES_SHOWN) {
-        let (node, below) = (rig.order[rank as usize], rig.subtree(rig.order[rank as usize]));
+        let (node, below) = (compiled.order[rank as usize], compiled.subtree(compiled.order[rank as usize]));
         let what = match changes.local.get(&rank) {
             Some(wanted) => {
                 suspects.extend(suspects_of(scene, snapshot, node, wanted)?);

@@ -8,7 +8,7 @@ use crate::scene_args::LoadArgs;
 use crate::terminal::{self, GOOD, counted};
 
 /// After this many frames that cannot be posed, the rest would only say the same.
-const MOST_BAD_FRAMES: usize = 1000;
+const MAX_BAD_FRAMES: usize = 1000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,14 +52,14 @@ fn check(args: &Args, path: &Path) -> (Vec<Diagnostic>, String) {
         match reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time)) {
             Ok(pose) => reusable = Some(pose),
             Err(error) => {
-                let place =
+                let location =
                     |problem: &Diagnostic| (problem.file().map(Path::to_owned), problem.line(), problem.column());
-                let is_new = |problem: &&Diagnostic| errors.iter().all(|known| place(known) != place(problem));
+                let is_new = |problem: &&Diagnostic| errors.iter().all(|known| location(known) != location(problem));
                 errors.extend(error.diagnostics().iter().filter(is_new).cloned().collect::<Vec<_>>());
                 bad_frames += 1;
             }
         }
-        if bad_frames == MOST_BAD_FRAMES {
+        if bad_frames == MAX_BAD_FRAMES {
             break;
         }
     }

@@ -78,9 +78,9 @@ fn write_json(
     }
 
     write!(out, "{{\"time\":{},\"nodes\":[", json!(time))?;
-    for (place, Row { path, local, world, point }) in nodes.enumerate() {
+    for (index, Row { path, local, world, point }) in nodes.enumerate() {
         let node = Node { path, local: rows(&local), world: rows(&world), point: point.map(Into::into) };
-        write!(out, "{}\n{}", if place == 0 { "" } else { "," }, serde_json::to_string(&node)?)?;
+        write!(out, "{}\n{}", if index == 0 { "" } else { "," }, serde_json::to_string(&node)?)?;
     }
     let bounds = bounds.map(|bounds| json!({"min": bounds.min.to_array(), "max": bounds.max.to_array()}));
     writeln!(out, "],\n\"bounds\":{}}}", json!(bounds))

@@ -32,15 +32,15 @@ impl Timing {
         Ok(Self { frames, hundredths, kept: frames.count.min(hundredths / SHORTEST_DELAY) })
     }
 
-    fn time(&self, place: u64) -> f64 {
-        self.frames.time(place * self.frames.count / self.kept)
+    fn time(&self, index: u64) -> f64 {
+        self.frames.time(index * self.frames.count / self.kept)
     }
 
-    fn delay(&self, place: u64) -> u16 {
-        let start = |place: u64| {
-            (u128::from(place) * u128::from(self.hundredths) + u128::from(self.kept / 2)) / u128::from(self.kept)
+    fn delay(&self, index: u64) -> u16 {
+        let start = |index: u64| {
+            (u128::from(index) * u128::from(self.hundredths) + u128::from(self.kept / 2)) / u128::from(self.kept)
         };
-        (start(place + 1) - start(place)) as u16
+        (start(index + 1) - start(index)) as u16
     }
 }
 
@@ -55,7 +55,7 @@ pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
     let histogram = InOrder::new(Histogram::new());
     job.run_times(
         timing.kept,
-        |place| timing.time(place),
+        |index| timing.time(index),
         |turn, frame| {
             histogram.take(turn, |histogram| {
                 histogram.add(Picture::of(frame).pixels);
@@ -76,7 +76,7 @@ pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
     let (shown, encoder) = (InOrder::new(blank.clone()), InOrder::new(encoder));
     let tally = job.run_times(
         timing.kept,
-        |place| timing.time(place),
+        |index| timing.time(index),
         |turn, frame| {
             let indices: Vec<u8> = Picture::of(frame).pixels.iter().map(|&pixel| palette.index(pixel)).collect();
             // A pixel cannot be painted clear, so with a transparent background each frame starts from nothing.
@@ -92,7 +92,7 @@ pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
                 .zip(region.of(&indices, width))
                 .map(|(old, &new)| if *old == new { CLEAR } else { new });
             let mut image = gif::Frame {
-                delay: timing.delay(turn.place),
+                delay: timing.delay(turn.index),
                 dispose,
                 transparent: Some(CLEAR),
                 left: region.left as u16,

@@ -77,18 +77,18 @@ impl Numbered {
         remove_leftovers(&self.folder, |name| self.number_of(name).is_some_and(is_in_run));
 
         let stamp = stamps(job);
-        let missing = self.resume.then(|| self.missing_places(job));
-        let (count, place_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
+        let missing = self.resume.then(|| self.missing_indices(job));
+        let (count, index_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
             missing.as_ref().map_or(turn, |missing| missing[turn as usize])
         });
         let tally = job.run_times(
             count,
-            |turn| frames.time(place_of(turn)),
+            |turn| frames.time(index_of(turn)),
             |turn, frame| {
-                let place = place_of(turn.place);
+                let index = index_of(turn.index);
                 PendingFile::holding(
-                    &self.path(frames.number(place)),
-                    &self.format.encode(&Picture::of(frame), Some(&stamp(place))),
+                    &self.path(frames.number(index)),
+                    &self.format.encode(&Picture::of(frame), Some(&stamp(index))),
                 )?
                 .commit()
             },
@@ -98,12 +98,12 @@ impl Numbered {
 
     /// The files that `--resume` would write.
     pub fn missing(&self, job: &Job) -> impl Iterator<Item = PathBuf> {
-        self.missing_places(job).into_iter().map(|place| self.path(job.frames.number(place)))
+        self.missing_indices(job).into_iter().map(|index| self.path(job.frames.number(index)))
     }
 
-    fn missing_places(&self, job: &Job) -> Vec<u64> {
+    fn missing_indices(&self, job: &Job) -> Vec<u64> {
         let stamp = stamps(job);
-        let is_missing = |&place: &u64| !self.holds(&self.path(job.frames.number(place)), &stamp(place), job.size());
+        let is_missing = |&index: &u64| !self.holds(&self.path(job.frames.number(index)), &stamp(index), job.size());
         (0..job.frames.count).filter(is_missing).collect()
     }
 
@@ -123,14 +123,14 @@ impl Numbered {
     }
 }
 
-/// For each place in the job, a hash of all that decides that frame's pixels.
+/// For each index in the job, a hash of all that decides that frame's pixels.
 fn stamps(job: &Job) -> impl Fn(u64) -> String + use<> {
     let (mut recipe, frames) = (blake3::Hasher::new(), job.frames);
     recipe.update(env!("CARGO_PKG_VERSION").as_bytes());
     recipe.update(&job.scene.fingerprint());
     recipe.update(format!("{:?}", job.options).as_bytes());
-    move |place| {
-        let hash = recipe.clone().update(&frames.time(place).to_le_bytes()).finalize();
+    move |index| {
+        let hash = recipe.clone().update(&frames.time(index).to_le_bytes()).finalize();
         format!("kinetree {}", &hash.to_hex()[..32])
     }
 }

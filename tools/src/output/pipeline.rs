@@ -11,7 +11,7 @@ use crate::failure::{Failure, Outcome};
 use crate::lock::lock;
 
 /// Frames are drawn side by side only while they fit in this many pixels together.
-const MOST_PIXELS_IN_FLIGHT: u64 = 1 << 28;
+const MAX_PIXELS_IN_FLIGHT: u64 = 1 << 28;
 
 /// The frames `first`, `first + step`, and so on.
 #[derive(Clone, Copy)]
@@ -25,12 +25,12 @@ pub struct Frames {
 }
 
 impl Frames {
-    pub fn number(&self, place: u64) -> u64 {
-        self.first + place * self.step
+    pub fn number(&self, index: u64) -> u64 {
+        self.first + index * self.step
     }
 
-    pub fn time(&self, place: u64) -> f64 {
-        self.only_time.unwrap_or(self.number(place) as f64 / self.fps)
+    pub fn time(&self, index: u64) -> f64 {
+        self.only_time.unwrap_or(self.number(index) as f64 / self.fps)
     }
 }
 
@@ -74,10 +74,10 @@ impl Tally {
     }
 }
 
-/// A frame's place in its run.
+/// A frame's index in its run.
 #[derive(Clone, Copy)]
 pub struct Turn<'a> {
-    pub place: u64,
+    pub index: u64,
     has_failed: &'a AtomicBool,
 }
 
@@ -95,7 +95,7 @@ impl<T> InOrder<T> {
     /// Waits until every earlier frame has had its turn. Each frame must take exactly one.
     pub fn take<R>(&self, turn: Turn, work: impl FnOnce(&mut T) -> Outcome<R>) -> Outcome<R> {
         let mut state = lock(&self.state);
-        while state.0 != turn.place {
+        while state.0 != turn.index {
             // An earlier frame that failed will never come. Its own failure is the one reported.
             if turn.has_failed.load(Ordering::Relaxed) {
                 return Err(Failure::BAD_INPUT);
@@ -135,7 +135,7 @@ impl Job<'_> {
 
     /// Draws every frame, and hands each to `consume` on the thread that drew it.
     pub fn run(&self, consume: impl Fn(Turn, &Frame) -> Outcome + Sync) -> Outcome<Tally> {
-        self.run_times(self.frames.count, |place| self.frames.time(place), consume)
+        self.run_times(self.frames.count, |index| self.frames.time(index), consume)
     }
 
     /// As [`run`](Self::run), for `count` other times.
@@ -155,7 +155,7 @@ impl Job<'_> {
 
         let (threads, (width, height)) = (rayon::current_num_threads(), self.size());
         let workers =
-            count.min(MOST_PIXELS_IN_FLIGHT / (u64::from(width) * u64::from(height))).min(threads as u64) as usize;
+            count.min(MAX_PIXELS_IN_FLIGHT / (u64::from(width) * u64::from(height))).min(threads as u64) as usize;
         if workers <= 1 {
             rayon::scope(|_| run.work());
         } else {
@@ -174,27 +174,27 @@ impl<'a> Run<'a> {
     fn work(&self) {
         let (mut renderer, mut pose) = (Renderer::new(self.job.options.clone()), None);
         while !self.has_failed.load(Ordering::Relaxed) {
-            let place = self.next.fetch_add(1, Ordering::Relaxed);
-            if place >= self.count {
+            let index = self.next.fetch_add(1, Ordering::Relaxed);
+            if index >= self.count {
                 return;
             }
-            if let Err(failure) = self.draw(place, &mut renderer, &mut pose) {
+            if let Err(failure) = self.draw(index, &mut renderer, &mut pose) {
                 let mut first = lock(&self.failure);
-                if first.as_ref().is_none_or(|first| place < first.0 && !matches!(failure, Failure::Exit(_))) {
-                    *first = Some((place, failure));
+                if first.as_ref().is_none_or(|first| index < first.0 && !matches!(failure, Failure::Exit(_))) {
+                    *first = Some((index, failure));
                 }
                 self.has_failed.store(true, Ordering::Relaxed);
             }
         }
     }
 
-    fn draw(&self, place: u64, renderer: &mut Renderer, reusable: &mut Option<Pose<'a>>) -> Outcome {
-        let (time, started) = ((self.time_of)(place), Instant::now());
+    fn draw(&self, index: u64, renderer: &mut Renderer, reusable: &mut Option<Pose<'a>>) -> Outcome {
+        let (time, started) = ((self.time_of)(index), Instant::now());
         let pose = reusable.take().map_or_else(|| self.job.scene.pose(time), |pose| pose.at(time))?;
         let posing = started.elapsed();
         let frame = renderer.render(reusable.insert(pose))?;
         let drawn = Instant::now();
-        (self.consume)(Turn { place, has_failed: &self.has_failed }, frame)?;
+        (self.consume)(Turn { index, has_failed: &self.has_failed }, frame)?;
         lock(&self.tally).add(time, frame, posing, drawn.elapsed());
         self.progress.inc(1);
         Ok(())

@@ -16,7 +16,7 @@ pub fn write(job: &Job, path: &Path, format: StillFormat, (columns, rows): (u32,
         cells,
         |cell| job.frames.time(cell * job.frames.count / cells),
         |turn, frame| {
-            let (column, row) = (turn.place as usize % columns, turn.place as usize / columns);
+            let (column, row) = (turn.index as usize % columns, turn.index as usize / columns);
             sheet.take(turn, |sheet| {
                 let targets = sheet.chunks_mut(width).skip(row * height * columns + column).step_by(columns);
                 targets

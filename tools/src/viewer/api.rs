@@ -15,13 +15,13 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::live::{Live, Loaded};
-use super::shot::{Orbit, Shot, Ticket, find};
+use super::view::{Orbit, RequestId, ViewRequest, find};
 
 /// A page that hears nothing for this long asks again, so that no proxy gives up first.
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
 
 /// The stack of a deeper node is cut to its last ops.
-const MOST_STEPS: usize = 500;
+const MAX_STEPS: usize = 500;
 
 pub fn routes() -> Router<Arc<Live>> {
     Router::new()
@@ -117,18 +117,15 @@ async fn tree(State(live): State<Arc<Live>>) -> Reply {
 
 #[derive(Deserialize)]
 struct FrameRequest {
-    shot: Shot,
-    ticket: Ticket,
+    view: ViewRequest,
+    id: RequestId,
 }
 
 /// RGBA bytes, followed by the reason in UTF-8 if they show nothing. No content means overtaken.
-async fn frame(
-    State(live): State<Arc<Live>>,
-    Json(FrameRequest { shot, ticket }): Json<FrameRequest>,
-) -> Reply<Response> {
-    live.studio.announce(ticket);
+async fn frame(State(live): State<Arc<Live>>, Json(FrameRequest { view, id }): Json<FrameRequest>) -> Reply<Response> {
+    live.renderer.announce(id);
     with_scene(live, move |live, scene| {
-        let bytes = live.studio.draw(scene, &shot, ticket)?;
+        let bytes = live.renderer.draw(scene, &view, id)?;
         Ok(bytes.map_or(StatusCode::NO_CONTENT.into_response(), IntoResponse::into_response))
     })
     .await
@@ -136,22 +133,22 @@ async fn frame(
 
 #[derive(Deserialize)]
 struct PickRequest {
-    shot: Shot,
+    view: ViewRequest,
     at: (u32, u32),
 }
 
-async fn pick(State(live): State<Arc<Live>>, Json(PickRequest { shot, at }): Json<PickRequest>) -> Reply {
+async fn pick(State(live): State<Arc<Live>>, Json(PickRequest { view, at }): Json<PickRequest>) -> Reply {
     with_scene(live, move |live, scene| {
-        let node = live.studio.pick(scene, &shot, at)?;
+        let node = live.renderer.pick(scene, &view, at)?;
         Ok(Json(json!(node.and_then(|node| scene.node(node)).map(|node| node.path()))))
     })
     .await
 }
 
-/// Where the shot's camera is, to start orbiting from.
-async fn orbit(State(live): State<Arc<Live>>, Json(shot): Json<Shot>) -> Reply {
+/// Where the view's camera is, to start orbiting from.
+async fn orbit(State(live): State<Arc<Live>>, Json(view): Json<ViewRequest>) -> Reply {
     with_scene(live, move |_, scene| {
-        let (pose, options) = shot.prepare(scene)?;
+        let (pose, options) = view.prepare(scene)?;
         let viewpoint = pose.viewpoint(&options)?;
         Ok(Json(json!({"orbit": Orbit::from(viewpoint), "isPerspective": viewpoint.is_perspective, "height": viewpoint.height})))
     })
@@ -168,7 +165,7 @@ async fn stack(State(live): State<Arc<Live>>, Json(request): Json<StackRequest>)
     with_scene(live, move |_, scene| {
         let Some(node) = find(scene, Some(&request.node)) else { return Ok(Json(Value::Null)) };
         let mut explanation = scene.pose(request.time)?.explain(node, DVec3::ZERO, &RenderOptions::default())?;
-        let skipped = explanation.steps.drain(..explanation.steps.len().saturating_sub(MOST_STEPS)).count();
+        let skipped = explanation.steps.drain(..explanation.steps.len().saturating_sub(MAX_STEPS)).count();
         Ok(Json(json!({"skipped": skipped, "steps": crate::json::explanation(scene, &explanation)["steps"]})))
     })
     .await

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use kinetree::{Error, Scene};
 use tokio::sync::watch::Sender;
 
-use super::shot::Studio;
+use super::view::PreviewRenderer;
 use crate::lock::lock;
 use crate::scene_args::SceneArgs;
 use crate::watch::Watch;
@@ -27,15 +27,19 @@ pub struct Loaded {
 pub struct Live {
     pub args: SceneArgs,
     pub loaded: Sender<Loaded>,
-    pub studio: Studio,
+    pub renderer: PreviewRenderer,
     loading: Mutex<()>,
 }
 
 impl Live {
     pub fn start(args: SceneArgs) -> Arc<Self> {
         let mut watch = Watch::new(&args.path);
-        let live =
-            Arc::new(Self { args, loaded: Sender::default(), studio: Studio::default(), loading: Mutex::default() });
+        let live = Arc::new(Self {
+            args,
+            loaded: Sender::default(),
+            renderer: PreviewRenderer::default(),
+            loading: Mutex::default(),
+        });
         watch.follow(&live.reload(|_| {}));
         let watcher = live.clone();
         std::thread::spawn(move || {

@@ -3,7 +3,7 @@
 mod api;
 mod guard;
 mod live;
-mod shot;
+mod view;
 
 use std::io;
 use std::sync::Arc;

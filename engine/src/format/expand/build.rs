@@ -11,7 +11,7 @@ use crate::scene::{Mesh, Node, NodeId, Scene};
 use crate::source::{Problem, Problems, Severity, Span};
 
 /// A joint that moves is held against its limits at no more than this many frames.
-const MOST_LIMIT_CHECKS: u64 = 1000;
+const MAX_LIMIT_CHECKS: u64 = 1000;
 
 pub(super) struct Builder<'a> {
     document: &'a Document,
@@ -70,7 +70,7 @@ impl<'a> Builder<'a> {
         }
         let frames = if varies { self.scene.frame_count() } else { 1 };
         let times = (0..frames)
-            .step_by(frames.div_ceil(MOST_LIMIT_CHECKS) as usize)
+            .step_by(frames.div_ceil(MAX_LIMIT_CHECKS) as usize)
             .map(|frame| frame as f64 / self.scene.fps());
         let at = |time: f64| {
             if varies {

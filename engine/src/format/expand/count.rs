@@ -6,14 +6,14 @@ use std::hash::{BuildHasher, RandomState};
 use super::super::document::Document;
 use super::{Placement, User, Visitor};
 use crate::animation::{Bindings, Number, Scope};
-use crate::import::{Assets, Model};
+use crate::import::{LoadContext, Model};
 use crate::scene::NodeId;
 use crate::source::Problem;
 
 pub(super) struct Counter<'a> {
     document: &'a Document,
     bindings: &'a mut Bindings,
-    assets: &'a mut Assets,
+    loading: &'a mut LoadContext,
     /// For each node as written, whether its shape needs no further counting.
     is_counted: Vec<bool>,
     /// Hashes stand in for the shapes, of which there may be millions.
@@ -23,9 +23,9 @@ pub(super) struct Counter<'a> {
 }
 
 impl<'a> Counter<'a> {
-    pub fn new(document: &'a Document, bindings: &'a mut Bindings, assets: &'a mut Assets) -> Self {
+    pub fn new(document: &'a Document, bindings: &'a mut Bindings, loading: &'a mut LoadContext) -> Self {
         let is_counted = vec![false; document.nodes.len()];
-        Self { document, bindings, assets, is_counted, shapes: HashSet::new(), hasher: RandomState::new(), nodes: 0 }
+        Self { document, bindings, loading, is_counted, shapes: HashSet::new(), hasher: RandomState::new(), nodes: 0 }
     }
 }
 
@@ -43,7 +43,7 @@ impl Visitor for Counter<'_> {
             // A shape that has a mistake is reported by the second walk, which can name its node.
             let shape = definition.evaluate(&self.bindings.at_load(copy.scope)).ok();
             if let Some(shape) = shape.filter(|shape| self.shapes.insert(self.hasher.hash_one(shape))) {
-                self.assets.reserve_triangles(shape.triangle_count(), definition.span)?;
+                self.loading.reserve_triangles(shape.triangle_count(), definition.span)?;
             }
         }
         Ok(None)

@@ -7,23 +7,23 @@ mod build;
 mod count;
 mod names;
 
-use super::document::{Document, Graft, NodeDef};
-use super::{MOST_DEPTH, MOST_NODES, TOO_MANY_NODES};
+use super::document::{Document, Instancing, NodeDef};
+use super::{MAX_DEPTH, MAX_NODES, TOO_MANY_NODES};
 use crate::animation::{Bindings, Mark, Number, Scope, Shortest};
-use crate::import::{Assets, Model};
+use crate::import::{LoadContext, Model};
 use crate::scene::{NodeId, Scene};
 use crate::source::{Problem, Span};
 
-/// Fills `scene` with the document's nodes. Mistakes that do not stop the work go to `assets`.
-pub(super) fn expand(document: &Document, scene: &mut Scene, assets: &mut Assets) -> Result<(), Problem> {
+/// Fills `scene` with the document's nodes. Mistakes that do not stop the work go to `loading`.
+pub(super) fn expand(document: &Document, scene: &mut Scene, loading: &mut LoadContext) -> Result<(), Problem> {
     let start = scene.bindings.mark();
-    let mut counter = count::Counter::new(document, &mut scene.bindings, assets);
+    let mut counter = count::Counter::new(document, &mut scene.bindings, loading);
     walk(document, &mut counter)?;
     let count = counter.nodes;
     scene.bindings.rewind(start);
     scene.reserve(count);
-    walk(document, &mut build::Builder::new(document, scene, &mut assets.problems))?;
-    names::check_siblings(scene, &mut assets.problems);
+    walk(document, &mut build::Builder::new(document, scene, &mut loading.problems))?;
+    names::check_siblings(scene, &mut loading.problems);
     Ok(())
 }
 
@@ -32,15 +32,15 @@ pub(super) fn expand_model(
     model: &Model,
     joints: &[Option<Number>],
     scene: &mut Scene,
-    assets: &mut Assets,
+    loading: &mut LoadContext,
 ) -> Result<(), Problem> {
-    if model.depth > MOST_DEPTH {
+    if model.depth > MAX_DEPTH {
         return Err(too_deep(&Document::default(), model.nodes[0].node.span, &[]));
     }
     within_node_limit(0, model.nodes.len(), Span::NOWHERE)?;
     let scope = bind(&mut scene.bindings, joints, std::iter::repeat(&0.0.into()), Scope::default())?;
     let user = User { node: None, scope: Scope::default(), sets_material: false };
-    build::Builder::new(&Document::default(), scene, &mut assets.problems).model(user, model, joints, scope);
+    build::Builder::new(&Document::default(), scene, &mut loading.problems).model(user, model, joints, scope);
     Ok(())
 }
 
@@ -55,7 +55,7 @@ struct User {
 /// One copy of one node.
 #[derive(Clone, Copy)]
 struct Placement {
-    /// Its place in the document.
+    /// Its index in the document.
     definition: usize,
     index: Option<u32>,
     scope: Scope,
@@ -121,8 +121,8 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
         }
 
         let (copy, depth) = (Placement { definition, index, scope, parent: level.parent }, level.depth);
-        let below = if let Some(Graft::Model(model, _)) = &node.graft { model.depth } else { 0 };
-        if depth + below > MOST_DEPTH {
+        let below = if let Some(Instancing::Model(model, _)) = &node.instancing { model.depth } else { 0 };
+        if depth + below > MAX_DEPTH {
             return Err(too_deep(document, node.node.span, &levels));
         }
         let parent = visitor.node(copy)?;
@@ -140,13 +140,13 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
         if !node.children.is_empty() {
             descend(&node.children, scope, None, visitor.bindings());
         }
-        match &node.graft {
-            Some(Graft::Prototype(place, given)) => {
-                let prototype = &document.prototypes[*place];
+        match &node.instancing {
+            Some(Instancing::Prototype(which, given)) => {
+                let prototype = &document.prototypes[*which];
                 let inner = bind(visitor.bindings(), given, prototype.params.iter().map(|param| &param.1), scope)?;
-                descend(&prototype.nodes, inner, Some(*place), visitor.bindings());
+                descend(&prototype.nodes, inner, Some(*which), visitor.bindings());
             }
-            Some(Graft::Model(model, given)) => {
+            Some(Instancing::Model(model, given)) => {
                 total = within_node_limit(total, model.nodes.len(), node.node.span)?;
                 let inner = bind(visitor.bindings(), given, std::iter::repeat(&0.0.into()), scope)?;
                 visitor.model(
@@ -189,14 +189,14 @@ fn copy_count(node: &NodeDef, bindings: &Bindings, scope: Scope) -> Result<(usiz
 }
 
 fn within_node_limit(total: usize, more: usize, span: Span) -> Result<usize, Problem> {
-    total.checked_add(more).filter(|&total| total <= MOST_NODES).ok_or_else(|| {
+    total.checked_add(more).filter(|&total| total <= MAX_NODES).ok_or_else(|| {
         Problem::error(span, TOO_MANY_NODES)
             .hint("nested repeats and recursive prototypes multiply, and copies dropped by `when` count too")
     })
 }
 
 fn too_deep(document: &Document, span: Span, levels: &[Level]) -> Problem {
-    let innermost = levels.iter().rev().find_map(|level| level.prototype).map(|place| &document.prototypes[place].name);
+    let innermost = levels.iter().rev().find_map(|level| level.prototype).map(|index| &document.prototypes[index].name);
     Problem::error(span, "the tree is over the limit of 100,000 nodes deep")
         .maybe_hint(innermost.map(|name| format!("does the `when` in the prototype `{name}` ever end its recursion?")))
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::super::{Shape, Value};
+use super::super::{Value, ValueKind};
 use super::values::{choice, flag, node_name, path, several, unknown};
 use super::{Read, Reader};
 use crate::raster::{Maps, Pattern, Shading, Texture};
-use crate::scene::{Camera, CameraShape, Checker, Color, Level, Light, LightShape, Material, MaterialSpec};
+use crate::scene::{Camera, CameraKind, Checker, Color, Level, Light, LightKind, Material, MaterialSpec};
 use crate::source::Problem;
 
 const NOT_NEGATIVE: std::ops::RangeInclusive<f64> = 0.0..=f64::INFINITY;
@@ -54,7 +54,7 @@ impl Reader<'_> {
         match (value.name(), value.text()) {
             ("File", _) => {
                 let [file] = several(value).map_err(|problem| problem.hint("write `File(\"wood.png\")`"))?;
-                let image = self.assets.image(&path(file)?, file.span(), true)?;
+                let image = self.loading.image(&path(file)?, file.span(), true)?;
                 spec.maps =
                     Arc::new(Maps { color: Some(Pattern::Image(Texture::repeating(image))), ..Maps::default() });
             }
@@ -88,17 +88,17 @@ impl Reader<'_> {
             self.optional(&fields, key, |reader, value| reader.number_in(value, range)).unwrap_or(default.into())
         };
         let (intensity, decay) = (number("intensity", 1.0, NOT_NEGATIVE), number("decay", 0.0, NOT_NEGATIVE));
-        let shape = match name {
-            "Directional" => LightShape::Directional,
-            "Point" => LightShape::Point { decay },
-            _ => LightShape::Spot {
+        let kind = match name {
+            "Directional" => LightKind::Directional,
+            "Point" => LightKind::Point { decay },
+            _ => LightKind::Spot {
                 decay,
                 angle: number("angle", 30.0, 0.0..=180.0),
                 softness: number("softness", 0.2, 0.0..=1.0),
             },
         };
         Ok(Light {
-            shape: Arc::new(shape),
+            kind: Arc::new(kind),
             color: self.optional(&fields, "color", Self::color).unwrap_or(Color::WHITE),
             shadows: self.optional(&fields, "shadows", |_, value| flag(value)).unwrap_or(false),
             intensity,
@@ -108,9 +108,9 @@ impl Reader<'_> {
     pub(in super::super) fn camera(&mut self, value: Value) -> Read<Camera> {
         const OFF_AXIS: [&str; 7] = ["left", "right", "bottom", "top", "near", "far", "aim"];
         let off_axis = |[left, right, bottom, top, near, far]: [_; 6]| {
-            let shape =
-                CameraShape::OffAxis { perspective: value.name() == "Frustum", window: [left, right, bottom, top] };
-            Camera::new(shape, Some(near), Some(far), value.span())
+            let kind =
+                CameraKind::OffAxis { perspective: value.name() == "Frustum", window: [left, right, bottom, top] };
+            Camera::new(kind, Some(near), Some(far), value.span())
         };
         let (fields, camera) = match value.name() {
             name @ ("Perspective" | "Orthographic") => {
@@ -118,19 +118,19 @@ impl Reader<'_> {
                 let fields = self.fields(value, name, &[key, "near", "far", "aim"])?;
                 let [size, near, far] = [key, "near", "far"].map(|key| self.optional(&fields, key, Self::number));
                 let size = size.unwrap_or(default.into());
-                let shape = if key == "fov" {
-                    CameraShape::Perspective { fov: size }
+                let kind = if key == "fov" {
+                    CameraKind::Perspective { fov: size }
                 } else {
-                    CameraShape::Orthographic { height: size }
+                    CameraKind::Orthographic { height: size }
                 };
-                (fields, Camera::new(shape, near, far, value.span()))
+                (fields, Camera::new(kind, near, far, value.span()))
             }
             // In the order of `glFrustum` and `glOrtho`.
-            "Frustum" | "OrthoBox" if value.shape() == Shape::Tuple => return self.arguments(value).map(off_axis),
+            "Frustum" | "OrthoBox" if value.kind() == ValueKind::Tuple => return self.arguments(value).map(off_axis),
             name @ ("Frustum" | "OrthoBox") => {
                 let fields = self.fields(value, name, &OFF_AXIS)?;
                 let [a, b, c, d, e, f] =
-                    std::array::from_fn(|place| self.required(&fields, OFF_AXIS[place], Self::number));
+                    std::array::from_fn(|index| self.required(&fields, OFF_AXIS[index], Self::number));
                 (fields, off_axis([a?, b?, c?, d?, e?, f?]))
             }
             _ => return Err(unknown("camera", value, ["Perspective", "Orthographic", "Frustum", "OrthoBox"])),

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::super::document::{Graft, MeshDef, Prototype};
+use super::super::document::{Instancing, MeshDef, Prototype};
 use super::node::local_name;
 use super::{Entry, Fields, Reader};
 use crate::animation::{Bindings, Code, Keys, Number, Scope};
@@ -36,7 +36,7 @@ fn dependency_order(count: usize, needs: impl Fn(usize) -> Vec<usize>) -> Result
 }
 
 fn cycle_problem(what: &str, cycle: &[usize], entries: &[Entry]) -> Problem {
-    let names: Vec<&str> = cycle.iter().take(50).map(|&place| entries[place].name).collect();
+    let names: Vec<&str> = cycle.iter().take(50).map(|&index| entries[index].name).collect();
     Problem::error(entries[cycle[0]].key.span(), format!("there is a cycle of {what}: {}", names.join(" -> ")))
 }
 
@@ -48,7 +48,7 @@ enum Global {
 impl Reader<'_> {
     pub(super) fn definitions(&mut self, files: &[Fields], bindings: &mut Bindings) {
         self.globals(files, bindings);
-        let has_values = !self.assets.problems.failed();
+        let has_values = !self.loading.problems.failed();
         for Entry { name, value, .. } in self.section(files, "materials", &mut HashMap::new()) {
             let material = self.material_definition(value);
             let material = self.keep(material);
@@ -74,7 +74,7 @@ impl Reader<'_> {
         entries.retain(|entry| {
             let first = *defined.entry(entry.name).or_insert(entry.key.span());
             if first != entry.key.span() {
-                let sources = &self.assets.sources;
+                let sources = &self.loading.sources;
                 let file = sources.path(first).map(|path| path.display().to_string()).unwrap_or_default();
                 let hint = format!("the other is at {file}:{}", sources.line(first).unwrap_or(1));
                 self.report(Problem::error(entry.key.span(), format!("`{}` is defined twice", entry.name)).hint(hint));
@@ -91,18 +91,18 @@ impl Reader<'_> {
         let param_count = entries.len();
         entries.extend(self.section(files, "tracks", &mut defined));
         self.symbols.globals.insert("duration".into(), Code::Duration);
-        for (place, entry) in entries.iter().enumerate() {
+        for (index, entry) in entries.iter().enumerate() {
             self.keep(local_name(entry.key));
-            let code = if place < param_count {
-                Code::Global(place as u32)
+            let code = if index < param_count {
+                Code::Global(index as u32)
             } else {
-                Code::Track((place - param_count) as u32)
+                Code::Track((index - param_count) as u32)
             };
             self.symbols.globals.entry(entry.name.to_owned()).or_insert(code);
         }
         let mut globals = Vec::new();
-        for (place, entry) in entries.iter().enumerate() {
-            let global = if place < param_count {
+        for (index, entry) in entries.iter().enumerate() {
+            let global = if index < param_count {
                 self.switch(entry.value).map(|written| Global::Param(self.setting(entry.name).unwrap_or(written)))
             } else {
                 self.keys(entry.value, "Track", Self::number).map(|keys| Global::Track(keys, entry.value.span()))
@@ -118,30 +118,30 @@ impl Reader<'_> {
             return;
         }
 
-        let needs = |place: usize| {
-            let numbers = match &globals[place] {
+        let needs = |index: usize| {
+            let numbers = match &globals[index] {
                 Global::Param(number) => vec![number],
                 Global::Track(keys, _) => keys.keys.iter().flat_map(|(time, value)| [time, value]).collect(),
             };
             let needed = numbers.into_iter().flat_map(Number::code).filter_map(|code| match *code {
-                Code::Global(index) => Some(index as usize),
-                Code::Track(index) => Some(param_count + index as usize),
+                Code::Global(used) => Some(used as usize),
+                Code::Track(used) => Some(param_count + used as usize),
                 _ => None,
             });
             needed.collect()
         };
         let order = dependency_order(entries.len(), needs).map_err(|cycle| cycle_problem("params", &cycle, &entries));
         bindings.tracks.resize(entries.len() - param_count, Keys { keys: vec![(0.0, 1.0)], ..Keys::default() });
-        for place in self.keep(order).unwrap_or_default() {
-            let defined = match &globals[place] {
+        for index in self.keep(order).unwrap_or_default() {
+            let defined = match &globals[index] {
                 Global::Param(number) => {
-                    bindings.define_global(place, number).map(|value| self.params[place].value = value)
+                    bindings.define_global(index, number).map(|value| self.params[index].value = value)
                 }
                 Global::Track(keys, span) => {
-                    fix_track(keys, *span, bindings).map(|track| bindings.tracks[place - param_count] = track)
+                    fix_track(keys, *span, bindings).map(|track| bindings.tracks[index - param_count] = track)
                 }
             };
-            self.keep(defined.map_err(|problem| problem.context(format_args!("in `{}`", entries[place].name))));
+            self.keep(defined.map_err(|problem| problem.context(format_args!("in `{}`", entries[index].name))));
         }
     }
 
@@ -158,13 +158,13 @@ impl Reader<'_> {
             self.document.prototypes.push(Prototype { name: entry.name.to_owned(), params, nodes: Vec::new() });
             bodies.push(fields.and_then(|fields| fields.get("nodes")));
         }
-        for (place, body) in bodies.into_iter().enumerate() {
-            self.symbols.locals = self.document.prototypes[place].params.iter().map(|param| param.0.clone()).collect();
-            let nodes = body.map(|list| self.nodes(list, &entries[place].name.replace('/', "_"), 0)).transpose();
-            self.document.prototypes[place].nodes = self.keep(nodes).flatten().unwrap_or_default();
+        for (index, body) in bodies.into_iter().enumerate() {
+            self.symbols.locals = self.document.prototypes[index].params.iter().map(|param| param.0.clone()).collect();
+            let nodes = body.map(|list| self.nodes(list, &entries[index].name.replace('/', "_"), 0)).transpose();
+            self.document.prototypes[index].nodes = self.keep(nodes).flatten().unwrap_or_default();
         }
         self.symbols.locals.clear();
-        if let Err(cycle) = dependency_order(entries.len(), |place| self.always_used_by(place)) {
+        if let Err(cycle) = dependency_order(entries.len(), |index| self.always_used_by(index)) {
             let hint = "a recursive prototype needs a `when` that ends it, as in `when: \"depth > 0\"`";
             self.report(cycle_problem("prototypes", &cycle, &entries).hint(hint));
         }
@@ -174,19 +174,19 @@ impl Reader<'_> {
     fn prototype_params(&mut self, entries: &[Entry]) -> Vec<(String, Number)> {
         self.symbols.locals = entries.iter().rev().map(|entry| entry.name.to_owned()).collect();
         let defaults: Vec<Option<Number>> = entries.iter().map(|entry| self.switch(entry.value).ok()).collect();
-        let needs = |place: usize| {
-            let codes = defaults[place].iter().flat_map(Number::code);
+        let needs = |index: usize| {
+            let codes = defaults[index].iter().flat_map(Number::code);
             let needed =
                 codes.filter_map(|code| if let Code::Local(hops) = code { Some(*hops as usize) } else { None });
             // In its own default, a name means the file's param that it hides.
-            needed.filter(|&needed| needed != place).collect()
+            needed.filter(|&needed| needed != index).collect()
         };
         let order = dependency_order(entries.len(), needs).map_err(|cycle| cycle_problem("params", &cycle, entries));
         let is_ordered = order.is_ok();
         self.symbols.locals.clear();
         let mut params = Vec::new();
-        for place in self.keep(order).unwrap_or_else(|| (0..entries.len()).collect()) {
-            let Entry { name, key, value } = entries[place];
+        for index in self.keep(order).unwrap_or_else(|| (0..entries.len()).collect()) {
+            let Entry { name, key, value } = entries[index];
             let default = local_name(key).and_then(|_| if is_ordered { self.switch(value) } else { Ok(0.0.into()) });
             params.push((name.to_owned(), self.keep(default).unwrap_or(0.0.into())));
             self.symbols.locals.push(name.to_owned());
@@ -198,11 +198,15 @@ impl Reader<'_> {
     /// The prototypes that one uses with no `when` or `repeat` on the way that could stop it.
     fn always_used_by(&self, prototype: usize) -> Vec<usize> {
         let (mut waiting, mut used) = (self.document.prototypes[prototype].nodes.clone(), Vec::new());
-        while let Some(node) = waiting.pop().map(|place| &self.document.nodes[place]) {
+        while let Some(node) = waiting.pop().map(|index| &self.document.nodes[index]) {
             let conditions = node.when.iter().chain(node.repeat.iter().map(|repeat| &repeat.0));
             if conditions.into_iter().all(|number| number.literal().is_some_and(|value| value != 0.0)) {
                 waiting.extend(&node.children);
-                used.extend(if let Some(Graft::Prototype(place, _)) = node.graft { Some(place) } else { None });
+                used.extend(if let Some(Instancing::Prototype(index, _)) = node.instancing {
+                    Some(index)
+                } else {
+                    None
+                });
             }
         }
         used

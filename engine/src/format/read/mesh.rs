@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::super::document::{MeshDef, PRIMITIVES, Recipe, ShapeDef};
-use super::super::{Shape, Value};
+use super::super::{Value, ValueKind};
 use super::values::{each_of, flag, literal, path, several, unknown, whole};
 use super::{Read, Reader};
 use crate::animation::{Bindings, Number, Scope};
@@ -33,13 +33,13 @@ impl Reader<'_> {
         let data = match value.name() {
             "File" => {
                 let [file] = several(value).map_err(|problem| problem.hint("write `File(\"part.stl\")`"))?;
-                return self.assets.mesh(&path(file)?, file.span()).map(MeshDef::Ready);
+                return self.loading.mesh(&path(file)?, file.span()).map(MeshDef::Ready);
             }
             "Mesh" => self.triangle_mesh(value)?,
             "Lines" => return self.lines(value, label),
             _ => return self.primitive(value, label),
         };
-        self.assets.reserve_triangles(data.triangles.len(), value.name_span())?;
+        self.loading.reserve_triangles(data.triangles.len(), value.name_span())?;
         Mesh::single(label, data).map(MeshDef::Ready).map_err(|why| Problem::error(value.name_span(), why))
     }
 
@@ -72,7 +72,7 @@ impl Reader<'_> {
         let fields = self.fields(value, "Lines", &["points", "closed"])?;
         let closed = self.optional(&fields, "closed", |_, value| flag(value)).unwrap_or(false);
         let points = self.required(&fields, "points", |reader, list| {
-            if list.items().count() < 2 && list.shape() == Shape::List {
+            if list.items().count() < 2 && list.kind() == ValueKind::List {
                 return Err(Problem::error(list.span(), "a line needs at least two points"));
             }
             reader.list(list, Self::vector::<3>)
@@ -129,6 +129,6 @@ impl Reader<'_> {
             triangles,
         };
         // Items that were left out for their mistakes would only cause more messages.
-        if self.assets.problems.failed() { Err(Problem::ALREADY_REPORTED) } else { Ok(data) }
+        if self.loading.problems.failed() { Err(Problem::ALREADY_REPORTED) } else { Ok(data) }
     }
 }

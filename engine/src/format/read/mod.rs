@@ -15,9 +15,9 @@ use std::collections::HashMap;
 pub(super) use scene::read_scene;
 
 use super::document::{Document, MeshDef};
-use super::{Shape, Value};
+use super::{Value, ValueKind};
 use crate::animation::{Code, Names, Number};
-use crate::import::Assets;
+use crate::import::LoadContext;
 use crate::scene::Material;
 use crate::source::{Problem, did_you_mean};
 
@@ -50,7 +50,7 @@ pub(super) struct Setting {
 }
 
 pub(super) struct Reader<'a> {
-    pub assets: &'a mut Assets,
+    pub loading: &'a mut LoadContext,
     pub document: Document,
     pub settings: Vec<Setting>,
     /// What `settings` may name.
@@ -72,18 +72,18 @@ impl<'v> Fields<'v> {
     /// RON's `Some(..)` is unwrapped, and its `None` is as good as leaving the field out.
     fn get(&self, key: &str) -> Option<Value<'v>> {
         let (_, value) = self.whole.pairs().find(|(name, _)| name.name() == key)?;
-        match (value.shape(), value.name()) {
-            (Shape::Word, "None") => None,
-            (Shape::Tuple, "Some") if value.items().count() == 1 => value.items().next(),
+        match (value.kind(), value.name()) {
+            (ValueKind::Word, "None") => None,
+            (ValueKind::Tuple, "Some") if value.items().count() == 1 => value.items().next(),
             _ => Some(value),
         }
     }
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(assets: &'a mut Assets, settings: Vec<Setting>) -> Self {
+    pub fn new(loading: &'a mut LoadContext, settings: Vec<Setting>) -> Self {
         Self {
-            assets,
+            loading,
             settings,
             document: Document::default(),
             params: Vec::new(),
@@ -95,21 +95,21 @@ impl<'a> Reader<'a> {
     }
 
     fn report(&mut self, problem: Problem) {
-        self.assets.problems.add(problem);
+        self.loading.problems.add(problem);
     }
 
     fn keep<T>(&mut self, result: Read<T>) -> Option<T> {
-        self.assets.problems.keep(result)
+        self.loading.problems.keep(result)
     }
 
     /// Checks that `value` is a `name` struct. The name may be left out, and so may empty brackets.
     fn fields<'v>(&mut self, value: Value<'v>, name: &str, allowed: &[&str]) -> Read<Fields<'v>> {
-        let is_empty = matches!(value.shape(), Shape::Word | Shape::Tuple) && value.items().next().is_none();
+        let is_empty = matches!(value.kind(), ValueKind::Word | ValueKind::Tuple) && value.items().next().is_none();
         let is_named_so = value.name().is_empty() || value.name() == name;
-        if !is_named_so || !(is_empty || value.shape() == Shape::Struct) {
+        if !is_named_so || !(is_empty || value.kind() == ValueKind::Struct) {
             let example = allowed.iter().take(3).map(|field| format!("{field}: ..")).collect::<Vec<_>>().join(", ");
-            let problem = match value.shape() {
-                Shape::Tuple if is_named_so => {
+            let problem = match value.kind() {
+                ValueKind::Tuple if is_named_so => {
                     Problem::error(value.span(), format!("`{name}` takes its fields by name"))
                 }
                 _ => values::expected(&format!("`{name}(..)`"), value),
@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
         }
         let (mut has_unknown, mut seen) = (false, 0u64);
         for (key, _) in value.pairs() {
-            let Some(place) = allowed.iter().position(|field| *field == key.name()) else {
+            let Some(index) = allowed.iter().position(|field| *field == key.name()) else {
                 has_unknown = true;
                 let hint = did_you_mean(key.name(), allowed.iter().copied());
                 self.report(
@@ -126,13 +126,13 @@ impl<'a> Reader<'a> {
                 );
                 continue;
             };
-            if seen & 1 << place != 0 {
+            if seen & 1 << index != 0 {
                 self.report(
                     Problem::error(key.span(), format!("duplicate field `{}`", key.name()))
                         .hint("keep only one of them"),
                 );
             }
-            seen |= 1 << place;
+            seen |= 1 << index;
         }
         Ok(Fields { whole: value, has_unknown })
     }
@@ -167,7 +167,7 @@ impl<'a> Reader<'a> {
 
     /// Reads each item of a list, reporting mistakes and leaving those items out.
     fn list<'v, T>(&mut self, value: Value<'v>, mut read: impl FnMut(&mut Self, Value<'v>) -> Read<T>) -> Read<Vec<T>> {
-        if value.shape() != Shape::List {
+        if value.kind() != ValueKind::List {
             return Err(
                 values::expected("a list", value).hint("a list goes in square brackets, even a list of one: `[..]`")
             );
@@ -182,7 +182,7 @@ impl<'a> Reader<'a> {
 
     /// The entries of a map, without those whose keys are repeated or are not strings.
     fn entries<'v>(&mut self, value: Value<'v>) -> Read<Vec<Entry<'v>>> {
-        if value.shape() != Shape::Map {
+        if value.kind() != ValueKind::Map {
             return Err(values::expected("a map", value).hint("a map is written `{\"name\": value}`"));
         }
         let mut seen = std::collections::HashSet::new();
@@ -203,7 +203,7 @@ impl<'a> Reader<'a> {
     fn setting(&mut self, name: &str) -> Option<Number> {
         self.settings.iter_mut().filter(|setting| setting.name == name).for_each(|setting| setting.is_used = true);
         let value = self.settings.iter().rfind(|setting| setting.name == name)?.value.clone();
-        let (file, _) = self.assets.sources.add(format!("--set {name}").as_ref(), value.clone());
+        let (file, _) = self.loading.sources.add(format!("--set {name}").as_ref(), value.clone());
         let locals = std::mem::take(&mut self.symbols.locals);
         let parsed =
             crate::animation::parse_expression(&value, crate::source::Span::new(file, 0..value.len()), &self.symbols);

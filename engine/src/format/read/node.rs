@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::super::document::{Graft, MeshDef, NodeDef};
-use super::super::{MOST_WRITTEN_DEPTH, Shape, Value};
+use super::super::document::{Instancing, MeshDef, NodeDef};
+use super::super::{MAX_WRITTEN_DEPTH, Value, ValueKind};
 use super::values::{flag, path, text, unknown};
 use super::{Fields, Read, Reader};
 use crate::animation::{Number, is_built_in};
@@ -30,16 +30,16 @@ const FIELDS: [&str; 15] = [
 ];
 
 impl Reader<'_> {
-    /// Adds a list of nodes to the document. Those without a name get `prefix`, `#` and their place.
+    /// Adds a list of nodes to the document. Those without a name get `prefix`, `#` and their index.
     pub(super) fn nodes(&mut self, list: Value, prefix: &str, depth: usize) -> Read<Vec<usize>> {
-        if depth >= MOST_WRITTEN_DEPTH && list.items().next().is_some() {
+        if depth >= MAX_WRITTEN_DEPTH && list.items().next().is_some() {
             return Err(Problem::error(list.span(), "nodes are written more than the limit of 1,000 deep")
                 .hint("a recursive prototype can go to 100,000"));
         }
-        let mut places = 0..;
+        let mut indices = 0..;
         self.list(list, |reader, value| {
             let outer_names = reader.symbols.locals.len();
-            let node = reader.node(value, format!("{prefix}#{}", places.next().unwrap_or(0)), depth);
+            let node = reader.node(value, format!("{prefix}#{}", indices.next().unwrap_or(0)), depth);
             reader.symbols.locals.truncate(outer_names);
             reader.document.nodes.push(node?);
             Ok(reader.document.nodes.len() - 1)
@@ -65,11 +65,11 @@ impl Reader<'_> {
             Some(MeshDef::Shaped(definition)) => shape = Some(definition),
             None => {}
         }
-        let graft = self.graft(&fields);
+        let instancing = self.instancing(&fields);
         Ok(NodeDef {
             node: Arc::new(node),
             when: self.optional(&fields, "when", Self::switch),
-            graft: self.keep(graft).flatten(),
+            instancing: self.keep(instancing).flatten(),
             children: self
                 .optional(&fields, "children", |reader, list| reader.nodes(list, "", depth + 1))
                 .unwrap_or_default(),
@@ -79,7 +79,7 @@ impl Reader<'_> {
     }
 
     fn repeat(&mut self, value: Value) -> Read<(Number, Span)> {
-        let (count, index) = if value.shape() == Shape::Struct {
+        let (count, index) = if value.kind() == ValueKind::Struct {
             let fields = self.fields(value, "Repeat", &["count", "index"])?;
             let index = self.optional(&fields, "index", |_, value| local_name(value));
             (self.required(&fields, "count", Self::number), index)
@@ -90,7 +90,7 @@ impl Reader<'_> {
         Ok((count?, value.span()))
     }
 
-    fn graft(&mut self, fields: &Fields) -> Read<Option<Graft>> {
+    fn instancing(&mut self, fields: &Fields) -> Read<Option<Instancing>> {
         let misplaced = |key: &str, needs: &str| match fields.get(key) {
             Some(value) if !fields.has_unknown => {
                 Err(Problem::error(value.span(), format!("`{key}` means nothing without {needs}")))
@@ -103,15 +103,15 @@ impl Reader<'_> {
             (Some(name), None) => {
                 misplaced("clip", "`model`")?;
                 let found = self.prototypes.get(text(name)?).copied();
-                let place =
+                let index =
                     found.ok_or_else(|| unknown("prototype", name, self.prototypes.keys().map(String::as_str)))?;
                 let params: Vec<String> =
-                    self.document.prototypes[place].params.iter().map(|param| param.0.clone()).collect();
-                Ok(Some(Graft::Prototype(place, self.with(fields, "param", &params))))
+                    self.document.prototypes[index].params.iter().map(|param| param.0.clone()).collect();
+                Ok(Some(Instancing::Prototype(index, self.with(fields, "param", &params))))
             }
             (None, Some(file)) => {
                 let clip = fields.get("clip").map(|clip| text(clip).map(|name| (name, clip.span()))).transpose()?;
-                let model = self.assets.model(&path(file)?, file.span(), clip)?;
+                let model = self.loading.model(&path(file)?, file.span(), clip)?;
                 let joints: Vec<String> = model.joints.iter().map(|joint| joint.name.clone()).collect();
                 let given = self.with(fields, "joint", &joints);
                 Ok(Some(self.posed_model(model, given)))
@@ -121,7 +121,7 @@ impl Reader<'_> {
     }
 
     /// A model whose joints are `given`, except those that the command line sets.
-    pub(in super::super) fn posed_model(&mut self, model: Arc<Model>, mut given: Vec<Option<Number>>) -> Graft {
+    pub(in super::super) fn posed_model(&mut self, model: Arc<Model>, mut given: Vec<Option<Number>>) -> Instancing {
         given.resize(model.joints.len(), None);
         for (joint, value) in model.joints.iter().zip(&mut given) {
             // A param of the file keeps its name, even if a joint has it too.
@@ -133,18 +133,18 @@ impl Reader<'_> {
                 self.params.push(Param { name: joint.name.clone(), value: None, limits: joint.limits });
             }
         }
-        Graft::Model(model, given)
+        Instancing::Model(model, given)
     }
 
     /// The value that `with` gives each of `names`.
     fn with(&mut self, fields: &Fields, what: &str, names: &[String]) -> Vec<Option<Number>> {
         let mut values = vec![None; names.len()];
         for entry in self.optional(fields, "with", Self::entries).unwrap_or_default() {
-            let place = names.iter().position(|name| name == entry.name);
-            let place = self.keep(place.ok_or_else(|| unknown(what, entry.key, names.iter().map(String::as_str))));
+            let index = names.iter().position(|name| name == entry.name);
+            let index = self.keep(index.ok_or_else(|| unknown(what, entry.key, names.iter().map(String::as_str))));
             let number = self.switch(entry.value);
-            if let (Some(place), Some(number)) = (place, self.keep(number)) {
-                values[place] = Some(number.or_at(entry.value.span()));
+            if let (Some(index), Some(number)) = (index, self.keep(number)) {
+                values[index] = Some(number.or_at(entry.value.span()));
             }
         }
         values

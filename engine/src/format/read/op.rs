@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::super::{Shape, Value};
+use super::super::{Value, ValueKind};
 use super::values::{choice, several, unknown};
 use super::{Fields, Read, Reader};
-use crate::animation::{Ease, Form, Keys, MOST_NESTING, Number, Op, Wrap};
+use crate::animation::{Ease, Form, Keys, MAX_NESTING, Number, Op, Wrap};
 use crate::source::Problem;
 use crate::transform::{Axis, Kind};
 
@@ -34,10 +34,10 @@ const OPS: [&str; 17] = [
 impl Reader<'_> {
     /// `nesting` counts the ops around this list.
     pub(super) fn ops(&mut self, value: Value, nesting: usize) -> Read<Vec<Op>> {
-        if nesting > MOST_NESTING {
+        if nesting > MAX_NESTING {
             return Err(Problem::error(
                 value.span(),
-                format!("ops are nested more than the limit of {MOST_NESTING} deep"),
+                format!("ops are nested more than the limit of {MAX_NESTING} deep"),
             ));
         }
         self.list(value, |reader, op| reader.op(op, nesting))
@@ -116,7 +116,7 @@ impl Reader<'_> {
                 .hint("write `Matrix([(1, 0, 0, x), (0, 1, 0, y), (0, 0, 1, z)])`")
         };
         let [rows] = several(value).map_err(|_| misshapen())?;
-        if !matches!(rows.items().count(), 3 | 4) || rows.shape() == Shape::Struct {
+        if !matches!(rows.items().count(), 3 | 4) || rows.kind() == ValueKind::Struct {
             return Err(misshapen());
         }
         rows.items().map(|row| self.vector(row)).collect()

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::super::{MOST_SCENE_BYTES, MOST_WRITTEN_DEPTH, Shape, Tree, VERSION, Value};
+use super::super::{MAX_SCENE_BYTES, MAX_WRITTEN_DEPTH, Tree, VERSION, Value, ValueKind};
 use super::expectation::Fixed;
 use super::values::{choice, each_of, literal, node_name, path, whole};
 use super::{Fields, Read, Reader};
@@ -52,7 +52,7 @@ pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut
     reader.timing(&fields, scene);
     files.push(fields);
     reader.definitions(&files, &mut scene.bindings);
-    let has_values = !reader.assets.problems.failed();
+    let has_values = !reader.loading.problems.failed();
     let fields = &files[files.len() - 1];
     reader.picture(fields, scene);
     reader.document.camera = reader.optional(fields, "camera", |_, value| {
@@ -115,11 +115,11 @@ impl Includes {
                 format!("there is a cycle of includes: {}", names.collect::<Vec<_>>().join(" -> ")),
             ));
         }
-        if self.trail.len() > MOST_WRITTEN_DEPTH {
+        if self.trail.len() > MAX_WRITTEN_DEPTH {
             return Err(Problem::error(span, "includes are nested more than the limit of 1,000 deep"));
         }
         if self.seen.insert(identity.clone()) {
-            let (number, source) = reader.assets.text(file, MOST_SCENE_BYTES, span)?;
+            let (number, source) = reader.loading.text(file, MAX_SCENE_BYTES, span)?;
             let tree = Tree::parse(number, source)?;
             self.trail.push(identity);
             self.follow(reader, &tree);
@@ -132,7 +132,7 @@ impl Includes {
 
 impl Reader<'_> {
     fn scene_fields<'v>(&mut self, root: Value<'v>) -> Read<Fields<'v>> {
-        if matches!(root.shape(), Shape::Map | Shape::List) {
+        if matches!(root.kind(), ValueKind::Map | ValueKind::List) {
             return Err(Problem::error(root.span().part(0..1), "this looks like JSON, but a scene is RON")
                 .hint("write `Scene(nodes: [Node(mesh: Box())])`: round brackets, and no quotes around field names"));
         }

@@ -4,18 +4,18 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::super::{Shape, Value};
+use super::super::{Value, ValueKind};
 use super::{Read, Reader};
 use crate::animation::{Number, Shortest, parse_expression};
 use crate::scene::{Color, NodeName};
 use crate::source::{Problem, beside, close_match, did_you_mean};
 
 pub(super) fn expected(what: &str, found: Value) -> Problem {
-    let description = match (found.shape(), found.name()) {
-        (Shape::Number(_), _) => "a number".to_owned(),
-        (Shape::Text(_), _) => "a string".to_owned(),
-        (Shape::List, _) => "a list".to_owned(),
-        (Shape::Map, _) => "a map".to_owned(),
+    let description = match (found.kind(), found.name()) {
+        (ValueKind::Number(_), _) => "a number".to_owned(),
+        (ValueKind::Text(_), _) => "a string".to_owned(),
+        (ValueKind::List, _) => "a list".to_owned(),
+        (ValueKind::Map, _) => "a map".to_owned(),
         (_, "") => "round brackets".to_owned(),
         (_, name) => format!("`{name}`"),
     };
@@ -33,7 +33,7 @@ pub(super) fn unknown<'a>(what: &str, value: Value, known: impl IntoIterator<Ite
 }
 
 pub(super) fn text(value: Value<'_>) -> Read<&str> {
-    let hint = (value.shape() == Shape::Word).then(|| format!("put it in quotes: \"{}\"", value.name()));
+    let hint = (value.kind() == ValueKind::Word).then(|| format!("put it in quotes: \"{}\"", value.name()));
     value.text().ok_or_else(|| expected("a string", value).maybe_hint(hint))
 }
 
@@ -46,16 +46,16 @@ pub(super) fn choice<T: Copy>(value: Value, what: &str, choices: &[(&str, T)]) -
     if let Some(name) = value.text().filter(|name| named(name).is_some()) {
         return Err(expected("a bare word", value).hint(format!("leave out the quotes: `{name}`")));
     }
-    let chosen = named(value.name()).filter(|_| value.shape() == Shape::Word);
+    let chosen = named(value.name()).filter(|_| value.kind() == ValueKind::Word);
     chosen.ok_or_else(|| unknown(what, value, choices.iter().map(|choice| choice.0)))
 }
 
 /// A number where an expression will not do.
 pub(super) fn literal(value: Value) -> Read<f64> {
-    match value.shape() {
-        Shape::Number(number) if number.is_finite() => Ok(number),
-        Shape::Text(_) => Err(expected("a plain number", value).hint("an expression cannot be used here")),
-        _ if matches!(value.shape(), Shape::Number(_)) || matches!(value.name(), "NaN" | "inf") => {
+    match value.kind() {
+        ValueKind::Number(number) if number.is_finite() => Ok(number),
+        ValueKind::Text(_) => Err(expected("a plain number", value).hint("an expression cannot be used here")),
+        _ if matches!(value.kind(), ValueKind::Number(_)) || matches!(value.name(), "NaN" | "inf") => {
             Err(Problem::error(value.span(), format!("`{}` is not a finite number", value.written())))
         }
         _ => Err(expected("a number", value)),
@@ -78,8 +78,8 @@ pub(super) fn whole(value: Value) -> Read<u32> {
 /// The `N` items of `(a, b, c)`. Square brackets will do too, and so will one pair too many.
 pub(super) fn several<const N: usize>(value: Value<'_>) -> Read<[Value<'_>; N]> {
     let is_group =
-        |value: Value| value.shape() == Shape::List || (value.shape() == Shape::Tuple && value.name().is_empty());
-    if !matches!(value.shape(), Shape::Tuple | Shape::List) {
+        |value: Value| value.kind() == ValueKind::List || (value.kind() == ValueKind::Tuple && value.name().is_empty());
+    if !matches!(value.kind(), ValueKind::Tuple | ValueKind::List) {
         let example = ["x", "y", "z", "w"][..N.min(4)].join(", ");
         return Err(expected(&format!("{N} values in brackets"), value)
             .hint(format!("write them in order, with no names: `{}({example})`", value.name())));
@@ -172,7 +172,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn color(&mut self, value: Value) -> Read<Color> {
-        if matches!(value.shape(), Shape::Tuple | Shape::List) && value.name().is_empty() {
+        if matches!(value.kind(), ValueKind::Tuple | ValueKind::List) && value.name().is_empty() {
             let parts = self.vector::<3>(value)?;
             if parts.iter().filter_map(Number::literal).any(|part| !(0.0..=1.0).contains(&part)) {
                 return Err(Problem::error(value.span(), "the parts of a colour go from 0 to 1")

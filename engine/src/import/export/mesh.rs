@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::document::{Document, VERTICES};
 use crate::geometry::Geometry;
-use crate::raster::{Alpha, Edge, Instance, Pattern, Rgba, Shading, Texture, srgb_bytes};
+use crate::raster::{Alpha, Instance, Pattern, Rgba, Shading, Texture, WrapMode, srgb_bytes};
 use crate::render::encode_png;
 
 /// A checker is written as a picture of two by two squares, each this many texels wide.
@@ -68,7 +68,7 @@ impl Meshes {
         primitives
     }
 
-    fn material(&mut self, document: &mut Document, instance: &Instance, is_ink: bool) -> usize {
+    fn material(&mut self, document: &mut Document, instance: &Instance, is_line: bool) -> usize {
         let surface = instance.surface;
         let glow = surface.emissive.into_iter().fold(1.0, f32::max);
         let mut material = json!({
@@ -84,7 +84,7 @@ impl Meshes {
             _ => {}
         }
         let mut extensions = Vec::new();
-        if is_ink || !surface.is_lit() {
+        if is_line || !surface.is_lit() {
             extensions.push(("KHR_materials_unlit", json!({})));
         } else {
             extensions.extend(
@@ -97,7 +97,7 @@ impl Meshes {
         for (name, value) in extensions {
             material["extensions"][name] = document.extension(name, value)[name].take();
         }
-        if !is_ink && !instance.geometry.topology.uvs.is_empty() {
+        if !is_line && !instance.geometry.topology.uvs.is_empty() {
             if let Some(pattern) = &surface.maps.color {
                 material["pbrMetallicRoughness"]["baseColorTexture"] = match pattern {
                     Pattern::Image(texture) => self.texture(document, texture),
@@ -115,10 +115,10 @@ impl Meshes {
     }
 
     fn texture(&mut self, document: &mut Document, texture: &Texture) -> Value {
-        self.texture_of(document, &texture.image.encoded, texture.edges, texture.blocky)
+        self.texture_of(document, &texture.image.encoded, texture.wrap, texture.nearest)
     }
 
-    fn texture_of(&mut self, document: &mut Document, encoded: &[u8], edges: [Edge; 2], blocky: bool) -> Value {
+    fn texture_of(&mut self, document: &mut Document, encoded: &[u8], wrap: [WrapMode; 2], nearest: bool) -> Value {
         let source = *self.images.entry(blake3::hash(encoded)).or_insert_with(|| {
             let (view, kind) = (
                 document.add_view(encoded, None),
@@ -126,13 +126,13 @@ impl Meshes {
             );
             document.push("images", json!({"bufferView": view, "mimeType": kind}))
         });
-        let [across, down] = edges.map(|edge| match edge {
-            Edge::Repeat => 10497,
-            Edge::Clamp => 33071,
-            Edge::Mirror => 33648,
+        let [across, down] = wrap.map(|mode| match mode {
+            WrapMode::Repeat => 10497,
+            WrapMode::Clamp => 33071,
+            WrapMode::Mirror => 33648,
         });
         let sampler =
-            json!({"wrapS": across, "wrapT": down, "magFilter": if blocky { 9728 } else { 9729 }, "minFilter": 9987});
+            json!({"wrapS": across, "wrapT": down, "magFilter": if nearest { 9728 } else { 9729 }, "minFilter": 9987});
         let sampler = self.intern(document, "samplers", sampler);
         json!({"index": self.intern(document, "textures", json!({"source": source, "sampler": sampler}))})
     }
@@ -141,8 +141,8 @@ impl Meshes {
         let texels = colors.map(srgb_bytes);
         let side = 2 * SQUARE;
         let rgba: Vec<u8> =
-            (0..side * side).flat_map(|place| texels[(place % side / SQUARE + place / side / SQUARE) % 2]).collect();
-        let mut info = self.texture_of(document, &encode_png([side as u32; 2], &rgba), [Edge::Repeat; 2], true);
+            (0..side * side).flat_map(|index| texels[(index % side / SQUARE + index / side / SQUARE) % 2]).collect();
+        let mut info = self.texture_of(document, &encode_png([side as u32; 2], &rgba), [WrapMode::Repeat; 2], true);
         info["extensions"] = document.extension("KHR_texture_transform", json!({"scale": [count / 2.0, count / 2.0]}));
         info
     }

@@ -7,7 +7,7 @@ mod motion;
 use glam::DAffine3;
 use serde_json::json;
 
-use crate::raster::LampShape;
+use crate::raster::Emitter;
 use crate::scene::{NodeId, Pose, Scene};
 use crate::source::{Diagnostic, Error, Problem, Problems, Span};
 use crate::transform::largest_difference;
@@ -15,7 +15,7 @@ use document::Document;
 use motion::{Factors, Samples};
 
 /// Sampling holds this many matrices at most, about 2 GB.
-const MOST_SAMPLES: u64 = 20_000_000;
+const MAX_SAMPLES: u64 = 20_000_000;
 
 /// A scene as a `.glb` file.
 #[derive(Debug)]
@@ -39,11 +39,11 @@ impl Scene {
             document: Document::new(samples.times.clone()),
             meshes: mesh::Meshes::default(),
             problems: Problems::default(),
-            places: Vec::new(),
+            gltf_nodes: Vec::new(),
             pose: &pose,
             samples,
         };
-        if pose.rig.has_moving_materials() {
+        if pose.compiled.has_moving_materials() {
             exporter.warn("materials that change with time are written as they are at t = 0");
         }
         exporter.add_nodes();
@@ -61,7 +61,7 @@ struct Exporter<'a> {
     meshes: mesh::Meshes,
     problems: Problems,
     /// The glTF node that has each node's world matrix, by rank.
-    places: Vec<usize>,
+    gltf_nodes: Vec<usize>,
 }
 
 impl Exporter<'_> {
@@ -91,31 +91,33 @@ impl Exporter<'_> {
     }
 
     fn add_nodes(&mut self) {
-        let (scene, rig) = (self.pose.scene, self.pose.rig);
-        for &node in &rig.order {
+        let (scene, compiled) = (self.pose.scene, self.pose.compiled);
+        for &node in &compiled.order {
             let entry = scene.entry(node);
-            let parent =
-                entry.parent.filter(|_| entry.node.inherit).map(|parent| self.places[rig.ranks[parent] as usize]);
+            let parent = entry
+                .parent
+                .filter(|_| entry.node.inherit)
+                .map(|parent| self.gltf_nodes[compiled.ranks[parent] as usize]);
             let locals = self.samples.locals.remove(&node).unwrap_or_else(|| vec![self.pose.local(node)]);
-            let place = self.add_moving(&self.name(node, ""), parent, &locals);
-            self.places.push(place);
+            let index = self.add_moving(&self.name(node, ""), parent, &locals);
+            self.gltf_nodes.push(index);
         }
     }
 
     fn add_meshes(&mut self) {
         let (pose, mut next) = (self.pose, 0);
-        let by_node = pose.rig.drawables.chunk_by(|a, b| a.rank == b.rank).map(|parts| {
+        let by_node = pose.compiled.drawables.chunk_by(|a, b| a.rank == b.rank).map(|parts| {
             next += parts.len();
             (parts[0].rank, next - parts.len()..next)
         });
         for (rank, parts) in by_node {
-            let (node, shown) = (pose.rig.order[rank as usize], self.samples.shown(rank));
+            let (node, shown) = (pose.compiled.order[rank as usize], self.samples.shown(rank));
             if !shown.contains(&true) {
                 continue;
             }
             let instances: Vec<_> = parts.clone().map(|part| pose.instance(part)).collect();
-            let mut holder = self.places[rank as usize];
-            if parts.into_iter().any(|part| pose.rig.deformed.binary_search(&part).is_ok()) {
+            let mut holder = self.gltf_nodes[rank as usize];
+            if parts.into_iter().any(|part| pose.compiled.deformed.binary_search(&part).is_ok()) {
                 self.warn("skinned and morphed meshes are written in their shape at t = 0");
                 let offset =
                     crate::transform::relative(instances[0].world_from_model, &pose.world(node)).unwrap_or_default();
@@ -136,8 +138,8 @@ impl Exporter<'_> {
 
     fn add_cameras(&mut self) {
         let (pose, size) = (self.pose, self.pose.scene.settings.size.map(f64::from));
-        for (place, &(node, _)) in pose.rig.cameras.iter().enumerate() {
-            let lens = pose.optics[place].lens(size[0] / size[1]);
+        for (index, &(node, _)) in pose.compiled.cameras.iter().enumerate() {
+            let lens = pose.cameras[index].lens(size[0] / size[1]);
             let (half_width, half_height) = ((lens.right - lens.left) / 2.0, (lens.top - lens.bottom) / 2.0);
             if lens.left != -lens.right || lens.bottom != -lens.top || lens.near < 0.0 {
                 self.warn("an off-axis camera, or one that sees behind itself, is written as a plain one");
@@ -155,12 +157,12 @@ impl Exporter<'_> {
                 json!({"type": "orthographic", "orthographic": {"xmag": half_width, "ymag": half_height, "znear": near, "zfar": far}})
             };
             // A view that is aimed or straightened is not its node's frame, and gets a node of its own.
-            let views = std::mem::take(&mut self.samples.views[place]);
+            let views = std::mem::take(&mut self.samples.views[index]);
             let is_own_frame = views
                 .iter()
                 .all(|(view, world)| largest_difference(&view.to_cols_array(), &world.to_cols_array()) < 1e-9);
             let holder = match is_own_frame {
-                true => self.places[pose.rig.ranks[node] as usize],
+                true => self.gltf_nodes[pose.compiled.ranks[node] as usize],
                 false => self.add_moving(
                     &self.name(node, " (view)"),
                     None,
@@ -172,12 +174,14 @@ impl Exporter<'_> {
     }
 
     fn add_lights(&mut self) {
-        let (pose, rig) = (self.pose, self.pose.rig);
-        for (&node, lamp) in rig.lights.iter().filter(|&&node| !pose.is_hidden(rig.ranks[node])).zip(&pose.lamps) {
-            let intensity = lamp.power.into_iter().fold(0.0, f32::max);
-            let color = lamp.power.map(|part| if intensity > 0.0 { part / intensity } else { 1.0 });
+        let (pose, compiled) = (self.pose, self.pose.compiled);
+        for (&node, resolved) in
+            compiled.lights.iter().filter(|&&node| !pose.is_hidden(compiled.ranks[node])).zip(&pose.lights)
+        {
+            let intensity = resolved.power.into_iter().fold(0.0, f32::max);
+            let color = resolved.power.map(|part| if intensity > 0.0 { part / intensity } else { 1.0 });
             let mut light = json!({"type": "directional", "color": color, "intensity": intensity});
-            if let LampShape::Point { decay, cone } = lamp.shape {
+            if let Emitter::Point { decay, cone } = resolved.emitter {
                 if decay != 2.0 {
                     self.warn("point and spot lights always fall off as the square of distance in glTF, whatever their `decay`");
                 }
@@ -188,7 +192,7 @@ impl Exporter<'_> {
                 }
             }
             let index = self.document.push("lights", light);
-            self.document.node(self.places[rig.ranks[node] as usize])["extensions"] =
+            self.document.node(self.gltf_nodes[compiled.ranks[node] as usize])["extensions"] =
                 self.document.extension("KHR_lights_punctual", json!({"light": index}));
         }
     }

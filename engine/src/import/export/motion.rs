@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
-use super::MOST_SAMPLES;
+use super::MAX_SAMPLES;
 use crate::animation::Op;
 use crate::scene::{NodeId, Pose};
 use crate::source::Error;
@@ -23,23 +23,24 @@ pub(super) struct Samples {
 
 impl Samples {
     pub fn take(first: &Pose) -> Result<Self, Error> {
-        let (scene, rig) = (first.scene, first.rig);
+        let (scene, compiled) = (first.scene, first.compiled);
         let count = if scene.duration() > 0.0 { scene.frame_count() + 1 } else { 1 };
         let varies =
             |&&node: &&NodeId| scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)));
-        let mut locals: HashMap<_, Vec<_>> = rig.order.iter().filter(varies).map(|&node| (node, Vec::new())).collect();
-        if (locals.len() + 2 * rig.cameras.len() + rig.switches.len()) as u64 * count > MOST_SAMPLES {
+        let mut locals: HashMap<_, Vec<_>> =
+            compiled.order.iter().filter(varies).map(|&node| (node, Vec::new())).collect();
+        if (locals.len() + 2 * compiled.cameras.len() + compiled.switches.len()) as u64 * count > MAX_SAMPLES {
             return Err(Error::plain("the animation is over the limit for export of 20 million moving nodes × frames"));
         }
         let times: Vec<f64> = (0..count).map(|frame| frame as f64 / scene.fps()).collect();
-        let (mut views, mut hidden, mut pose) = (vec![Vec::new(); rig.cameras.len()], Vec::new(), scene.pose(0.0)?);
+        let (mut views, mut hidden, mut pose) =
+            (vec![Vec::new(); compiled.cameras.len()], Vec::new(), scene.pose(0.0)?);
         for &time in &times {
             pose = pose.at(time)?;
             locals.iter_mut().for_each(|(&node, locals)| locals.push(pose.local(node)));
-            views
-                .iter_mut()
-                .enumerate()
-                .for_each(|(place, views)| views.push((pose.camera_frame(place), pose.world(rig.cameras[place].0))));
+            views.iter_mut().enumerate().for_each(|(index, views)| {
+                views.push((pose.camera_frame(index), pose.world(compiled.cameras[index].0)))
+            });
             hidden.push(pose.hidden.clone());
         }
         Ok(Self { times, locals, views, hidden })

@@ -58,8 +58,8 @@ impl<'a> Importer<'a> {
             return Ok(if are_independent { all } else { &all[..1] });
         };
         let names: Vec<String> =
-            all.iter().enumerate().map(|(place, clip)| clip.name.clone().unwrap_or(place.to_string())).collect();
-        let place = names.iter().position(|known| known == name).ok_or_else(|| {
+            all.iter().enumerate().map(|(index, clip)| clip.name.clone().unwrap_or(index.to_string())).collect();
+        let index = names.iter().position(|known| known == name).ok_or_else(|| {
             let hint = did_you_mean(name, names.iter().map(String::as_str)).unwrap_or("it has no animations".into());
             Problem::error(
                 if span == Span::NOWHERE { self.whole } else { span },
@@ -67,7 +67,7 @@ impl<'a> Importer<'a> {
             )
             .hint(hint)
         })?;
-        Ok(&all[place..=place])
+        Ok(&all[index..=index])
     }
 
     fn channel(&self, sampler: &json::Sampler, property: Property) -> Result<Channel, Problem> {

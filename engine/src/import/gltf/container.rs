@@ -5,7 +5,7 @@ use std::path::Path;
 use gltf::json::Root;
 use serde_json::{Value, json};
 
-use super::super::Assets;
+use super::super::LoadContext;
 use crate::source::{Problem, Span, decode_text, offset_of};
 
 const SUPPORTED: [&str; 6] = [
@@ -19,7 +19,7 @@ const SUPPORTED: [&str; 6] = [
 
 /// The document, and the binary chunk of a `.glb`.
 pub(super) fn open(
-    assets: &mut Assets,
+    loading: &mut LoadContext,
     path: &Path,
     whole: Span,
     bytes: &[u8],
@@ -44,7 +44,7 @@ pub(super) fn open(
     let mut located = |why: serde_json::Error| {
         let at = offset_of(text, why.line(), why.column());
         Problem::error(
-            Span::new(assets.sources.add(path, text.to_owned()).0, at..at + 1),
+            Span::new(loading.sources.add(path, text.to_owned()).0, at..at + 1),
             format!("this is not valid glTF: {why}"),
         )
     };
@@ -68,7 +68,7 @@ pub(super) fn open(
     let root = serde_json::from_value(document)
         .map_err(|why| located(serde_json::from_str::<Root>(text).err().unwrap_or(why)))?;
     for name in optional {
-        assets
+        loading
             .problems
             .add(Problem::warning(whole, format!("the optional extension {name} is not supported, and is ignored")));
     }

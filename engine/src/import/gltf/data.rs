@@ -60,7 +60,7 @@ impl Importer<'_> {
         }
         let (decoded, verbatim) =
             (beside(self.path, &percent_decode_str(uri).decode_utf8_lossy()), beside(self.path, uri));
-        self.assets.bytes(if !decoded.exists() && verbatim.exists() { &verbatim } else { &decoded }, self.whole)
+        self.loading.bytes(if !decoded.exists() && verbatim.exists() { &verbatim } else { &decoded }, self.whole)
     }
 
     pub(super) fn view(&self, index: Index<View>) -> Result<&[u8], Problem> {
@@ -102,7 +102,7 @@ impl Importer<'_> {
         if let Some(sparse) = &accessor.sparse {
             let changed = usize::try_from(sparse.count.0).unwrap_or(usize::MAX);
             let component = self.valid("component type", sparse.indices.component_type)?.0;
-            let places = Layout {
+            let targets = Layout {
                 width: 1,
                 component,
                 normalized: false,
@@ -111,12 +111,12 @@ impl Importer<'_> {
             let replacements = self
                 .decode(layout(sparse.values.buffer_view, sparse.values.byte_offset.0, changed))
                 .map_err(in_accessor)?;
-            for (place, replacement) in
-                self.decode(places).map_err(in_accessor)?.into_iter().zip(replacements.chunks(width))
+            for (target, replacement) in
+                self.decode(targets).map_err(in_accessor)?.into_iter().zip(replacements.chunks(width))
             {
-                let element = values.chunks_mut(width).nth(place as usize);
+                let element = values.chunks_mut(width).nth(target as usize);
                 element
-                    .ok_or_else(|| in_accessor(self.error(format!("sparse index {place} is out of range"))))?
+                    .ok_or_else(|| in_accessor(self.error(format!("sparse index {target} is out of range"))))?
                     .copy_from_slice(replacement);
             }
         }

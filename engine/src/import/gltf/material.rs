@@ -10,7 +10,7 @@ use gltf::json::{self, Index};
 
 use super::super::picture::texture_image;
 use super::{Importer, widened};
-use crate::raster::{Alpha, Edge, Image, Maps, Pattern, Shading, Texture};
+use crate::raster::{Alpha, Image, Maps, Pattern, Shading, Texture, WrapMode};
 use crate::scene::{Color, Material, MaterialSpec};
 use crate::source::Problem;
 
@@ -52,13 +52,12 @@ impl Importer<'_> {
         }
         let material = self.get("material", &self.root.materials, index)?;
         let mut maps = [None, None, None];
-        for (place, info) in textures(material).into_iter().enumerate().filter_map(|(place, info)| Some((place, info?)))
-        {
+        for (map, info) in textures(material).into_iter().enumerate().filter_map(|(map, info)| Some((map, info?))) {
             if Mapping::of(info) == Mapping::of_material(material) {
-                maps[place] = self.texture(info, place < 2)?;
+                maps[map] = self.texture(info, map < 2)?;
             } else {
                 let message = "a texture that maps differently from its material's first one is ignored";
-                self.assets.problems.add(Problem::warning(self.whole, message));
+                self.loading.problems.add(Problem::warning(self.whole, message));
             }
         }
         let [color, emissive, metallic_roughness] = maps;
@@ -97,18 +96,18 @@ impl Importer<'_> {
             .transpose()?
             .cloned()
             .unwrap_or_default();
-        let edges = [sampler.wrap_s, sampler.wrap_t].map(|wrap| match wrap {
-            Checked::Valid(WrappingMode::ClampToEdge) => Edge::Clamp,
-            Checked::Valid(WrappingMode::MirroredRepeat) => Edge::Mirror,
-            _ => Edge::Repeat,
+        let wrap = [sampler.wrap_s, sampler.wrap_t].map(|wrap| match wrap {
+            Checked::Valid(WrappingMode::ClampToEdge) => WrapMode::Clamp,
+            Checked::Valid(WrappingMode::MirroredRepeat) => WrapMode::Mirror,
+            _ => WrapMode::Repeat,
         });
         let key = (texture.source.value(), is_color);
         if !self.images.contains_key(&key) {
             let image = self.image(texture.source, is_color);
-            self.images.insert(key, self.assets.problems.tolerate(image));
+            self.images.insert(key, self.loading.problems.tolerate(image));
         }
-        let blocky = sampler.mag_filter == Some(Checked::Valid(MagFilter::Nearest));
-        Ok(self.images[&key].clone().map(|image| Texture { image, edges, blocky }))
+        let nearest = sampler.mag_filter == Some(Checked::Valid(MagFilter::Nearest));
+        Ok(self.images[&key].clone().map(|image| Texture { image, wrap, nearest }))
     }
 
     fn image(&mut self, index: Index<json::Image>, is_color: bool) -> Result<Arc<Image>, Problem> {

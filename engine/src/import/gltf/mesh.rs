@@ -74,7 +74,7 @@ impl Importer<'_> {
         };
         let targets = primitive.targets.as_ref().map_or(0, Vec::len);
         // Primitives may share one large accessor, so vertices count toward the limit as well.
-        self.assets
+        self.loading
             .reserve_triangles((indices.len() / 3).max(data.positions.len() / 3 * (1 + targets / 4)), self.whole)?;
         assemble(&mut data, self.valid("primitive mode", primitive.mode)?, &indices);
         let rigging = self.rigging(primitive, data.positions.len())?.map(Arc::new);

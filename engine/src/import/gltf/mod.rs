@@ -16,15 +16,15 @@ use gltf::json::validation::Checked;
 use gltf::json::{self, Index, Root};
 
 use super::model::ModelNode;
-use super::{Assets, Model};
+use super::{LoadContext, Model};
 use crate::animation::{Form, Number, Op, Property};
 use crate::raster::Image;
-use crate::scene::{Camera, CameraShape, Color, Deformer, Light, LightShape, Material, Mesh, Node};
+use crate::scene::{Camera, CameraKind, Color, Deformer, Light, LightKind, Material, Mesh, Node};
 use crate::source::{Problem, Span};
 use crate::transform::Kind;
 
 struct Importer<'a> {
-    assets: &'a mut Assets,
+    loading: &'a mut LoadContext,
     path: &'a Path,
     whole: Span,
     root: &'a Root,
@@ -35,27 +35,27 @@ struct Importer<'a> {
 }
 
 pub(super) fn read(
-    assets: &mut Assets,
+    loading: &mut LoadContext,
     path: &Path,
     named_at: Span,
     clip: Option<(&str, Span)>,
 ) -> Result<Model, Problem> {
-    let bytes = assets.bytes(path, named_at)?;
-    let whole = assets.whole(path);
-    let (root, embedded) = container::open(assets, path, whole, &bytes)?;
+    let bytes = loading.bytes(path, named_at)?;
+    let whole = loading.whole(path);
+    let (root, embedded) = container::open(loading, path, whole, &bytes)?;
     let (images, materials, meshes) = Default::default();
-    let mut importer = Importer { assets, path, whole, root: &root, buffers: Vec::new(), images, materials, meshes };
+    let mut importer = Importer { loading, path, whole, root: &root, buffers: Vec::new(), images, materials, meshes };
     importer.load_buffers(embedded)?;
     let clip = importer.clip(clip)?;
 
     let order = importer.tree()?;
-    let places: HashMap<usize, usize> = order.iter().enumerate().map(|(place, &(index, _))| (index, place)).collect();
+    let ranks: HashMap<usize, usize> = order.iter().enumerate().map(|(rank, &(index, _))| (index, rank)).collect();
     let mut nodes = Vec::new();
     for &(index, parent) in &order {
         let node = importer.node(index, &clip).map_err(|problem| problem.context(format_args!("(node {index})")))?;
         let skin = root.nodes[index].skin.map(|skin| importer.get("skin", &root.skins, skin)).transpose()?;
         let joints = skin.filter(|_| node.mesh.is_some()).into_iter().flat_map(|skin| &skin.joints);
-        let skin = joints.map(|joint| places.get(&joint.value()).copied()).collect::<Option<_>>();
+        let skin = joints.map(|joint| ranks.get(&joint.value()).copied()).collect::<Option<_>>();
         let skin =
             skin.ok_or_else(|| importer.error(format!("a joint of the skin of node {index} is not in the scene")))?;
         nodes.push(ModelNode { skin, ..ModelNode::new(parent, node) });
@@ -86,7 +86,7 @@ impl<'a> Importer<'a> {
         }
     }
 
-    /// The default scene's nodes in depth-first order, each with its parent's place in that order.
+    /// The default scene's nodes in depth-first order, each with its parent's index in that order.
     fn tree(&self) -> Result<Vec<(usize, Option<usize>)>, Problem> {
         let root = self.root;
         let scene = root.scene.map(|scene| self.get("scene", &root.scenes, scene)).transpose()?.or(root.scenes.first());
@@ -184,39 +184,39 @@ impl<'a> Importer<'a> {
 
     fn camera(&self, index: Index<json::Camera>) -> Result<Camera, Problem> {
         let camera = self.get("camera", &self.root.cameras, index)?;
-        let (shape, near, far) = match (&camera.perspective, &camera.orthographic) {
+        let (kind, near, far) = match (&camera.perspective, &camera.orthographic) {
             (Some(lens), _) => {
-                (CameraShape::Perspective { fov: widened(lens.yfov).to_degrees().into() }, lens.znear, lens.zfar)
+                (CameraKind::Perspective { fov: widened(lens.yfov).to_degrees().into() }, lens.znear, lens.zfar)
             }
             (_, Some(lens)) => (
-                CameraShape::Orthographic { height: (2.0 * widened(lens.ymag.abs())).into() },
+                CameraKind::Orthographic { height: (2.0 * widened(lens.ymag.abs())).into() },
                 lens.znear,
                 Some(lens.zfar),
             ),
             _ => return Err(self.error(format!("camera {index} is neither perspective nor orthographic"))),
         };
         let number = |value: f32| Number::from(widened(value));
-        Ok(Camera::new(shape, (near > 0.0).then(|| number(near)), far.map(number), self.whole))
+        Ok(Camera::new(kind, (near > 0.0).then(|| number(near)), far.map(number), self.whole))
     }
 
     fn light(&self, index: Index<punctual::Light>) -> Result<Light, Problem> {
         let lights = self.root.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref());
         let light = self.get("light", lights.map_or(&[], |lights| &lights.lights), index)?;
         let decay = Number::from(2.0);
-        let shape = match (self.valid("type of light", light.type_)?, &light.spot) {
-            (punctual::Type::Directional, _) => LightShape::Directional,
+        let kind = match (self.valid("type of light", light.type_)?, &light.spot) {
+            (punctual::Type::Directional, _) => LightKind::Directional,
             (punctual::Type::Spot, Some(spot)) => {
                 let [inner, outer] = [spot.inner_cone_angle, spot.outer_cone_angle].map(widened);
-                LightShape::Spot {
+                LightKind::Spot {
                     decay,
                     angle: outer.to_degrees().into(),
                     softness: (1.0 - inner / outer.max(1e-9)).into(),
                 }
             }
-            _ => LightShape::Point { decay },
+            _ => LightKind::Point { decay },
         };
         let ([red, green, blue], intensity) = (light.color, widened(light.intensity).into());
-        Ok(Light { shape: Arc::new(shape), color: Color::Linear([red, green, blue, 1.0]), intensity, shadows: false })
+        Ok(Light { kind: Arc::new(kind), color: Color::Linear([red, green, blue, 1.0]), intensity, shadows: false })
     }
 }
 

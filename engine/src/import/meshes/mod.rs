@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::Assets;
+use super::LoadContext;
 use crate::geometry::MeshData;
 use crate::raster::{Maps, Pattern, Texture};
 use crate::scene::{Material, Mesh, Part};
@@ -24,15 +24,15 @@ type Pieces = Vec<(MeshData, Option<Material>)>;
 
 /// A mesh file that is being read.
 struct File<'a> {
-    assets: &'a mut Assets,
+    loading: &'a mut LoadContext,
     path: &'a Path,
     /// Names the file in messages that have no line.
     whole: Span,
 }
 
-pub(super) fn read(assets: &mut Assets, path: &Path, kind: &str, named_at: Span) -> Result<Mesh, Problem> {
-    let bytes = assets.bytes(path, named_at)?;
-    let mut file = File { whole: assets.whole(path), assets, path };
+pub(super) fn read(loading: &mut LoadContext, path: &Path, kind: &str, named_at: Span) -> Result<Mesh, Problem> {
+    let bytes = loading.bytes(path, named_at)?;
+    let mut file = File { whole: loading.whole(path), loading, path };
     let pieces = match kind {
         "obj" => obj::read(&mut file, &bytes),
         "stl" => stl::read(&mut file, &bytes),
@@ -41,7 +41,7 @@ pub(super) fn read(assets: &mut Assets, path: &Path, kind: &str, named_at: Span)
     }?;
     let mut parts = Vec::new();
     for (mut data, material) in pieces.into_iter().filter(|(data, _)| data.triangles.len() + data.segments.len() > 0) {
-        file.assets.reserve_triangles(data.triangles.len(), file.whole)?;
+        file.loading.reserve_triangles(data.triangles.len(), file.whole)?;
         // Exporters that have no normals often write zeros.
         let is_unusable = |normal: Vec3| !normal.is_finite() || normal == Vec3::ZERO;
         if data
@@ -71,13 +71,13 @@ impl File<'_> {
     fn line(&mut self, text: &str, line: usize) -> Span {
         let start = offset_of(text, line, 1);
         let end = text[start..].find('\n').map_or(text.len(), |length| start + length);
-        Span::new(self.assets.sources.add(self.path, text.to_owned()).0, start..end)
+        Span::new(self.loading.sources.add(self.path, text.to_owned()).0, start..end)
     }
 
     /// A colour texture named in `owner`. A missing or broken one is only a warning.
     fn texture(&mut self, owner: &Path, written: &str) -> Option<Texture> {
-        let image = self.assets.image(&find_beside(owner, written), self.whole, true);
-        self.assets.problems.tolerate(image).map(Texture::repeating)
+        let image = self.loading.image(&find_beside(owner, written), self.whole, true);
+        self.loading.problems.tolerate(image).map(Texture::repeating)
     }
 
     fn color_map(&mut self, owner: &Path, written: &str) -> Option<Arc<Maps>> {
@@ -85,7 +85,7 @@ impl File<'_> {
     }
 
     fn warn(&mut self, message: impl Into<String>) {
-        self.assets.problems.add(Problem::warning(self.whole, message));
+        self.loading.problems.add(Problem::warning(self.whole, message));
     }
 }
 

@@ -16,7 +16,7 @@ pub(super) fn files(obj: &Path, written: &str) -> Vec<PathBuf> {
 }
 
 pub(super) fn read(file: &mut File, path: &Path) -> Result<Vec<(String, Material)>, Problem> {
-    let text = decode_text(&file.assets.bytes(path, file.whole)?);
+    let text = decode_text(&file.loading.bytes(path, file.whole)?);
     let mut materials = Vec::new();
     for (number, line) in (1..).zip(text.lines().map(str::trim)) {
         let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));

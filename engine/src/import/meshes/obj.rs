@@ -17,16 +17,16 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     let mut definitions = Vec::new();
     for library in plain.libraries.iter().flat_map(|written| mtl::files(file.path, written)).collect::<Vec<_>>() {
         let read = mtl::read(file, &library);
-        definitions.extend(file.assets.problems.tolerate(read).into_iter().flatten());
+        definitions.extend(file.loading.problems.tolerate(read).into_iter().flatten());
     }
-    let names = definitions.iter().enumerate().map(|(place, (name, _))| (name.clone(), place));
+    let names = definitions.iter().enumerate().map(|(index, (name, _))| (name.clone(), index));
     let library = |_: &Path| Ok((vec![tobj::Material::default(); definitions.len()], names.clone().collect()));
     let options =
         tobj::LoadOptions { single_index: true, triangulate: false, ignore_points: false, ignore_lines: false };
     let (models, _) = tobj::load_obj_buf(&mut plain.text.as_bytes(), &options, library)
         .map_err(|error| file.error(error.to_string()))?;
     let piece = |tobj::Model { mesh, .. }: tobj::Model| {
-        let material = mesh.material_id.and_then(|place| definitions.get(place)).map(|definition| definition.1.clone());
+        let material = mesh.material_id.and_then(|index| definitions.get(index)).map(|definition| definition.1.clone());
         Ok((mesh_data(&mesh).map_err(|why| file.error(why))?, material))
     };
     models.into_iter().map(piece).collect()

@@ -38,7 +38,7 @@ struct Record {
 
 impl PropertyAccess for Record {
     fn new() -> Self {
-        let scalars = std::array::from_fn(|place| f64::from(place == COLOR + 3));
+        let scalars = std::array::from_fn(|index| f64::from(index == COLOR + 3));
         Self { scalars, corners: Box::default(), corner_uvs: Box::default() }
     }
 
@@ -49,8 +49,8 @@ impl PropertyAccess for Record {
         }
         let is_corners = matches!(name, "vertex_indices" | "vertex_index");
         let mut set = |value: f64, full_color: f64| {
-            if let Some(place) = SCALARS.iter().position(|names| names.contains(&name)) {
-                self.scalars[place] = if (COLOR..UV).contains(&place) { value / full_color } else { value };
+            if let Some(slot) = SCALARS.iter().position(|names| names.contains(&name)) {
+                self.scalars[slot] = if (COLOR..UV).contains(&slot) { value / full_color } else { value };
             }
         };
         match property {

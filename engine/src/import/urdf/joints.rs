@@ -3,8 +3,8 @@
 use glam::DVec3;
 
 use super::super::xml::Element;
-use super::super::{Assets, Joint};
-use super::{look_up, numbers, places_by_name};
+use super::super::{Joint, LoadContext};
+use super::{indices_by_name, look_up, numbers};
 use crate::animation::{Code, Number, Op};
 use crate::source::{Problem, did_you_mean};
 use crate::transform::{Axis, Kind, unit};
@@ -32,13 +32,13 @@ struct Follows {
 }
 
 /// The joints that can be set, and for every element the op that it moves by, if any.
-pub(super) fn read(assets: &mut Assets, elements: &[Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
-    let motions = elements.iter().map(|&element| motion(assets, element)).collect::<Result<Vec<_>, _>>()?;
-    let follows = follow_mimics(assets, elements, &motions)?;
-    let (mut joints, mut places) = (Vec::new(), vec![None; elements.len()]);
+pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
+    let motions = elements.iter().map(|&element| motion(loading, element)).collect::<Result<Vec<_>, _>>()?;
+    let follows = follow_mimics(loading, elements, &motions)?;
+    let (mut joints, mut indices) = (Vec::new(), vec![None; elements.len()]);
     for (number, &element) in elements.iter().enumerate() {
         if motions[number] != Motion::None && follows[number].leader == number {
-            places[number] = Some(joints.len());
+            indices[number] = Some(joints.len());
             joints
                 .push(Joint { name: element.required("name")?.to_owned(), limits: limits(element, motions[number])? });
         }
@@ -51,12 +51,12 @@ pub(super) fn read(assets: &mut Assets, elements: &[Element]) -> Result<(Vec<Joi
         }
         let (factor, offset) =
             (factor * motion.param_per_unit() / motions[leader].param_per_unit(), offset * motion.param_per_unit());
-        let scaled = |scale: f64| match places[leader].filter(|_| scale != 0.0) {
-            Some(place) => {
+        let scaled = |scale: f64| match indices[leader].filter(|_| scale != 0.0) {
+            Some(index) => {
                 let name = Number::expression(
-                    joints[place].name.clone(),
+                    joints[index].name.clone(),
                     element.span(),
-                    vec![Code::Local((joints.len() - 1 - place) as u32)],
+                    vec![Code::Local((joints.len() - 1 - index) as u32)],
                 );
                 name.linear(factor * scale, offset * scale)
             }
@@ -82,7 +82,7 @@ pub(super) fn read(assets: &mut Assets, elements: &[Element]) -> Result<(Vec<Joi
     Ok((joints, ops))
 }
 
-fn motion(assets: &mut Assets, joint: Element) -> Result<Motion, Problem> {
+fn motion(loading: &mut LoadContext, joint: Element) -> Result<Motion, Problem> {
     match joint.required("type")? {
         "revolute" | "continuous" => Ok(Motion::Turn),
         "prismatic" => Ok(Motion::Slide),
@@ -90,7 +90,7 @@ fn motion(assets: &mut Assets, joint: Element) -> Result<Motion, Problem> {
         kind @ ("floating" | "planar" | "spherical") => {
             let warning =
                 Problem::warning(joint.span(), format!("a {kind} joint has more than one value, and is held fixed"));
-            assets.problems.add(warning.hint("move the node that names the model instead"));
+            loading.problems.add(warning.hint("move the node that names the model instead"));
             Ok(Motion::None)
         }
         kind => {
@@ -113,8 +113,8 @@ fn limits(joint: Element, motion: Motion) -> Result<Option<(f64, f64)>, Problem>
 }
 
 /// Traces each joint through any chain of mimics to the one that leads it.
-fn follow_mimics(assets: &mut Assets, elements: &[Element], motions: &[Motion]) -> Result<Vec<Follows>, Problem> {
-    let places = places_by_name(elements)?;
+fn follow_mimics(loading: &mut LoadContext, elements: &[Element], motions: &[Motion]) -> Result<Vec<Follows>, Problem> {
+    let indices = indices_by_name(elements)?;
     let (mut traced, mut is_started): (Vec<Option<Follows>>, _) =
         (vec![None; elements.len()], vec![false; elements.len()]);
     for first in 0..elements.len() {
@@ -122,8 +122,8 @@ fn follow_mimics(assets: &mut Assets, elements: &[Element], motions: &[Motion]) 
         while traced[joint].is_none() {
             let mimic = elements[joint].child("mimic").filter(|_| motions[joint] != Motion::None);
             // A joint whose leader has been taken out of the robot moves freely.
-            let leader = mimic.map(|mimic| look_up(&places, mimic, mimic.required("joint")?, "joint"));
-            let Some((mimic, leader)) = mimic.zip(leader.and_then(|leader| assets.problems.tolerate(leader))) else {
+            let leader = mimic.map(|mimic| look_up(&indices, mimic, mimic.required("joint")?, "joint"));
+            let Some((mimic, leader)) = mimic.zip(leader.and_then(|leader| loading.problems.tolerate(leader))) else {
                 traced[joint] = Some(Follows { leader: joint, factor: 1.0, offset: 0.0 });
                 break;
             };

@@ -9,14 +9,14 @@ use std::path::Path;
 
 use super::model::ModelNode;
 use super::xml::{self, Element};
-use super::{Assets, MOST_FILE_BYTES, Model};
+use super::{LoadContext, MAX_FILE_BYTES, Model};
 use crate::animation::Op;
 use crate::scene::Node;
 use crate::source::{Problem, Span, did_you_mean};
 use crate::transform::{Axis, Kind};
 
-pub(super) fn read(assets: &mut Assets, path: &Path, named_at: Span) -> Result<Model, Problem> {
-    let (file, source) = assets.text(path, MOST_FILE_BYTES, named_at)?;
+pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Result<Model, Problem> {
+    let (file, source) = loading.text(path, MAX_FILE_BYTES, named_at)?;
     let text = xml::mended(&source.text);
     let document = xml::parse(&text, file)?;
     let robot = Element::root(&document, file);
@@ -28,17 +28,17 @@ pub(super) fn read(assets: &mut Assets, path: &Path, named_at: Span) -> Result<M
     }
 
     let links: Vec<Element> = robot.all("link").collect();
-    let places = places_by_name(&links)?;
+    let indices = indices_by_name(&links)?;
     if links.is_empty() {
         return Err(robot.error("the robot has no <link>"));
     }
     let joint_elements: Vec<Element> = robot.all("joint").collect();
-    let (joints, motions) = joints::read(assets, &joint_elements)?;
+    let (joints, motions) = joints::read(loading, &joint_elements)?;
     let (mut incoming, mut children) = (vec![None; links.len()], vec![Vec::new(); links.len()]);
     for (number, &joint) in joint_elements.iter().enumerate() {
         let [parent, child] = ["parent", "child"].map(|end| {
             let end = joint.required_child(end)?;
-            look_up(&places, end, end.required("link")?, "link")
+            look_up(&indices, end, end.required("link")?, "link")
         });
         let (parent, child) = (parent?, child?);
         if incoming[child].replace(number).is_some() {
@@ -62,13 +62,13 @@ pub(super) fn read(assets: &mut Assets, path: &Path, named_at: Span) -> Result<M
             ops.extend(motions[joint].clone());
         }
         let node = Node { span: links[link].span(), ..Node::new(links[link].required("name")?).transform(ops) };
-        let place = nodes.len();
+        let index = nodes.len();
         nodes.push(ModelNode::new(parent, node));
         for (number, visual) in links[link].all("visual").enumerate() {
-            let added = visuals.add(assets, visual, number, place, &mut nodes);
-            assets.problems.keep(added);
+            let added = visuals.add(loading, visual, number, index, &mut nodes);
+            loading.problems.keep(added);
         }
-        waiting.extend(children[link].iter().rev().map(|&child| (child, Some(place))));
+        waiting.extend(children[link].iter().rev().map(|&child| (child, Some(index))));
     }
     if let Some(link) = is_reached.iter().position(|reached| !reached) {
         return Err(links[link].error("this link hangs from a loop of joints, but a URDF is a tree"));
@@ -82,24 +82,24 @@ fn unexpanded(element: Element) -> Problem {
         .hint("run `xacro robot.xacro > robot.urdf`, and open the result")
 }
 
-fn places_by_name<'a>(elements: &[Element<'a>]) -> Result<HashMap<&'a str, usize>, Problem> {
-    let mut places = HashMap::new();
-    for (place, element) in elements.iter().enumerate() {
+fn indices_by_name<'a>(elements: &[Element<'a>]) -> Result<HashMap<&'a str, usize>, Problem> {
+    let mut indices = HashMap::new();
+    for (index, element) in elements.iter().enumerate() {
         let name = element.required("name")?;
         if name.contains("${") {
             return Err(unexpanded(*element));
         }
-        if places.insert(name, place).is_some() {
+        if indices.insert(name, index).is_some() {
             return Err(element.error(format!("two {}s are named `{name}`", element.tag())));
         }
     }
-    Ok(places)
+    Ok(indices)
 }
 
-fn look_up(places: &HashMap<&str, usize>, user: Element, name: &str, what: &str) -> Result<usize, Problem> {
+fn look_up(indices: &HashMap<&str, usize>, user: Element, name: &str, what: &str) -> Result<usize, Problem> {
     let missing =
-        || user.error(format!("no {what} is named `{name}`")).maybe_hint(did_you_mean(name, places.keys().copied()));
-    places.get(name).copied().ok_or_else(missing)
+        || user.error(format!("no {what} is named `{name}`")).maybe_hint(did_you_mean(name, indices.keys().copied()));
+    indices.get(name).copied().ok_or_else(missing)
 }
 
 /// The numbers of an attribute, if it is there and is not empty.

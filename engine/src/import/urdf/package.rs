@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::super::Assets;
+use super::super::LoadContext;
 use super::super::xml::Element;
 use super::unexpanded;
 use crate::source::{Problem, beside};
@@ -11,7 +11,7 @@ use crate::source::{Problem, beside};
 const SEARCH_DEPTH: usize = 3;
 
 /// The file that `element`'s `filename` means.
-pub(super) fn locate(assets: &Assets, urdf: &Path, element: Element) -> Result<PathBuf, Problem> {
+pub(super) fn locate(loading: &LoadContext, urdf: &Path, element: Element) -> Result<PathBuf, Problem> {
     let written = element.required("filename")?.trim().replace('\\', "/");
     if written.contains("${") || written.contains("$(") {
         return Err(unexpanded(element));
@@ -20,9 +20,9 @@ pub(super) fn locate(assets: &Assets, urdf: &Path, element: Element) -> Result<P
         None => {
             // Many files count from the folder in which their simulator is started.
             let absolute = urdf.canonicalize().unwrap_or_default();
-            let mut places =
+            let mut indices =
                 [urdf].into_iter().chain(absolute.ancestors().skip(1).take(3)).map(|file| beside(file, &written));
-            return Ok(places.find(|place| place.exists()).unwrap_or_else(|| beside(urdf, &written)));
+            return Ok(indices.find(|index| index.exists()).unwrap_or_else(|| beside(urdf, &written)));
         }
         Some(("file", path)) => return Ok(beside(urdf, path)),
         Some(("package" | "model", path)) => path.trim_start_matches('/').split_once('/').unwrap_or((path, "")),
@@ -30,7 +30,7 @@ pub(super) fn locate(assets: &Assets, urdf: &Path, element: Element) -> Result<P
     };
     let rest = rest.trim_start_matches('/');
     let mut tried = Vec::new();
-    for candidate in folders(assets, urdf, package).map(|folder| folder.join(rest)) {
+    for candidate in folders(loading, urdf, package).map(|folder| folder.join(rest)) {
         if candidate.exists() {
             return Ok(candidate);
         }
@@ -43,8 +43,8 @@ pub(super) fn locate(assets: &Assets, urdf: &Path, element: Element) -> Result<P
 }
 
 /// The folders that might be the package, likeliest first.
-fn folders<'a>(assets: &'a Assets, urdf: &Path, package: &'a str) -> impl Iterator<Item = PathBuf> + 'a {
-    let given = assets.packages.iter().rev().filter(move |known| known.0 == package).map(|known| known.1.clone());
+fn folders<'a>(loading: &'a LoadContext, urdf: &Path, package: &'a str) -> impl Iterator<Item = PathBuf> + 'a {
+    let given = loading.packages.iter().rev().filter(move |known| known.0 == package).map(|known| known.1.clone());
     let urdf = urdf.canonicalize().unwrap_or_else(|_| urdf.to_owned());
     let above: Vec<PathBuf> = urdf.ancestors().skip(1).map(Path::to_owned).collect();
     let itself_or_child = move |folder: PathBuf| {

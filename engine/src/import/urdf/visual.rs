@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use super::super::model::ModelNode;
 use super::super::xml::Element;
-use super::super::{Assets, extension};
+use super::super::{LoadContext, extension};
 use super::package::locate;
 use super::{numbers, origin, required_numbers};
 use crate::animation::Op;
@@ -42,7 +42,7 @@ impl<'a> Visuals<'a> {
     /// Adds the `number`th visual of the link at `link` to `nodes`.
     pub fn add(
         &mut self,
-        assets: &mut Assets,
+        loading: &mut LoadContext,
         visual: Element,
         number: usize,
         link: usize,
@@ -58,17 +58,17 @@ impl<'a> Visuals<'a> {
             ops.extend(
                 scale.filter(|scale| *scale != [1.0; 3]).map(|scale| Op::plain(Kind::Scale, scale).at(shape.span())),
             );
-            let file = locate(assets, self.urdf, shape)?;
+            let file = locate(loading, self.urdf, shape)?;
             match extension(&file).as_str() {
-                "gltf" | "glb" => model = Some(assets.model(&file, shape.span(), None)?),
-                _ => mesh = Some(assets.mesh(&file, shape.span())?),
+                "gltf" | "glb" => model = Some(loading.model(&file, shape.span(), None)?),
+                _ => mesh = Some(loading.mesh(&file, shape.span())?),
             }
         } else {
             // Ours run along Y, and URDF's along Z.
             ops.extend(matches!(shape.tag(), "cylinder" | "capsule").then(|| Op::rotate_x(90.0).at(shape.span())));
-            mesh = Some(self.primitive(assets, shape)?);
+            mesh = Some(self.primitive(loading, shape)?);
         }
-        if let (Some(mesh), Some(material)) = (&mut mesh, self.material(assets, visual)?) {
+        if let (Some(mesh), Some(material)) = (&mut mesh, self.material(loading, visual)?) {
             let has_texture = |part: &Part| part.material.as_ref().is_some_and(|own| own.0.maps.any());
             let painted = |part: &Part| {
                 if has_texture(part) { part.clone() } else { Part { material: Some(material.clone()), ..part.clone() } }
@@ -86,7 +86,7 @@ impl<'a> Visuals<'a> {
         Ok(())
     }
 
-    fn primitive(&mut self, assets: &mut Assets, shape: Element) -> Result<Mesh, Problem> {
+    fn primitive(&mut self, loading: &mut LoadContext, shape: Element) -> Result<Mesh, Problem> {
         let size = |name| required_numbers::<1>(shape, name).map(|[size]| size.abs());
         let (label, primitive) = match shape.tag() {
             "box" => ("Box", Primitive::Box { size: DVec3::from(required_numbers(shape, "size")?).abs() }),
@@ -105,7 +105,7 @@ impl<'a> Visuals<'a> {
         };
         let key = format!("{primitive:?}");
         if !self.shapes.contains_key(&key) {
-            assets.reserve_triangles(primitive.triangle_count(Primitive::DEFAULT_SEGMENTS), shape.span())?;
+            loading.reserve_triangles(primitive.triangle_count(Primitive::DEFAULT_SEGMENTS), shape.span())?;
             let mesh =
                 Mesh::single(label, primitive.build(Primitive::DEFAULT_SEGMENTS)).map_err(|why| shape.error(why))?;
             self.shapes.insert(key.clone(), mesh);
@@ -113,11 +113,13 @@ impl<'a> Visuals<'a> {
         Ok(self.shapes[&key].clone())
     }
 
-    fn material(&self, assets: &mut Assets, visual: Element) -> Result<Option<Material>, Problem> {
+    fn material(&self, loading: &mut LoadContext, visual: Element) -> Result<Option<Material>, Problem> {
         let Some(written) = visual.child("material") else { return Ok(None) };
         let name = written.attribute("name").unwrap_or_default();
         let Some(material) = Some(written).filter(is_definition).or_else(|| self.definitions.get(name).copied()) else {
-            assets.problems.add(Problem::warning(written.span(), format!("material `{name}` is never given a colour")));
+            loading
+                .problems
+                .add(Problem::warning(written.span(), format!("material `{name}` is never given a colour")));
             return Ok(None);
         };
         let rgba = material.child("color").map(|color| numbers::<4>(color, "rgba")).transpose()?.flatten();
@@ -126,8 +128,8 @@ impl<'a> Visuals<'a> {
             .child("texture")
             .filter(|texture| texture.attribute("filename").is_some_and(|name| !name.is_empty()))
         {
-            let image = locate(assets, self.urdf, texture).and_then(|file| assets.image(&file, texture.span(), true));
-            let pattern = assets.problems.tolerate(image).map(|image| Pattern::Image(Texture::repeating(image)));
+            let image = locate(loading, self.urdf, texture).and_then(|file| loading.image(&file, texture.span(), true));
+            let pattern = loading.problems.tolerate(image).map(|image| Pattern::Image(Texture::repeating(image)));
             spec.maps = Arc::new(Maps { color: pattern, ..Maps::default() });
         }
         Ok(Some(spec.into()))

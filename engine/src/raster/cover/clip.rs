@@ -9,7 +9,7 @@ use super::super::view::{Rows, SUBPIXELS};
 /// Triangles within this many pixels of the frame's centre are drawn without clipping.
 pub(in super::super) const GUARD_BAND: f64 = 12_288.0;
 
-const _: () = assert!(GUARD_BAND > (super::super::MOST_PIXELS_A_SIDE / 2 + 128) as f64);
+const _: () = assert!(GUARD_BAND > (super::super::MAX_SIDE / 2 + 128) as f64);
 const _: () = assert!(GUARD_BAND * SUBPIXELS < (1 << 22) as f64, "`lanes::round` must be exact");
 
 /// A vertex on the screen, in subpixels from the tile's top left.
@@ -37,8 +37,8 @@ pub(super) fn clip_triangle(corners: [Vertex; 3], nearest: f64, tile: Rect) -> S
         let height =
             |vertex: &Vertex| if vertex.1.is_some() { plane.dot(vertex.0).max(0.0) } else { plane.dot(vertex.0) };
         let mut kept = SmallVec::new();
-        for (place, from) in polygon.iter().enumerate() {
-            let to = &polygon[(place + 1) % polygon.len()];
+        for (index, from) in polygon.iter().enumerate() {
+            let to = &polygon[(index + 1) % polygon.len()];
             let (from_height, to_height) = (height(from), height(to));
             if from_height >= 0.0 {
                 kept.push(*from);

@@ -1,4 +1,4 @@
-//! Picks the packets of a mesh that can show in a tile, sixteen boxes at a time.
+//! Picks the meshlets of a mesh that can show in a tile, sixteen boxes at a time.
 
 use glam::DVec4;
 

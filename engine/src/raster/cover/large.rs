@@ -7,7 +7,7 @@ use super::super::bin::Rect;
 use super::super::lanes::*;
 use super::super::view::SUBPIXELS;
 use super::clip::{GUARD_BAND, Snapped};
-use super::{Buffer, CELL, Layer, Shape, TILE, Tile, Visit, block_origin};
+use super::{CELL, Layer, LayerKind, TILE, Tile, TileInstance, VisibilityBuffer, block_origin};
 
 /// Edge functions are 64 bits at the tile's middle and 32 bits from there.
 const MIDDLE: i32 = TILE as i32 / 2;
@@ -34,13 +34,17 @@ pub(in super::super) struct Edges {
 impl Edges {
     /// `None` if the triangle has no area, faces away or misses the tile.
     #[inline(always)]
-    pub(super) fn new(corners: [Snapped; 3], visit: &Visit, buffer: &Buffer) -> Option<Self> {
+    pub(super) fn new(corners: [Snapped; 3], tile_instance: &TileInstance, buffer: &VisibilityBuffer) -> Option<Self> {
         let (x, y) = (each!(k in 3 => corners[k].x), each!(k in 3 => corners[k].y));
-        let wide = |value: i32| i64::from(value);
-        let area = wide(x[1].wrapping_sub(x[0])) * wide(y[2].wrapping_sub(y[0]))
-            - wide(y[1].wrapping_sub(y[0])) * wide(x[2].wrapping_sub(x[0]));
+        let widen = |value: i32| i64::from(value);
+        let area = widen(x[1].wrapping_sub(x[0])) * widen(y[2].wrapping_sub(y[0]))
+            - widen(y[1].wrapping_sub(y[0])) * widen(x[2].wrapping_sub(x[0]));
         let in_band = |values: [i32; 3]| values.iter().all(|value| value.unsigned_abs() < 1 << 23);
-        if area == 0 || (!visit.double_sided && (area > 0) != (visit.front > 0.0)) || !in_band(x) || !in_band(y) {
+        if area == 0
+            || (!tile_instance.double_sided && (area > 0) != (tile_instance.front > 0.0))
+            || !in_band(x)
+            || !in_band(y)
+        {
             return None;
         }
         let bounds = Rect {
@@ -53,8 +57,8 @@ impl Edges {
         let a = each!(k in 3 => (y[k] - y[(k + 1) % 3]) * inward);
         let b = each!(k in 3 => (x[(k + 1) % 3] - x[k]) * inward);
         let c = each!(k in 3 => {
-            let is_top_left = (wide(a[k]) << 32) + wide(b[k]) > 0;
-            wide(a[k]) * wide((MIDDLE << 8) - x[k]) + wide(b[k]) * wide((MIDDLE << 8) - y[k]) - i64::from(!is_top_left)
+            let is_top_left = (widen(a[k]) << 32) + widen(b[k]) > 0;
+            widen(a[k]) * widen((MIDDLE << 8) - x[k]) + widen(b[k]) * widen((MIDDLE << 8) - y[k]) - i64::from(!is_top_left)
         });
 
         let z = each!(k in 3 => f64::from(corners[k].depth));
@@ -191,7 +195,7 @@ impl Tile {
                         let values = each!(k in 3 => pixel_steps[k] + corners[k][block % LANES]);
                         let covered = (values[0] | values[1] | values[2]).simd_ge(0);
                         let depth = depth_steps + depths[block % LANES];
-                        let lanes = self.buffer.passes(&self.roster, first_slot + block, covered, depth, id);
+                        let lanes = self.buffer.passes(&self.id_table, first_slot + block, covered, depth, id);
                         self.buffer.write(first_slot + block, lanes, depth, id);
                         written |= lanes;
                     }
@@ -200,7 +204,7 @@ impl Tile {
             }
         }
         if self.layer_blocks.len() > first_block {
-            self.layers.push(Layer { id, shape: Shape::Triangle(*edges) });
+            self.layers.push(Layer { id, kind: LayerKind::Triangle(*edges) });
         }
     }
 
@@ -229,7 +233,7 @@ impl Tile {
                 if is_first {
                     (self.buffer.depth[slot].0, self.buffer.ids[slot].0) = (*depth, [id; LANES]);
                 } else {
-                    let lanes = self.buffer.passes(&self.roster, slot, all, depth, id);
+                    let lanes = self.buffer.passes(&self.id_table, slot, all, depth, id);
                     self.buffer.write(slot, lanes, depth, id);
                     written |= lanes;
                 }

@@ -1,21 +1,21 @@
 //! Finds the nearest triangle at every sample of one tile.
 
-mod buffer;
 mod clip;
 mod cull;
 mod large;
-mod packet;
+mod line;
+mod meshlet;
 mod small;
-mod stroke;
+mod visibility;
 
 use glam::{DVec3, DVec4};
 
-pub(super) use buffer::{BLOCKS, Buffer, CELL, CELLS, TILE, block_origin};
 pub(super) use clip::GUARD_BAND;
 pub(super) use large::Edges;
-pub(super) use stroke::{Pen, Stroke};
+pub(super) use line::{Line, LineStyle};
+pub(super) use visibility::{BLOCKS, CELL, CELLS, TILE, VisibilityBuffer, block_origin};
 
-use super::bin::{Placed, Rect};
+use super::bin::{Rect, ScreenBounds};
 use super::lanes::*;
 use super::view::{Projection, Rows, SUBPIXELS};
 use super::{Alpha, Instance, Samples, Shading};
@@ -26,13 +26,13 @@ pub(super) struct Pass<'a> {
     pub instances: &'a [Instance<'a>],
     pub projection: &'a Projection,
     pub samples: Samples,
-    pub pen: Pen,
+    pub line_style: LineStyle,
     /// A surface casts a shadow whichever way it faces.
     pub is_shadow: bool,
 }
 
 /// One instance, as drawn in this tile.
-pub(super) struct Visit {
+pub(super) struct TileInstance {
     pub instance: u32,
     /// Scaled by a power of two that brings W near 1, to keep f32 in range.
     pub clip_from_model: Rows,
@@ -48,15 +48,15 @@ pub(super) struct Visit {
     pub ids: std::ops::Range<i32>,
 }
 
-/// A triangle of a visit. A line has `triangle` = [`Source::STROKE`].
+/// A triangle of a tile instance. A line has `triangle` = [`TriangleRef::LINE`].
 #[derive(Clone, Copy)]
-pub(super) struct Source {
-    pub visit: u32,
+pub(super) struct TriangleRef {
+    pub tile_instance: u32,
     pub triangle: u32,
 }
 
-impl Source {
-    pub const STROKE: u32 = u32::MAX;
+impl TriangleRef {
+    pub const LINE: u32 = u32::MAX;
 }
 
 /// The id of a sample that nothing covers.
@@ -64,34 +64,34 @@ pub(super) const BACKGROUND: i32 = 0;
 
 /// What the ids in a tile's buffer stand for.
 ///
-/// A positive id is a packet's place in `packets`, times 16, plus a lane. Such triangles are small,
-/// and are shaded a lane each. A negative id is `!place` in `broad`: a triangle that is worth
+/// A positive id is a meshlet's index in `meshlets`, times 16, plus a lane. Such triangles are small,
+/// and are shaded a lane each. A negative id is `!index` in `block_shaded`: a triangle that is worth
 /// setting up once and shading a block at a time.
 #[derive(Default)]
-pub(super) struct Roster {
-    pub visits: Vec<Visit>,
-    packets: Vec<Source>,
-    pub broad: Vec<Source>,
+pub(super) struct IdTable {
+    pub instances: Vec<TileInstance>,
+    meshlets: Vec<TriangleRef>,
+    pub block_shaded: Vec<TriangleRef>,
 }
 
-impl Roster {
+impl IdTable {
     #[inline(always)]
-    pub fn source(&self, id: i32) -> Source {
+    pub fn triangle_ref(&self, id: i32) -> TriangleRef {
         if id < 0 {
-            return self.broad[!id as usize];
+            return self.block_shaded[!id as usize];
         }
-        Source { triangle: self.small_triangle(id), ..self.packets[id as usize / LANES] }
+        TriangleRef { triangle: self.lane_shaded_triangle(id), ..self.meshlets[id as usize / LANES] }
     }
 
     /// The triangle of a positive id.
     #[inline(always)]
-    pub fn small_triangle(&self, id: i32) -> u32 {
-        self.packets[id as usize / LANES].triangle + id as u32 % LANES as u32
+    pub fn lane_shaded_triangle(&self, id: i32) -> u32 {
+        self.meshlets[id as usize / LANES].triangle + id as u32 % LANES as u32
     }
 
     #[inline(always)]
     pub fn instance(&self, id: i32) -> u32 {
-        self.visits[self.source(id).visit as usize].instance
+        self.instances[self.triangle_ref(id).tile_instance as usize].instance
     }
 
     /// Whether `id` keeps or takes a sample from `other` at equal depth.
@@ -100,47 +100,47 @@ impl Roster {
         other == BACKGROUND || self.instance(id) < self.instance(other)
     }
 
-    fn current(&self, triangle: u32) -> Source {
-        Source { visit: self.visits.len() as u32 - 1, triangle }
+    fn current(&self, triangle: u32) -> TriangleRef {
+        TriangleRef { tile_instance: self.instances.len() as u32 - 1, triangle }
     }
 
-    fn add_packet(&mut self, packet: usize) -> i32 {
-        self.packets.push(self.current((packet * LANES) as u32));
-        ((self.packets.len() - 1) * LANES) as i32
+    fn add_meshlet(&mut self, meshlet: usize) -> i32 {
+        self.meshlets.push(self.current((meshlet * LANES) as u32));
+        ((self.meshlets.len() - 1) * LANES) as i32
     }
 
-    fn add_broad(&mut self, triangle: u32) -> i32 {
-        self.broad.push(self.current(triangle));
-        !(self.broad.len() as i32 - 1)
+    fn add_block_shaded(&mut self, triangle: u32) -> i32 {
+        self.block_shaded.push(self.current(triangle));
+        !(self.block_shaded.len() as i32 - 1)
     }
 
     fn next_id(&self) -> i32 {
-        (self.packets.len() * LANES) as i32
+        (self.meshlets.len() * LANES) as i32
     }
 }
 
 /// Something that cannot simply win or lose a sample: it is translucent, has holes, or is a line.
 pub(super) struct Layer {
     pub id: i32,
-    pub shape: Shape,
+    pub kind: LayerKind,
 }
 
-pub(super) enum Shape {
+pub(super) enum LayerKind {
     Triangle(Edges),
-    Stroke(Stroke),
+    Line(Line),
 }
 
 #[derive(Default)]
 pub(super) struct Tile {
-    pub buffer: Buffer,
-    pub roster: Roster,
+    pub buffer: VisibilityBuffer,
+    pub id_table: IdTable,
     pub layers: Vec<Layer>,
     /// Which layers touch which blocks, as (block, layer).
     pub layer_blocks: Vec<(u16, u32)>,
     /// Triangles that faced the camera and reached a sample's row and column.
     pub triangles_drawn: u64,
-    order: Vec<Placed>,
-    small: small::Waiting,
+    order: Vec<ScreenBounds>,
+    small: small::SmallTriangles,
     hits: small::Hits,
     visible_leaves: Vec<u32>,
 }
@@ -148,67 +148,72 @@ pub(super) struct Tile {
 impl Tile {
     /// Draws the instances into the pixels of `rect`, which is at most [`TILE`] on a side.
     #[simd]
-    pub fn draw<S: Simd>(&mut self, simd: S, pass: &Pass, rect: Rect, placed: &mut dyn Iterator<Item = Placed>) {
+    pub fn draw<S: Simd>(&mut self, simd: S, pass: &Pass, rect: Rect, binned: &mut dyn Iterator<Item = ScreenBounds>) {
         self.buffer.reset(rect, pass.samples, pass.projection.farthest as f32);
-        self.roster.visits.clear();
-        self.roster.broad.clear();
-        self.roster.packets.clear();
-        self.roster.packets.push(Source { visit: 0, triangle: 0 });
+        self.id_table.instances.clear();
+        self.id_table.block_shaded.clear();
+        self.id_table.meshlets.clear();
+        self.id_table.meshlets.push(TriangleRef { tile_instance: 0, triangle: 0 });
         self.layers.clear();
         self.layer_blocks.clear();
         self.triangles_drawn = 0;
 
         let mut order = std::mem::take(&mut self.order);
         order.clear();
-        order.extend(placed);
+        order.extend(binned);
         // Reading each matrix now lets the cache misses overlap, which drawing would take one at a time.
-        let matrices = order.iter().map(|placed| pass.instances[placed.instance as usize].world_from_model);
+        let matrices = order.iter().map(|binned| pass.instances[binned.instance as usize].world_from_model);
         std::hint::black_box(
             matrices.fold(0, |bits, matrix| bits ^ matrix.x_axis.x.to_bits() ^ matrix.translation.z.to_bits()),
         );
         order.sort_unstable_by(|a, b| b.nearest.total_cmp(&a.nearest).then(a.instance.cmp(&b.instance)));
-        for placed in &order {
-            let instance = &pass.instances[placed.instance as usize];
-            let Some(within) = placed.rect.intersection(rect).filter(|_| !instance.is_invisible()) else { continue };
-            if instance.has_strokes() || !self.buffer.hides(simd, within.relative_to(rect.min), placed.nearest) {
-                self.visit(simd, pass, placed, instance);
+        for binned in &order {
+            let instance = &pass.instances[binned.instance as usize];
+            let Some(within) = binned.rect.intersection(rect).filter(|_| !instance.is_invisible()) else { continue };
+            if instance.has_lines() || !self.buffer.hides(simd, within.relative_to(rect.min), binned.nearest) {
+                self.draw_instance(simd, pass, binned, instance);
             }
         }
         self.order = order;
     }
 
     #[inline(always)]
-    fn visit<S: Simd>(&mut self, simd: S, pass: &Pass, placed: &Placed, instance: &Instance) {
-        let before = (self.roster.packets.len(), self.roster.broad.len(), self.layer_blocks.len(), self.layers.len());
-        self.roster.visits.push(Visit::new(pass, placed, instance, self.roster.next_id()));
+    fn draw_instance<S: Simd>(&mut self, simd: S, pass: &Pass, binned: &ScreenBounds, instance: &Instance) {
+        let before = (
+            self.id_table.meshlets.len(),
+            self.id_table.block_shaded.len(),
+            self.layer_blocks.len(),
+            self.layers.len(),
+        );
+        self.id_table.instances.push(TileInstance::new(pass, binned, instance, self.id_table.next_id()));
         self.buffer.written = false;
         if instance.surface.shading != Shading::Wireframe && !instance.geometry.topology.triangles.is_empty() {
             self.draw_triangles(simd, pass, instance);
         }
-        if instance.has_strokes() && !pass.is_shadow {
-            self.draw_strokes(simd, pass, instance);
+        if instance.has_lines() && !pass.is_shadow {
+            self.draw_lines(simd, pass, instance);
         }
         if self.buffer.written || self.layer_blocks.len() > before.2 {
-            let end = self.roster.next_id();
-            self.roster.visits.last_mut().expect("pushed above").ids.end = end;
+            let end = self.id_table.next_id();
+            self.id_table.instances.last_mut().expect("pushed above").ids.end = end;
         } else {
             // Forgetting what left no mark bounds the memory by what shows.
-            self.roster.visits.pop();
-            self.roster.packets.truncate(before.0);
-            self.roster.broad.truncate(before.1);
+            self.id_table.instances.pop();
+            self.id_table.meshlets.truncate(before.0);
+            self.id_table.block_shaded.truncate(before.1);
             self.layers.truncate(before.3);
         }
     }
 
     #[inline(always)]
-    fn current(&self) -> &Visit {
-        self.roster.visits.last().expect("drawing happens within a visit")
+    fn current(&self) -> &TileInstance {
+        self.id_table.instances.last().expect("drawing happens within a visit")
     }
 }
 
-impl Visit {
+impl TileInstance {
     #[inline(always)]
-    fn new(pass: &Pass, placed: &Placed, instance: &Instance, first_id: i32) -> Self {
+    fn new(pass: &Pass, binned: &ScreenBounds, instance: &Instance, first_id: i32) -> Self {
         let (geometry, surface) = (instance.geometry, instance.surface);
         let anchor = geometry.anchor();
         let Rows(rows) = pass.projection.clip_from_model(instance.world_from_model, anchor);
@@ -219,14 +224,14 @@ impl Visit {
         let mirrored = instance.world_from_model.matrix3.determinant() < 0.0;
         let cuts_everywhere = matches!(surface.alpha, Alpha::Cutoff(cutoff) if cutoff > 1.0);
         Self {
-            instance: placed.instance,
+            instance: binned.instance,
             clip_from_model: Rows(rows),
             rows: each!(k in 4 => (rows[k] * if k < 2 { SUBPIXELS } else { 1.0 }).as_vec4().to_array()),
             // Rows count downward, which turns counter-clockwise into negative area.
             front: if mirrored { 1.0 } else { -1.0 },
             double_sided: surface.double_sided || pass.is_shadow,
             layered: instance.has_alpha() || cuts_everywhere,
-            needs_clipping: placed.needs_clipping,
+            needs_clipping: binned.needs_clipping,
             ids: first_id..first_id,
         }
     }

@@ -5,15 +5,15 @@
 
 use super::super::lanes::*;
 use super::Tile;
-use super::packet::Projected;
+use super::meshlet::Projected;
 
 /// The widest and tallest small triangle, in subpixels. Its edge functions stay below 2^24.
-pub(super) const LARGEST_SMALL: i32 = 8 << 8;
+pub(super) const MAX_SMALL_EXTENT: i32 = 8 << 8;
 
 /// A hit is one word: x and y in 7 bits each, the sample in 4, and the id, counted from `first_id`, in 13.
 const SAMPLE_SHIFT: u32 = 14;
 const ID_SHIFT: u32 = 18;
-const MOST_IDS: i32 = 1 << 13;
+const MAX_IDS: i32 = 1 << 13;
 
 const FLUSH_AT: usize = 512;
 /// A triangle covers at most 9×9 pixels of 16 samples, and each store is a whole vector.
@@ -34,16 +34,16 @@ impl Default for Hits {
 
 /// Small triangles that have yet to be drawn: x, y and the bits of the depth of each corner, then the id.
 #[derive(Default)]
-pub(super) struct Waiting {
+pub(super) struct SmallTriangles {
     columns: [[Ints; 2]; 10],
     pub count: usize,
 }
 
-impl Waiting {
+impl SmallTriangles {
     /// Whether it is time to draw: there is a vector's worth, or a hit could not tell the next ids from the first.
     #[inline(always)]
     pub fn is_due(&self, next_id: i32) -> bool {
-        self.count >= LANES || (self.count > 0 && next_id + LANES as i32 - self.columns[9][0].0[0] >= MOST_IDS)
+        self.count >= LANES || (self.count > 0 && next_id + LANES as i32 - self.columns[9][0].0[0] >= MAX_IDS)
     }
 
     /// It must not be [due](Self::is_due).
@@ -73,7 +73,7 @@ impl Tile {
     pub(super) fn draw_small<S: Simd>(&mut self, simd: S) {
         let (taken, first_id) = (self.small.count.min(LANES), self.small.columns[9][0].0[0]);
         let last_id = self.small.columns[9][0].0[(taken - 1) % LANES];
-        if self.hits.count >= FLUSH_AT || last_id - self.hits.first_id >= MOST_IDS {
+        if self.hits.count >= FLUSH_AT || last_id - self.hits.first_id >= MAX_IDS {
             self.flush_hits(simd);
         }
         if self.hits.count == 0 {
@@ -140,7 +140,7 @@ impl Tile {
 
     #[simd]
     pub(super) fn flush_hits<S: Simd>(&mut self, simd: S) {
-        let Self { hits, buffer, roster, .. } = self;
+        let Self { hits, buffer, id_table, .. } = self;
         let count = std::mem::take(&mut hits.count);
         if count == 0 {
             return;
@@ -155,8 +155,8 @@ impl Tile {
             let word = I::from_slice(simd, words);
             let cell = (word >> 4 & 7) | (word >> 8 & 56);
             let in_cell = (word & 3) | (word >> 5 & 12) | (word << 2 & 48) | (word >> 3 & 192);
-            let place = cell << cell_shift | (word >> (SAMPLE_SHIFT - 8) & 0xf00) | in_cell;
-            ((word & (-1 << ID_SHIFT)) | place).store_slice(words);
+            let offset = cell << cell_shift | (word >> (SAMPLE_SHIFT - 8) & 0xf00) | in_cell;
+            ((word & (-1 << ID_SHIFT)) | offset).store_slice(words);
             let (bit, is_low) = (ints(simd, 1) << (cell & 31), cell.simd_lt(32));
             cell_bits =
                 [is_low.select(cell_bits[0] | bit, cell_bits[0]), is_low.select(cell_bits[1], cell_bits[1] | bit)];
@@ -169,9 +169,9 @@ impl Tile {
         let ids: &mut [i32] = &mut bytemuck::cast_slice_mut(&mut buffer.ids)[..depths.len()];
         let mut written = false;
         for (&word, &depth) in hits.words[..count].iter().zip(&hits.depths[..count]) {
-            let (place, id) = ((word & ((1 << ID_SHIFT) - 1)) as usize, hits.first_id + (word >> ID_SHIFT));
-            if depth >= depths[place] && (depth > depths[place] || roster.wins_tie(id, ids[place])) {
-                (depths[place], ids[place], written) = (depth, id, true);
+            let (offset, id) = ((word & ((1 << ID_SHIFT) - 1)) as usize, hits.first_id + (word >> ID_SHIFT));
+            if depth >= depths[offset] && (depth > depths[offset] || id_table.wins_tie(id, ids[offset])) {
+                (depths[offset], ids[offset], written) = (depth, id, true);
             }
         }
         buffer.written |= written;

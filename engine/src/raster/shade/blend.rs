@@ -1,12 +1,12 @@
 //! Lays translucent triangles and lines over the opaque picture, farthest first at every sample.
 
 use super::super::color::Colors;
-use super::super::cover::{Edges, Shape, Stroke, Tile};
+use super::super::cover::{Edges, LayerKind, Line, Tile};
 use super::super::lanes::*;
-use super::{Coverage, Painter, Stage};
+use super::{Coverage, FrameUniforms, TileShader};
 
 /// One layer's colours over one block.
-pub(super) struct Film {
+pub(super) struct BlendFragment {
     /// Premultiplied.
     colors: [Floats; 4],
     coverage: Ints,
@@ -20,7 +20,7 @@ pub(super) struct Film {
     key: f32,
 }
 
-impl Film {
+impl BlendFragment {
     #[inline(always)]
     fn new<S: Simd>(
         tile: &Tile,
@@ -37,7 +37,7 @@ impl Film {
             coverage: Ints(*coverage),
             depth: Floats(*depth),
             slope,
-            instance: tile.roster.instance(id),
+            instance: tile.id_table.instance(id),
             id,
             key,
         }
@@ -49,9 +49,9 @@ impl Film {
     }
 }
 
-impl Painter {
+impl TileShader {
     #[simd]
-    pub(super) fn blend_layers<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &mut Tile) {
+    pub(super) fn blend_layers<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &mut Tile) {
         tile.layer_blocks.sort_unstable();
         let tile = &*tile;
         for entries in tile.layer_blocks.chunk_by(|a, b| a.0 == b.0) {
@@ -59,54 +59,70 @@ impl Painter {
             self.stack.clear();
             for &(_, layer) in entries {
                 let layer = &tile.layers[layer as usize];
-                match &layer.shape {
-                    Shape::Triangle(edges) => self.add_triangle(simd, stage, tile, block, edges, layer.id),
-                    Shape::Stroke(stroke) => self.add_stroke(simd, tile, block, stroke, layer.id),
+                match &layer.kind {
+                    LayerKind::Triangle(edges) => self.add_triangle(simd, uniforms, tile, block, edges, layer.id),
+                    LayerKind::Line(line) => self.add_line(simd, tile, block, line, layer.id),
                 }
             }
             self.stack.sort_by(|a, b| a.key.total_cmp(&b.key).then(b.instance.cmp(&a.instance)));
             for (sample, &offset) in tile.buffer.samples.offsets().iter().enumerate() {
-                let under = &mut self.canvas.colors[block * tile.buffer.samples.count() + sample];
+                let under = &mut self.color_buffer.colors[block * tile.buffer.samples.count() + sample];
                 blend_sample(simd, &self.stack, sample, offset, under);
             }
         }
     }
 
     #[inline(always)]
-    fn add_triangle<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &Tile, block: usize, edges: &Edges, id: i32) {
+    fn add_triangle<S: Simd>(
+        &mut self,
+        simd: S,
+        uniforms: &FrameUniforms,
+        tile: &Tile,
+        block: usize,
+        edges: &Edges,
+        id: i32,
+    ) {
         let mut coverage = ints(simd, 0);
         for (sample, &offset) in tile.buffer.samples.offsets().iter().enumerate() {
             let (covered, depth) = edges.cover_block(simd, block, offset);
-            let shows = tile.buffer.passes(&tile.roster, tile.buffer.slot(block, sample), covered, depth, id);
+            let shows = tile.buffer.passes(&tile.id_table, tile.buffer.slot(block, sample), covered, depth, id);
             coverage = shows.select(coverage | 1 << sample, coverage);
         }
         if coverage.simd_eq(0).all_true() {
             return;
         }
-        let colors = match self.even_color(simd, stage, tile, id, block / LANES) {
-            Some(even) => each!(k in 4 => floats(simd, even.color[k])),
-            None => self.shade_block(simd, stage, tile, id, block, coverage),
+        let colors = match self.constant_color(simd, uniforms, tile, id, block / LANES) {
+            Some(constant) => each!(k in 4 => floats(simd, constant.color[k])),
+            None => self.shade_block(simd, uniforms, tile, id, block, coverage),
         };
         let slope = each!(k in 2 => edges.depth[k] / 256.0);
-        self.stack.push(Film::new(tile, id, colors, coverage, edges.cover_block(simd, block, [0, 0]).1, slope));
+        self.stack.push(BlendFragment::new(
+            tile,
+            id,
+            colors,
+            coverage,
+            edges.cover_block(simd, block, [0, 0]).1,
+            slope,
+        ));
     }
 
     #[inline(always)]
-    fn add_stroke<S: Simd>(&mut self, simd: S, tile: &Tile, block: usize, stroke: &Stroke, id: i32) {
-        let ink = stroke.ink(simd, block);
-        let (inked, mut coverage) = (ink.coverage.simd_gt(0.0), ints(simd, 0));
+    fn add_line<S: Simd>(&mut self, simd: S, tile: &Tile, block: usize, line: &Line, id: i32) {
+        let covered = line.cover_block(simd, block);
+        let (is_covered, mut coverage) = (covered.coverage.simd_gt(0.0), ints(simd, 0));
         for sample in 0..tile.buffer.samples.count() {
-            let shows = tile.buffer.passes(&tile.roster, tile.buffer.slot(block, sample), inked, ink.depth, id);
+            let shows =
+                tile.buffer.passes(&tile.id_table, tile.buffer.slot(block, sample), is_covered, covered.depth, id);
             coverage = shows.select(coverage | 1 << sample, coverage);
         }
         if coverage.simd_eq(0).all_true() {
             return;
         }
-        let [from, to] = stroke.colors;
-        let straight = each!(k in 4 => between(ink.share * (to[k] - from[k]) + from[k], 0.0, 1.0));
-        let alpha = straight[3] * ink.coverage;
+        let [from, to] = line.colors;
+        let straight = each!(k in 4 => between(covered.share * (to[k] - from[k]) + from[k], 0.0, 1.0));
+        let alpha = straight[3] * covered.coverage;
         let (mut colors, mut depth) =
-            ([straight[0] * alpha, straight[1] * alpha, straight[2] * alpha, alpha], ink.depth);
+            ([straight[0] * alpha, straight[1] * alpha, straight[2] * alpha, alpha], covered.depth);
         // Where the segments of one mesh meet, the stronger is kept, or joints would show as beads.
         if let Some(last) = self.stack.pop_if(|last| last.id == id) {
             let last_coverage = ints(simd, last.coverage.0);
@@ -115,25 +131,25 @@ impl Painter {
             depth = stronger.select(depth, floats(simd, last.depth.0));
             coverage = stronger.select(coverage, last_coverage);
         }
-        self.stack.push(Film::new(tile, id, colors, coverage, depth, [0.0; 2]));
+        self.stack.push(BlendFragment::new(tile, id, colors, coverage, depth, [0.0; 2]));
     }
 }
 
 /// Blends in the order of the stack, then does over the pixels where that order was wrong.
 #[inline(always)]
-fn blend_sample<S: Simd>(simd: S, stack: &[Film], sample: usize, offset: [i32; 2], under: &mut [Floats; 4]) {
+fn blend_sample<S: Simd>(simd: S, stack: &[BlendFragment], sample: usize, offset: [i32; 2], under: &mut [Floats; 4]) {
     let mut colors = each!(k in 4 => floats(simd, under[k].0));
     let (mut last_depth, mut last_instance) = (floats(simd, f32::NEG_INFINITY), ints(simd, i32::MAX));
     let mut out_of_order = Mask::splat(simd, false);
-    for film in stack {
-        let covered = (ints(simd, film.coverage.0) & 1 << sample).simd_ne(0);
+    for fragment in stack {
+        let covered = (ints(simd, fragment.coverage.0) & 1 << sample).simd_ne(0);
         let (depth, instance) =
-            (floats(simd, film.depth.0) + film.depth_shift(offset), ints(simd, film.instance as i32));
+            (floats(simd, fragment.depth.0) + fragment.depth_shift(offset), ints(simd, fragment.instance as i32));
         out_of_order |=
             covered & (depth.simd_lt(last_depth) | (depth.simd_eq(last_depth) & instance.simd_gt(last_instance)));
         (last_depth, last_instance) = (covered.select(depth, last_depth), covered.select(instance, last_instance));
-        let through = -floats(simd, film.colors[3].0) + 1.0;
-        colors = each!(k in 4 => covered.select(colors[k] * through + floats(simd, film.colors[k].0), colors[k]));
+        let through = -floats(simd, fragment.colors[3].0) + 1.0;
+        colors = each!(k in 4 => covered.select(colors[k] * through + floats(simd, fragment.colors[k].0), colors[k]));
     }
     for lane in lanes_of(out_of_order) {
         let color = blend_pixel(stack, sample, offset, lane, each!(k in 4 => under[k].0[lane]));
@@ -144,13 +160,13 @@ fn blend_sample<S: Simd>(simd: S, stack: &[Film], sample: usize, offset: [i32; 2
     *under = each!(k in 4 => Floats(*colors[k]));
 }
 
-fn blend_pixel(stack: &[Film], sample: usize, offset: [i32; 2], lane: usize, under: [f32; 4]) -> [f32; 4] {
-    let covering = stack.iter().filter(|film| film.coverage.0[lane] >> sample & 1 != 0);
-    let mut films: smallvec::SmallVec<[_; 32]> =
-        covering.map(|film| (film.depth.0[lane] + film.depth_shift(offset) + 0.0, film)).collect();
-    films.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.instance.cmp(&a.1.instance)));
-    films.iter().fold(
+fn blend_pixel(stack: &[BlendFragment], sample: usize, offset: [i32; 2], lane: usize, under: [f32; 4]) -> [f32; 4] {
+    let covering = stack.iter().filter(|fragment| fragment.coverage.0[lane] >> sample & 1 != 0);
+    let mut fragments: smallvec::SmallVec<[_; 32]> =
+        covering.map(|fragment| (fragment.depth.0[lane] + fragment.depth_shift(offset) + 0.0, fragment)).collect();
+    fragments.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.instance.cmp(&a.1.instance)));
+    fragments.iter().fold(
         under,
-        |color, (_, film)| each!(k in 4 => color[k] * (1.0 - film.colors[3].0[lane]) + film.colors[k].0[lane]),
+        |color, (_, fragment)| each!(k in 4 => color[k] * (1.0 - fragment.colors[3].0[lane]) + fragment.colors[k].0[lane]),
     )
 }

@@ -2,40 +2,40 @@
 
 use super::super::lanes::*;
 use super::super::shadow::Receivers;
-use super::super::{Lamp, LampShape, View};
-use super::Brush;
+use super::super::{Emitter, ResolvedLight, View};
+use super::FragmentShader;
 
-/// A lamp in eye space.
-pub(super) struct EyeLamp {
+/// A light in eye space.
+pub(super) struct EyeLight {
     power: [f32; 3],
     position: [f32; 3],
     /// Against the direction in which it shines.
     backward: [f32; 3],
-    shape: LampShape,
+    emitter: Emitter,
     shadows: bool,
 }
 
-impl EyeLamp {
-    pub fn new(lamp: &Lamp, view: &View) -> Self {
+impl EyeLight {
+    pub fn new(light: &ResolvedLight, view: &View) -> Self {
         Self {
-            power: lamp.power,
-            position: view.to_eye(lamp.position).as_vec3().to_array(),
-            backward: (view.eye_from_world_rotation() * -lamp.direction).as_vec3().to_array(),
-            shape: lamp.shape,
-            shadows: lamp.shadows,
+            power: light.power,
+            position: view.to_eye(light.position).as_vec3().to_array(),
+            backward: (view.eye_from_world_rotation() * -light.direction).as_vec3().to_array(),
+            emitter: light.emitter,
+            shadows: light.shadows,
         }
     }
 
     pub fn is_directional(&self) -> bool {
-        matches!(self.shape, LampShape::Directional)
+        matches!(self.emitter, Emitter::Directional)
     }
 
-    /// The direction to the lamp, how far it is, and the share of its power that arrives.
+    /// The direction to the light, how far it is, and the share of its power that arrives.
     #[inline(always)]
     fn seen_from<S: Simd>(&self, position: V3<S>) -> (V3<S>, F<S>, F<S>) {
         let simd = position.0[0].simd;
         let one = floats(simd, 1.0);
-        let LampShape::Point { decay, cone } = self.shape else { return (V3::splat(simd, self.backward), one, one) };
+        let Emitter::Point { decay, cone } = self.emitter else { return (V3::splat(simd, self.backward), one, one) };
         let offset = V3::splat(simd, self.position) - position;
         let distance = at_least(offset.dot(offset), f32::MIN_POSITIVE).sqrt();
         let per_distance = distance.recip();
@@ -65,8 +65,8 @@ pub(super) struct LitPoints<S: Simd> {
     pub active: Mask<S>,
 }
 
-/// The parts of the specular term that are the same for every lamp.
-struct Gloss<S: Simd> {
+/// The parts of the specular term that are the same for every light.
+struct SpecularTerms<S: Simd> {
     to_eye: V3<S>,
     facing_eye: F<S>,
     alpha_squared: F<S>,
@@ -74,9 +74,9 @@ struct Gloss<S: Simd> {
     specular: f32,
 }
 
-impl<S: Simd> Gloss<S> {
+impl<S: Simd> SpecularTerms<S> {
     /// Below this, a highlight is thinner than f32 can find.
-    const LEAST_ROUGHNESS: f32 = 0.06;
+    const MIN_ROUGHNESS: f32 = 0.06;
 
     #[inline(always)]
     fn new(points: &LitPoints<S>, perspective: bool, specular: f32) -> Self {
@@ -87,22 +87,22 @@ impl<S: Simd> Gloss<S> {
             V3::splat(simd, [0.0, 0.0, 1.0])
         };
         let facing_eye = points.normal.dot(to_eye);
-        let roughness = between(points.roughness, Self::LEAST_ROUGHNESS, 1.0);
+        let roughness = between(points.roughness, Self::MIN_ROUGHNESS, 1.0);
         let alpha_squared = (roughness * roughness) * (roughness * roughness);
-        let eye_masking = masking(facing_eye, alpha_squared);
+        let eye_masking = smith_masking(facing_eye, alpha_squared);
         Self { to_eye, facing_eye, alpha_squared, eye_masking, specular }
     }
 
-    /// The light reflected in the albedo's colour, and in the lamp's own, for one unit arriving.
+    /// The light reflected in the albedo's colour, and in the light's own, for one unit arriving.
     #[inline(always)]
-    fn reflect(&self, to_lamp: V3<S>, facing_lamp: F<S>, metallic: F<S>) -> (F<S>, F<S>) {
+    fn reflect(&self, to_light: V3<S>, facing_light: F<S>, metallic: F<S>) -> (F<S>, F<S>) {
         // The half vector is never formed: these follow from the square of its unnormalised length.
-        let half_squared = at_least(to_lamp.dot(self.to_eye) * 2.0 + 2.0, 1e-6);
-        let toward_half = facing_lamp + self.facing_eye;
+        let half_squared = at_least(to_light.dot(self.to_eye) * 2.0 + 2.0, 1e-6);
+        let toward_half = facing_light + self.facing_eye;
         let spread = (toward_half * toward_half * (self.alpha_squared - 1.0) + half_squared)
             .max(self.alpha_squared * half_squared);
         let visibility =
-            facing_lamp * self.eye_masking + self.facing_eye.abs() * masking(facing_lamp, self.alpha_squared);
+            facing_light * self.eye_masking + self.facing_eye.abs() * smith_masking(facing_light, self.alpha_squared);
         let highlight =
             self.alpha_squared * half_squared * half_squared * 0.5 / at_least(spread * spread * visibility, 1e-30);
 
@@ -114,19 +114,19 @@ impl<S: Simd> Gloss<S> {
 }
 
 #[inline(always)]
-fn masking<S: Simd>(cosine: F<S>, alpha_squared: F<S>) -> F<S> {
+fn smith_masking<S: Simd>(cosine: F<S>, alpha_squared: F<S>) -> F<S> {
     (cosine * cosine * (-alpha_squared + 1.0) + alpha_squared).sqrt()
 }
 
-impl Brush<'_> {
-    /// Whether no directional lamp's shadow has an edge among some points of one plane.
+impl FragmentShader<'_> {
+    /// Whether no directional light's shadow has an edge among some points of one plane.
     #[inline(always)]
     pub(super) fn shadows_are_calm<S: Simd>(&mut self, position: V3<S>, normal: V3<S>) -> bool {
         let simd = position.0[0].simd;
-        for (number, lamp) in self.stage.lamps.iter().enumerate().filter(|(_, lamp)| lamp.shadows) {
-            let height = normal.along(&lamp.backward);
+        for (number, light) in self.uniforms.lights.iter().enumerate().filter(|(_, light)| light.shadows) {
+            let height = normal.along(&light.backward);
             let receivers = Receivers { position, normal, height, active: height.simd_gt(0.0) };
-            if !self.stage.shadows.is_calm(simd, number, &mut self.cursors[number], &receivers) {
+            if !self.uniforms.shadows.is_calm(simd, number, &mut self.cursors[number], &receivers) {
                 return false;
             }
         }
@@ -135,27 +135,28 @@ impl Brush<'_> {
 
     #[inline(always)]
     pub(super) fn reflected<S: Simd>(&mut self, points: &LitPoints<S>) -> V3<S> {
-        let (simd, stage, surface) = (points.metallic.simd, self.stage, self.instance.surface);
-        let perspective = stage.list.view.lens.perspective;
-        let gloss = if surface.is_glossy() { Some(Gloss::new(points, perspective, surface.specular)) } else { None };
-        let mut tinted = V3::splat(simd, [stage.list.ambient; 3]);
+        let (simd, uniforms, surface) = (points.metallic.simd, self.uniforms, self.instance.surface);
+        let perspective = uniforms.list.view.lens.perspective;
+        let specular =
+            if surface.is_glossy() { Some(SpecularTerms::new(points, perspective, surface.specular)) } else { None };
+        let mut tinted = V3::splat(simd, [uniforms.list.ambient; 3]);
         let mut white = V3::splat(simd, [0.0; 3]);
-        for (number, lamp) in stage.lamps.iter().enumerate() {
-            let (to_lamp, distance, strength) = lamp.seen_from(points.position);
-            let facing_lamp = at_least(points.normal.dot(to_lamp), 0.0);
-            let mut arriving = facing_lamp * strength;
+        for (number, light) in uniforms.lights.iter().enumerate() {
+            let (to_light, distance, strength) = light.seen_from(points.position);
+            let facing_light = at_least(points.normal.dot(to_light), 0.0);
+            let mut arriving = facing_light * strength;
             let reached = points.active & arriving.simd_gt(0.0);
             if !reached.any_true() {
                 continue;
             }
-            if lamp.shadows {
+            if light.shadows {
                 let (position, normal) = (points.position + points.bulge, points.normal);
-                let receivers = Receivers { position, normal, height: facing_lamp * distance, active: reached };
-                arriving *= stage.shadows.light_reaching(simd, number, &mut self.cursors[number], &receivers);
+                let receivers = Receivers { position, normal, height: facing_light * distance, active: reached };
+                arriving *= uniforms.shadows.light_reaching(simd, number, &mut self.cursors[number], &receivers);
             }
-            let power = V3::splat(simd, lamp.power);
-            if let Some(gloss) = &gloss {
-                let (in_albedo, in_white) = gloss.reflect(to_lamp, facing_lamp, points.metallic);
+            let power = V3::splat(simd, light.power);
+            if let Some(specular) = &specular {
+                let (in_albedo, in_white) = specular.reflect(to_light, facing_light, points.metallic);
                 (tinted, white) = (tinted + power * (in_albedo * arriving), white + power * (in_white * arriving));
             } else {
                 tinted = tinted + power * arriving;

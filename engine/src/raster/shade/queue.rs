@@ -1,4 +1,4 @@
-//! Fragments of small triangles wait, visit by visit, until there are enough to fill a vector.
+//! Fragments of small triangles wait, tile instance by tile instance, until there are enough to fill a vector.
 
 use fearless_simd::{f32x4, f32x8};
 
@@ -7,12 +7,12 @@ use super::super::cover::Tile;
 use super::super::lanes::*;
 use super::super::view::SUBPIXELS;
 use super::surface::{Corners, Fragments};
-use super::{Brush, Coverage, Painter, Stage, centroid};
+use super::{Coverage, FragmentShader, FrameUniforms, TileShader, centroid};
 
 #[derive(Clone, Default)]
 pub(super) struct Queue {
     ids: [i32; 2 * LANES],
-    /// The pixel's place in the tile in the low half, and its coverage in the high half.
+    /// The pixel's index in the tile in the low half, and its coverage in the high half.
     spots: [i32; 2 * LANES],
     length: usize,
 }
@@ -36,11 +36,11 @@ impl<S: Simd> Corners<S> for Gathered<'_, S> {
     }
 }
 
-impl Painter {
+impl TileShader {
     #[inline(always)]
     pub(super) fn enqueue<S: Simd>(
         &mut self,
-        stage: &Stage,
+        uniforms: &FrameUniforms,
         tile: &Tile,
         block: usize,
         ids: I<S>,
@@ -50,32 +50,32 @@ impl Painter {
         let simd = ids.simd;
         let spots = (ints(simd, LANE_INDEX) + (block * LANES) as i32) | coverage << 16;
         while let Some(lane) = lanes_of(waiting).next() {
-            let visit = tile.roster.source(ids[lane % LANES]).visit;
-            let range = &tile.roster.visits[visit as usize].ids;
+            let tile_instance = tile.id_table.triangle_ref(ids[lane % LANES]).tile_instance;
+            let range = &tile.id_table.instances[tile_instance as usize].ids;
             let lanes = waiting & ids.simd_ge(range.start) & ids.simd_lt(range.end);
             waiting &= !lanes;
-            let queue = &mut self.queues[visit as usize];
+            let queue = &mut self.queues[tile_instance as usize];
             let end = queue.length % LANES;
             ids.compress(lanes).store_slice(&mut queue.ids[end..end + LANES]);
             spots.compress(lanes).store_slice(&mut queue.spots[end..end + LANES]);
             queue.length += lanes.to_bitmask().count_ones() as usize;
             if queue.length >= LANES {
-                self.shade_queued(simd, stage, tile, visit);
+                self.shade_queued(simd, uniforms, tile, tile_instance);
             }
         }
     }
 
     #[inline(always)]
-    pub(super) fn drain_queue<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &Tile, visit: u32) {
-        if self.queues[visit as usize].length > 0 {
-            self.shade_queued(simd, stage, tile, visit);
+    pub(super) fn drain_queue<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, tile_instance: u32) {
+        if self.queues[tile_instance as usize].length > 0 {
+            self.shade_queued(simd, uniforms, tile, tile_instance);
         }
     }
 
     /// Shades up to sixteen fragments from the front of a queue.
     #[simd]
-    fn shade_queued<S: Simd>(&mut self, simd: S, stage: &Stage, tile: &Tile, visit: u32) {
-        let queue = &mut self.queues[visit as usize];
+    fn shade_queued<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, tile_instance: u32) {
+        let queue = &mut self.queues[tile_instance as usize];
         let count = queue.length.min(LANES);
         let active = ints(simd, LANE_INDEX).simd_lt(count as i32);
         let ids = active.select(I::from_slice(simd, &queue.ids[..LANES]), ints(simd, queue.ids[0]));
@@ -84,12 +84,12 @@ impl Painter {
         queue.spots.copy_within(LANES.., 0);
         queue.length -= count;
 
-        let mut brush = Brush::new(stage, tile, visit, &self.bases, &mut self.cursors);
-        let geometry = brush.instance.geometry;
+        let mut shader = FragmentShader::new(uniforms, tile, tile_instance, &self.bases, &mut self.cursors);
+        let geometry = shader.instance.geometry;
         let (vertices, colors) = (&geometry.packed().vertices[..], &geometry.topology.colors[..]);
         let mut triangles = [&[0u32; 3]; LANES];
         for (triangle, &id) in triangles.iter_mut().zip(ids.iter()) {
-            *triangle = &geometry.topology.triangles[tile.roster.small_triangle(id) as usize];
+            *triangle = &geometry.topology.triangles[tile.id_table.lane_shaded_triangle(id) as usize];
         }
         let vertices = each!(k in 3 => gather_vertices(simd, vertices, &triangles, k));
         let corners = Gathered { vertices, triangles: &triangles, colors };
@@ -99,16 +99,16 @@ impl Painter {
         let [left, top] = tile.buffer.rect.min;
         let x = float(((spots >> 4 & 0x70) | (spots >> 2 & 12) | (spots & 3)) + left) + across;
         let y = float(((spots >> 7 & 0x70) | (spots >> 4 & 12) | (spots >> 2 & 3)) + top) + down;
-        let fragments = locate(&brush, &corners, [x, y], active);
-        let colors = brush.color(&corners, &fragments);
-        self.canvas.scatter(&(spots & 0xffff).as_slice()[..count], colors, coverage);
+        let fragments = locate(&shader, &corners, [x, y], active);
+        let colors = shader.color(&corners, &fragments);
+        self.color_buffer.scatter(&(spots & 0xffff).as_slice()[..count], colors, coverage);
     }
 }
 
 /// Finds where each pixel's ray meets its own triangle.
 #[inline(always)]
-fn locate<S: Simd>(brush: &Brush, corners: &Gathered<S>, pixel: [F<S>; 2], active: Mask<S>) -> Fragments<S> {
-    let (simd, rows) = (active.token(), &brush.visit.rows);
+fn locate<S: Simd>(shader: &FragmentShader, corners: &Gathered<S>, pixel: [F<S>; 2], active: Mask<S>) -> Fragments<S> {
+    let (simd, rows) = (active.token(), &shader.tile_instance.rows);
     let points = each!(k in 3 => corners.vector(simd, k, 0));
     // The corners in homogeneous screen space with the pixel as origin: their heights over two planes through its ray.
     let [x, y] = each!(axis in 2 => {
@@ -118,14 +118,14 @@ fn locate<S: Simd>(brush: &Brush, corners: &Gathered<S>, pixel: [F<S>; 2], activ
     let signed = x.cross(y);
     let one = floats(simd, 1.0);
     let sign = (signed.0[0] + signed.0[1] + signed.0[2]).simd_gt(0.0).select(one, -one);
-    let (weights, is_front) = (signed * sign, (sign * brush.visit.front).simd_gt(0.0));
+    let (weights, is_front) = (signed * sign, (sign * shader.tile_instance.front).simd_gt(0.0));
     let mut fragments = Fragments { pixel, weights: weights.0, steps: None, depth: one, is_front, active };
-    if brush.needs_position() {
+    if shader.needs_position() {
         let point = points[0] * weights.0[0] + points[1] * weights.0[1] + points[2] * weights.0[2];
         let sum = weights.0[0] + weights.0[1] + weights.0[2];
         fragments.depth = (point.along(&rows[2]) + sum * rows[2][3]) / (point.along(&rows[3]) + sum * rows[3][3]);
     }
-    if brush.instance.surface.maps.any() {
+    if shader.instance.surface.maps.any() {
         let w = V3(each!(k in 3 => points[k].through(&rows[3]))) * sign;
         fragments.steps = Some([y.cross(w).0, w.cross(x).0]);
     }

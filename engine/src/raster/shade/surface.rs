@@ -4,7 +4,7 @@ use super::super::color::{Colors, Encoding};
 use super::super::lanes::*;
 use super::super::texture::{Footprint, checker};
 use super::super::{Alpha, Instance, Pattern, Rgba, Shading};
-use super::Brush;
+use super::FragmentShader;
 use super::light::LitPoints;
 
 /// A vertex is a position, a normal and a uv, the last two starting at these slots.
@@ -28,7 +28,7 @@ pub(super) trait Corners<S: Simd> {
 
 /// What a lit triangle has all over, if it is flat and of one albedo: nothing of it needs interpolating.
 #[derive(Clone, Copy)]
-pub(super) struct Plain {
+pub(super) struct FlatSurface {
     pub albedo: Rgba,
     pub normal: [f32; 3],
 }
@@ -116,14 +116,14 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
     }
 }
 
-impl Brush<'_> {
+impl FragmentShader<'_> {
     pub(super) fn needs_position(&self) -> bool {
-        self.instance.surface.is_lit() && (self.varies_in_full_light() || self.stage.shadows.any())
+        self.instance.surface.is_lit() && (self.varies_in_full_light() || self.uniforms.shadows.any())
     }
 
     /// Whether even a flat triangle that no shadow falls on changes colour from point to point.
     pub(super) fn varies_in_full_light(&self) -> bool {
-        self.instance.surface.is_glossy() || !self.stage.light_is_even
+        self.instance.surface.is_glossy() || !self.uniforms.lights_are_directional
     }
 
     /// The finished, premultiplied colour of the fragments.
@@ -131,7 +131,7 @@ impl Brush<'_> {
     pub(super) fn color<S: Simd>(&mut self, corners: &impl Corners<S>, fragments: &Fragments<S>) -> Colors<S> {
         let (simd, surface) = (fragments.depth.simd, self.instance.surface);
         let interpolator = Interpolator::new(corners, fragments);
-        if self.stage.encoding == Encoding::Data {
+        if self.uniforms.encoding == Encoding::Data {
             let V3(normal) = self.normal(&interpolator).0;
             return each!(k in 4 => if k < 3 { between(normal[k % 3] * 0.5 + 0.5, 0.0, 1.0) } else { floats(simd, 1.0) });
         }
@@ -160,11 +160,11 @@ impl Brush<'_> {
 
     /// As [`color`](Self::color), for a plain triangle.
     #[inline(always)]
-    pub(super) fn plain_color<S: Simd>(&mut self, plain: &Plain, fragments: &Fragments<S>) -> Colors<S> {
-        let (simd, surface, [red, green, blue, alpha]) = (fragments.depth.simd, self.instance.surface, plain.albedo);
+    pub(super) fn flat_color<S: Simd>(&mut self, flat: &FlatSurface, fragments: &Fragments<S>) -> Colors<S> {
+        let (simd, surface, [red, green, blue, alpha]) = (fragments.depth.simd, self.instance.surface, flat.albedo);
         let points = LitPoints {
             position: self.position(fragments),
-            normal: V3::splat(simd, plain.normal),
+            normal: V3::splat(simd, flat.normal),
             bulge: V3::splat(simd, [0.0; 3]),
             albedo: V3::splat(simd, [red, green, blue]),
             metallic: floats(simd, surface.metallic),
@@ -177,16 +177,16 @@ impl Brush<'_> {
 
     /// What a flat, untextured triangle has at one of its fragments.
     #[inline(always)]
-    pub(super) fn plain<S: Simd>(&self, corners: &impl Corners<S>, fragments: &Fragments<S>) -> Plain {
+    pub(super) fn flat<S: Simd>(&self, corners: &impl Corners<S>, fragments: &Fragments<S>) -> FlatSurface {
         let interpolator = Interpolator::new(corners, fragments);
         let (albedo, normal) = (interpolator.albedo(self.instance, None), self.normal(&interpolator).0);
-        Plain { albedo: each!(k in 4 => albedo[k][0]), normal: each!(k in 3 => normal.0[k][0]) }
+        FlatSurface { albedo: each!(k in 4 => albedo[k][0]), normal: each!(k in 3 => normal.0[k][0]) }
     }
 
     #[inline(always)]
     fn premultiplied<S: Simd>(&self, light: V3<S>, alpha: F<S>) -> Colors<S> {
         let light = each!(k in 3 => between(light.0[k], 0.0, 1.0));
-        if !(self.visit.layered && self.instance.surface.alpha == Alpha::Blend) {
+        if !(self.tile_instance.layered && self.instance.surface.alpha == Alpha::Blend) {
             return [light[0], light[1], light[2], floats(alpha.simd, 1.0)];
         }
         let alpha = between(alpha, 0.0, 1.0);
@@ -204,7 +204,7 @@ impl Brush<'_> {
             ((points[1] - points[0]) * per_size).cross((points[2] - points[0]) * per_size)
         } else {
             let normal = V3(each!(k in 3 => interpolator.value(NORMAL + k)));
-            if self.stage.shadows.any() {
+            if self.uniforms.shadows.any() {
                 let step = interpolator.bulge(normal);
                 bulge = V3(each!(k in 3 => step.along(&self.basis.vector_rows[k])));
             }
@@ -223,9 +223,9 @@ impl Brush<'_> {
     /// In eye space. Found from the pixel's ray, which stays precise however large the triangle is.
     #[inline(always)]
     pub(super) fn position<S: Simd>(&self, fragments: &Fragments<S>) -> V3<S> {
-        let window = &self.stage.window_from_pixel;
+        let window = &self.uniforms.window_from_pixel;
         let [x, y] = each!(k in 2 => fragments.pixel[k] * window[k][0] + window[k][1]);
-        if self.stage.list.view.lens.perspective {
+        if self.uniforms.list.view.lens.perspective {
             let distance = at_least(fragments.depth, 1e-18).recip();
             V3([x * distance, y * distance, -distance])
         } else {

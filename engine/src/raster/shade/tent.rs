@@ -2,7 +2,7 @@
 
 use super::super::cover::{BLOCKS, TILE, block_origin};
 use super::super::lanes::*;
-use super::Canvas;
+use super::ColorBuffer;
 
 const PLANE: usize = TILE * TILE;
 
@@ -16,7 +16,7 @@ fn row_starts(block: usize) -> [usize; 4] {
     each!(k in 4 => (y as usize + k) * TILE + x as usize)
 }
 
-impl Canvas {
+impl ColorBuffer {
     /// The tile's outermost pixels lack neighbours and come out wrong: they are its apron.
     #[simd]
     pub(super) fn resolve_tent<S: Simd>(&mut self, simd: S) {

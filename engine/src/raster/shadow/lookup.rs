@@ -19,7 +19,7 @@ const STEEPEST: f32 = 200.0;
 pub(in super::super) struct Receivers<S: Simd> {
     pub position: V3<S>,
     pub normal: V3<S>,
-    /// How far the lamp is above each point's plane; for a directional lamp, as if at distance 1.
+    /// How far the light is above each point's plane; for a directional light, as if at distance 1.
     pub height: F<S>,
     pub active: Mask<S>,
 }
@@ -36,32 +36,32 @@ struct Probes<S: Simd> {
 }
 
 impl Shadows<'_> {
-    /// The share of a lamp's light that reaches each point.
+    /// The share of a light's light that reaches each point.
     #[simd]
     pub fn light_reaching<S: Simd>(
         &self,
         simd: S,
-        lamp: usize,
+        light: usize,
         cursor: &mut PageCursor,
         points: &Receivers<S>,
     ) -> F<S> {
-        let mut light = floats(simd, 1.0);
+        let mut share = floats(simd, 1.0);
         self.visit_pages(
-            lamp,
+            light,
             cursor,
             points,
             #[inline(always)]
-            |probes, texels, lanes| light = lanes.select(probes.light(texels, lanes), light),
+            |probes, texels, lanes| share = lanes.select(probes.light(texels, lanes), share),
         );
-        light
+        share
     }
 
     /// Whether no shadow has an edge anywhere among some points, which lie in one plane.
     #[simd]
-    pub fn is_calm<S: Simd>(&self, _: S, lamp: usize, cursor: &mut PageCursor, points: &Receivers<S>) -> bool {
+    pub fn is_calm<S: Simd>(&self, _: S, light: usize, cursor: &mut PageCursor, points: &Receivers<S>) -> bool {
         let mut is_calm = true;
         self.visit_pages(
-            lamp,
+            light,
             cursor,
             points,
             #[inline(always)]
@@ -81,7 +81,7 @@ impl Shadows<'_> {
     #[inline(always)]
     fn visit_pages<S: Simd>(
         &self,
-        lamp: usize,
+        light: usize,
         cursor: &mut PageCursor,
         points: &Receivers<S>,
         mut visit: impl FnMut(&Probes<S>, &Texels, Mask<S>),
@@ -105,7 +105,7 @@ impl Shadows<'_> {
             }
             let Some(lane) = lanes_of(waiting).next() else { return };
             let point = glam::Vec3::from(each!(k in 3 => position.0[k][lane]));
-            cursor.0 = Some(self.page_at(lamp, point.as_dvec3(), radius[lane].into()));
+            cursor.0 = Some(self.page_at(light, point.as_dvec3(), radius[lane].into()));
             asker = Mask::from_bitmask(simd, 1 << lane);
         }
     }
@@ -146,8 +146,8 @@ impl<S: Simd> Probes<S> {
         let at = self.within_page();
         let [x, y] = each!(k in 2 => at[k].to_int::<I<S>>());
         let mut nearest = [0.0; LANES];
-        for (nearest, &place) in nearest.iter_mut().zip((y << 7 | x).iter()) {
-            *nearest = texels.depths[place as usize % texels.depths.len()];
+        for (nearest, &offset) in nearest.iter_mut().zip((y << 7 | x).iter()) {
+            *nearest = texels.depths[offset as usize % texels.depths.len()];
         }
         let rise = self.slope[0] * (float(x) + 0.5 - at[0]) + self.slope[1] * (float(y) + 0.5 - at[1]);
         let is_behind = (self.depth + at_least(rise, 0.0)).simd_lt(nearest);

@@ -50,7 +50,7 @@ pub(super) struct PageCursor(Option<Slot>);
 
 impl<'a> Shadows<'a> {
     pub fn new(list: &'a DrawList<'a>, level: Level, memory: &'a ShadowMemory) -> Self {
-        let any = list.lamps.iter().any(|lamp| lamp.shadows);
+        let any = list.lights.iter().any(|light| light.shadows);
         let instances = if any { list.instances } else { &[] };
         let run = |(number, run): (usize, &[super::Instance])| {
             let casting = (number * RUN..)
@@ -83,8 +83,8 @@ impl<'a> Shadows<'a> {
     }
 
     /// The page for a point in eye space, drawn now if no thread has drawn it yet.
-    fn page_at(&self, lamp: usize, point: DVec3, radius: f64) -> Slot {
-        let address = Address::of(self.list, lamp, point, radius);
+    fn page_at(&self, light: usize, point: DVec3, radius: f64) -> Slot {
+        let address = Address::of(self.list, light, point, radius);
         let slot = self.pages.lock().unwrap_or_else(PoisonError::into_inner).entry(address).or_default().clone();
         slot.get_or_init(|| Page::draw(self, address));
         slot

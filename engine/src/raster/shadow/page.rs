@@ -3,11 +3,11 @@
 use glam::{DAffine3, DMat3, DVec3, DVec4};
 
 use super::super::bin::{Frustum, Rect};
-use super::super::cover::{BLOCKS, Buffer, Pass, Pen, TILE, block_origin};
+use super::super::cover::{BLOCKS, LineStyle, Pass, TILE, VisibilityBuffer, block_origin};
 use super::super::lanes::*;
 use super::super::shade::settle_layers;
 use super::super::view::{Projection, Rows};
-use super::super::{DrawList, Lamp, LampShape, Samples};
+use super::super::{DrawList, Emitter, ResolvedLight, Samples};
 use super::Shadows;
 use crate::simd::vectorized;
 use crate::transform::look_along;
@@ -25,18 +25,18 @@ const FACES: [DVec3; 6] = [DVec3::X, DVec3::Y, DVec3::Z, DVec3::NEG_X, DVec3::NE
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Address {
-    lamp: usize,
+    light: usize,
     face: usize,
     /// The bits of the texel size: a length, or for a point light an angle.
     texel: u64,
-    place: [i64; 2],
+    position: [i64; 2],
 }
 
 /// A face of a light's map: it looks along its −Z.
-fn light_from_camera(list: &DrawList, lamp: &Lamp, face: usize) -> DAffine3 {
-    let (forward, origin) = match lamp.shape {
-        LampShape::Directional => (lamp.direction, DVec3::ZERO),
-        LampShape::Point { .. } => (FACES[face], lamp.position),
+fn light_from_camera(list: &DrawList, light: &ResolvedLight, face: usize) -> DAffine3 {
+    let (forward, origin) = match light.emitter {
+        Emitter::Directional => (light.direction, DVec3::ZERO),
+        Emitter::Point { .. } => (FACES[face], light.position),
     };
     let matrix3 = look_along(forward, DVec3::Y).transpose();
     DAffine3 { matrix3, translation: matrix3 * (list.view.world_from_eye.translation - origin) }
@@ -45,17 +45,18 @@ fn light_from_camera(list: &DrawList, lamp: &Lamp, face: usize) -> DAffine3 {
 impl Address {
     /// The page in which `radius`, at a point in eye space, is between two and four texels.
     pub fn of(list: &DrawList, number: usize, point: DVec3, radius: f64) -> Self {
-        let (lamp, from_camera) = (&list.lamps[number], list.view.world_from_eye.matrix3 * point);
-        let is_point = matches!(lamp.shape, LampShape::Point { .. });
-        let ray = (list.view.world_from_eye.translation - lamp.position) + from_camera;
+        let (light, from_camera) = (&list.lights[number], list.view.world_from_eye.matrix3 * point);
+        let is_point = matches!(light.emitter, Emitter::Point { .. });
+        let ray = (list.view.world_from_eye.translation - light.position) + from_camera;
         let axis = ray.abs().max_position();
         let face = if is_point { axis + if ray[axis] < 0.0 { 3 } else { 0 } } else { 0 };
-        let in_light = light_from_camera(list, lamp, face).transform_point3(from_camera);
+        let in_light = light_from_camera(list, light, face).transform_point3(from_camera);
         let w = if is_point { -in_light.z } else { 1.0 };
         // No texel is wider than a sixteenth of a face, however near the light is.
         let texel = (0.5 * radius / w).min(if is_point { 0.125 } else { 1e30 }).max(1e-30).to_bits() >> 52 << 52;
-        let place = [in_light.x, in_light.y].map(|value| (value / w / f64::from_bits(texel) / STRIDE).floor() as i64);
-        Self { lamp: number, face, texel, place }
+        let position =
+            [in_light.x, in_light.y].map(|value| (value / w / f64::from_bits(texel) / STRIDE).floor() as i64);
+        Self { light: number, face, texel, position }
     }
 }
 
@@ -89,17 +90,17 @@ impl Default for Texels {
 impl Page {
     pub fn draw(shadows: &Shadows, address: Address) -> Self {
         let (list, texel) = (shadows.list, f64::from_bits(address.texel));
-        let lamp = &list.lamps[address.lamp];
-        let light = light_from_camera(list, lamp, address.face);
-        let [x, y, z] = [0, 1, 2].map(|row| light.matrix3.row(row).extend(light.translation[row]));
-        let (z, w, depth_scale) = match lamp.shape {
-            LampShape::Directional => (z.with_w(0.0), DVec4::W, 1.0),
+        let light = &list.lights[address.light];
+        let light_space = light_from_camera(list, light, address.face);
+        let [x, y, z] = [0, 1, 2].map(|row| light_space.matrix3.row(row).extend(light_space.translation[row]));
+        let (z, w, depth_scale) = match light.emitter {
+            Emitter::Directional => (z.with_w(0.0), DVec4::W, 1.0),
             // For a light far beyond the scene, depth counts from the camera, or f32 could not tell it apart.
-            LampShape::Point { .. } if texel < 1e-5 && z.w < 0.0 => (z.with_w(0.0), -z, -z.w),
-            LampShape::Point { .. } => (DVec4::W, -z, 1.0),
+            Emitter::Point { .. } if texel < 1e-5 && z.w < 0.0 => (z.with_w(0.0), -z, -z.w),
+            Emitter::Point { .. } => (DVec4::W, -z, 1.0),
         };
-        let across = |axis: DVec4, place: i64| axis / texel - w * (place as f64 * STRIDE - BORDER as f64);
-        let rows = Rows([across(x, address.place[0]), across(y, address.place[1]), z / texel, w]);
+        let across = |axis: DVec4, position: i64| axis / texel - w * (position as f64 * STRIDE - BORDER as f64);
+        let rows = Rows([across(x, address.position[0]), across(y, address.position[1]), z / texel, w]);
         let origin = list.view.world_from_eye.translation;
         let projection = Projection { origin, rows, nearest: 1e24, farthest: f64::NEG_INFINITY };
 
@@ -119,14 +120,14 @@ fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> O
     let (instances, rect) = (shadows.list.instances, Rect { min: [0; 2], max: [TILE as i32 - 1; 2] });
     let frustum = Frustum::new(projection, rect, 0.0);
     let runs = shadows.casters.iter().filter(|(bounds, _)| frustum.may_hold(bounds.centre(), bounds.half()));
-    let mut placed =
-        runs.flat_map(|(_, run)| run).filter_map(|&index| frustum.place(index as usize, &instances[index as usize]));
-    let pass = Pass { instances, projection, samples: Samples::One, pen: Pen::default(), is_shadow: true };
+    let mut binned =
+        runs.flat_map(|(_, run)| run).filter_map(|&index| frustum.bound(index as usize, &instances[index as usize]));
+    let pass = Pass { instances, projection, samples: Samples::One, line_style: LineStyle::default(), is_shadow: true };
     shadows.memory.workers.with(|worker| {
         vectorized!(shadows.level, simd => {
-            worker.tile.draw(simd, &pass, rect, &mut placed);
-            settle_layers(simd, &mut worker.tile, &mut worker.painter.facets, instances, Some(CASTING_ALPHA));
-            let mut texels = (!worker.tile.roster.visits.is_empty()).then(|| shadows.memory.texels.take())?;
+            worker.tile.draw(simd, &pass, rect, &mut binned);
+            settle_layers(simd, &mut worker.tile, &mut worker.shader.setups, instances, Some(CASTING_ALPHA));
+            let mut texels = (!worker.tile.id_table.instances.is_empty()).then(|| shadows.memory.texels.take())?;
             read_texels(simd, &mut worker.tile.buffer, unit, &mut texels);
             Some(texels)
         })
@@ -134,7 +135,7 @@ fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> O
 }
 
 #[simd]
-fn read_texels<S: Simd>(simd: S, buffer: &mut Buffer, unit: [f32; 2], texels: &mut Texels) {
+fn read_texels<S: Simd>(simd: S, buffer: &mut VisibilityBuffer, unit: [f32; 2], texels: &mut Texels) {
     /// How much the slope may change from one texel to the next on a calm surface; more, if it is steep.
     const BEND: f32 = 0.25;
     /// Stands for nothing at all, which is flat.

@@ -12,7 +12,7 @@ use crate::geometry::{Geometry, MeshData};
 use crate::simd::capped;
 
 /// Meshes of triangles in eye space, an instance each.
-struct Stage {
+struct Fixture {
     geometries: Vec<Geometry>,
     surface: Surface,
     view: View,
@@ -20,7 +20,7 @@ struct Stage {
     samples: Samples,
 }
 
-impl Stage {
+impl Fixture {
     /// At distance 1 or without perspective, x and -y are pixels from the top left.
     fn new(size: [u32; 2], perspective: bool, meshes: &[&[[DVec3; 3]]]) -> Self {
         let geometry = |triangles: &&[[DVec3; 3]]| {
@@ -50,7 +50,7 @@ impl Stage {
         let list = DrawList {
             view,
             instances: &instances,
-            lamps: &[],
+            lights: &[],
             ambient: 0.0,
             background,
             samples,
@@ -89,25 +89,25 @@ fn top_and_left_edges_own_the_samples_on_them() {
         "aaab..", //
         "......",
     ];
-    assert_eq!(Stage::new([6, 5], false, &[&[[a, d, c]], &[[a, c, b]]]).text(), picture);
+    assert_eq!(Fixture::new([6, 5], false, &[&[[a, d, c]], &[[a, c, b]]]).text(), picture);
 }
 
 #[test]
 fn near_and_far_planes_cut_a_slope() {
     // The distance is x, so the planes at 2 and 5 leave three columns.
-    let mut stage = Stage::new([8, 2], false, &[&[[at(0.0, -20.0, 0.0), at(0.0, 20.0, 0.0), at(40.0, 0.0, 40.0)]]]);
-    (stage.view.lens.near, stage.view.lens.far) = (2.0, 5.0);
-    assert_eq!(stage.text(), ["..aaa...", "..aaa..."]);
+    let mut fixture = Fixture::new([8, 2], false, &[&[[at(0.0, -20.0, 0.0), at(0.0, 20.0, 0.0), at(40.0, 0.0, 40.0)]]]);
+    (fixture.view.lens.near, fixture.view.lens.far) = (2.0, 5.0);
+    assert_eq!(fixture.text(), ["..aaa...", "..aaa..."]);
 }
 
 #[test]
 fn a_floor_that_passes_behind_the_eye_fills_all_below_the_horizon() {
     let floor = [DVec3::new(-1e6, -1.0, 1e6), DVec3::new(1e6, -1.0, 1e6), DVec3::new(0.0, -1.0, -1e6)];
-    let mut stage = Stage::new([4, 4], true, &[&[floor]]);
-    stage.view.lens = Lens { left: -1.0, right: 1.0, bottom: -1.0, top: 1.0, ..stage.view.lens };
-    assert_eq!(stage.text(), ["....", "....", "aaaa", "aaaa"]);
+    let mut fixture = Fixture::new([4, 4], true, &[&[floor]]);
+    fixture.view.lens = Lens { left: -1.0, right: 1.0, bottom: -1.0, top: 1.0, ..fixture.view.lens };
+    assert_eq!(fixture.text(), ["....", "....", "aaaa", "aaaa"]);
     // The rows look down by 1/4 and 3/4.
-    let distances: Vec<f32> = stage.draw(Output::Distances).into_iter().map(f32::from_bits).collect();
+    let distances: Vec<f32> = fixture.draw(Output::Distances).into_iter().map(f32::from_bits).collect();
     for (pixel, below_horizon) in [(8, 0.5), (12, 1.5)] {
         // Snapping moves the horizon by up to 1/512 of a pixel.
         let (exact, slack) = (2.0 / below_horizon, 1.0 / 512.0 / below_horizon);
@@ -121,7 +121,7 @@ fn at_equal_depth_the_earlier_instance_wins_whatever_is_drawn_first() {
         let shared = [at(0.0, 0.0, 5.0), at(0.0, size, 5.0), at(size, 0.0, 5.0)];
         // A nearer triangle off to the side puts the second instance first in the drawing order.
         let nearer = [at(-9.0, 0.0, 1.0), at(-9.0, 1.0, 1.0), at(-8.0, 0.0, 1.0)];
-        assert_eq!(Stage::new([2, 1], false, &[&[shared], &[shared, nearer]]).text(), ["aa"]);
+        assert_eq!(Fixture::new([2, 1], false, &[&[shared], &[shared, nearer]]).text(), ["aa"]);
     }
 }
 
@@ -136,10 +136,10 @@ fn triangle() -> impl Strategy<Value = [twin::Corner; 3]> {
     )
 }
 
-fn stage_of(triangles: &[[twin::Corner; 3]], per_mesh: usize) -> Stage {
+fn fixture_of(triangles: &[[twin::Corner; 3]], per_mesh: usize) -> Fixture {
     let in_eye = |(x, y, distance): twin::Corner| at(x as f64 / 256.0, y as f64 / 256.0, 1.0) * distance;
     let triangles: Vec<[DVec3; 3]> = triangles.iter().map(|corners| corners.map(in_eye)).collect();
-    Stage::new([141, 133], true, &triangles.chunks(per_mesh).collect::<Vec<_>>())
+    Fixture::new([141, 133], true, &triangles.chunks(per_mesh).collect::<Vec<_>>())
 }
 
 fn seeded(cases: u32) -> ProptestConfig {
@@ -151,32 +151,32 @@ proptest! {
 
     #[test]
     fn coverage_and_depth_match_the_twin(triangles in prop::collection::vec(triangle(), 1..300), per_mesh in 1usize..300, double_sided: bool) {
-        let mut stage = stage_of(&triangles, per_mesh);
-        stage.surface.double_sided = double_sided;
-        for (place, (label, bits)) in stage.draw(Output::Labels).into_iter().zip(stage.draw(Output::Distances)).enumerate() {
-            let hits = twin::hits(&triangles, (place as i64 % 141 * 256 + 128, place as i64 / 141 * 256 + 128), double_sided);
+        let mut fixture = fixture_of(&triangles, per_mesh);
+        fixture.surface.double_sided = double_sided;
+        for (index, (label, bits)) in fixture.draw(Output::Labels).into_iter().zip(fixture.draw(Output::Distances)).enumerate() {
+            let hits = twin::hits(&triangles, (index as i64 % 141 * 256 + 128, index as i64 / 141 * 256 + 128), double_sided);
             let Some(&(_, nearest)) = hits.first() else {
                 prop_assert_eq!(label, NO_LABEL);
                 continue;
             };
             // Where two surfaces are nearer each other than f32 can tell, either may win.
             let is_nearest = |distance: f64| (distance / nearest - 1.0).abs() < 1e-3;
-            prop_assert!(is_nearest(f32::from_bits(bits).into()), "pixel {place} is at {} for {nearest}", f32::from_bits(bits));
-            prop_assert!(hits.iter().any(|hit| is_nearest(hit.1) && hit.0 / per_mesh == label as usize), "pixel {place}");
+            prop_assert!(is_nearest(f32::from_bits(bits).into()), "pixel {index} is at {} for {nearest}", f32::from_bits(bits));
+            prop_assert!(hits.iter().any(|hit| is_nearest(hit.1) && hit.0 / per_mesh == label as usize), "pixel {index}");
         }
     }
 
     #[test]
     fn every_sample_matches_the_twin_at_every_vector_level(triangles in prop::collection::vec(triangle(), 1..20), sixteen: bool) {
-        let mut stage = stage_of(&triangles, 7);
-        stage.samples = if sixteen { Samples::Sixteen } else { Samples::Four };
-        let pixels = stage.draw(Output::Color);
-        prop_assert!(["baseline", "avx2"].iter().all(|level| stage.draw_at(level, Output::Color) == pixels));
-        for (place, pixel) in pixels.into_iter().enumerate() {
-            let sample = |&[x, y]: &[i32; 2]| (place as i64 % 141 * 256 + i64::from(x), place as i64 / 141 * 256 + i64::from(y));
-            let covered = stage.samples.offsets().iter().filter(|offset| !twin::hits(&triangles, sample(offset), true).is_empty());
-            let share = covered.count() as f32 / stage.samples.count() as f32;
-            prop_assert_eq!(pixel.to_ne_bytes(), srgb_bytes([share, share, share, 1.0]), "pixel {}", place);
+        let mut fixture = fixture_of(&triangles, 7);
+        fixture.samples = if sixteen { Samples::Sixteen } else { Samples::Four };
+        let pixels = fixture.draw(Output::Color);
+        prop_assert!(["baseline", "avx2"].iter().all(|level| fixture.draw_at(level, Output::Color) == pixels));
+        for (index, pixel) in pixels.into_iter().enumerate() {
+            let sample = |&[x, y]: &[i32; 2]| (index as i64 % 141 * 256 + i64::from(x), index as i64 / 141 * 256 + i64::from(y));
+            let covered = fixture.samples.offsets().iter().filter(|offset| !twin::hits(&triangles, sample(offset), true).is_empty());
+            let share = covered.count() as f32 / fixture.samples.count() as f32;
+            prop_assert_eq!(pixel.to_ne_bytes(), srgb_bytes([share, share, share, 1.0]), "pixel {}", index);
         }
     }
 
@@ -190,23 +190,23 @@ proptest! {
         (mirrored, size) in (any::<bool>(), prop_oneof![Just(6.0), Just(60.0), Just(6000.0)]),
     ) {
         let corner = |x: usize, y: usize| {
-            let place = |k: usize, other: usize| (k as f64 + jitter[(7 * k + 13 * other) % 101]) / cells as f64 - 0.5;
-            DVec3::new(place(x, y), place(y, x), 0.0) * size * 2.0
+            let coordinate = |k: usize, other: usize| (k as f64 + jitter[(7 * k + 13 * other) % 101]) / cells as f64 - 0.5;
+            DVec3::new(coordinate(x, y), coordinate(y, x), 0.0) * size * 2.0
         };
         let quad = |k: usize| {
             let [a, b, c, d] = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(x, y)| corner(k % cells + x, k / cells + y));
             [[a, b, c], [a, c, d]]
         };
-        let mut stage = Stage::new([150, 131], true, &[&(0..cells * cells).flat_map(quad).collect::<Vec<_>>()]);
-        stage.view.lens = Lens { left: -0.3, right: 0.3, bottom: -0.3, top: 0.3, ..stage.view.lens };
+        let mut fixture = Fixture::new([150, 131], true, &[&(0..cells * cells).flat_map(quad).collect::<Vec<_>>()]);
+        fixture.view.lens = Lens { left: -0.3, right: 0.3, bottom: -0.3, top: 0.3, ..fixture.view.lens };
         let x = DVec3::new(1.0 + shear[0], shear[1], tilt[0]) * if mirrored { -1.0 } else { 1.0 };
         let matrix3 = DMat3::from_cols(x, DVec3::new(shear[2], 1.0 + shear[3], tilt[1]), DVec3::Z);
-        (stage.world, stage.samples) = (DAffine3 { matrix3, translation: DVec3::NEG_Z }, Samples::Four);
-        stage.surface.double_sided = false;
+        (fixture.world, fixture.samples) = (DAffine3 { matrix3, translation: DVec3::NEG_Z }, Samples::Four);
+        fixture.surface.double_sided = false;
         for opacity in [1.0, 0.5] {
-            stage.surface.color[3] = opacity;
+            fixture.surface.color[3] = opacity;
             let expected = u32::from_ne_bytes(srgb_bytes([opacity, opacity, opacity, 1.0]));
-            prop_assert_eq!(stage.draw(Output::Color).iter().position(|&pixel| pixel != expected), None);
+            prop_assert_eq!(fixture.draw(Output::Color).iter().position(|&pixel| pixel != expected), None);
         }
     }
 
@@ -217,11 +217,11 @@ proptest! {
     ) {
         let values: Vec<f64> = numbers.iter().map(|&(factor, size)| f64::from(factor) * size).collect();
         let triangles: Vec<[DVec3; 3]> = values.chunks_exact(9).map(|nine| [0, 3, 6].map(|first| DVec3::from_slice(&nine[first..]))).collect();
-        let mut stage = Stage::new([70, 50], perspective, &[&triangles]);
-        (stage.world, stage.samples, stage.surface.color[3]) = (DAffine3::from_scale(DVec3::splat(scale)), Samples::Four, opacity);
+        let mut fixture = Fixture::new([70, 50], perspective, &[&triangles]);
+        (fixture.world, fixture.samples, fixture.surface.color[3]) = (DAffine3::from_scale(DVec3::splat(scale)), Samples::Four, opacity);
         for shading in [Shading::Flat, Shading::Unlit, Shading::Wireframe] {
-            stage.surface.shading = shading;
-            prop_assert!(stage.draw_at("baseline", Output::Color) == stage.draw(Output::Color));
+            fixture.surface.shading = shading;
+            prop_assert!(fixture.draw_at("baseline", Output::Color) == fixture.draw(Output::Color));
         }
     }
 }

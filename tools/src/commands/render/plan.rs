@@ -9,8 +9,8 @@ use super::Args;
 use crate::failure::{Failure, Outcome};
 use crate::output::{Destination, Frames, Inputs, Job, StillFormat};
 
-const MOST_FRAMES: u64 = 10_000_000;
-const MOST_PIXELS_A_SIDE: u64 = 16_384;
+const MAX_FRAMES: u64 = 10_000_000;
+const MAX_SIDE: u64 = 16_384;
 
 /// `A..B`, where either end may be left out.
 #[derive(Clone, Copy)]
@@ -112,7 +112,7 @@ fn frames(args: &Args, scene: &Scene) -> Outcome<Frames> {
     };
     match end.saturating_sub(first) {
         0 => Err(Failure::usage(format!("the range {first}..{end} holds no frame, as its end is left out"))),
-        count @ 1..=MOST_FRAMES => Ok(Frames { first, step: 1, count, fps, only_time: args.time }),
+        count @ 1..=MAX_FRAMES => Ok(Frames { first, step: 1, count, fps, only_time: args.time }),
         _ => Err(Failure::usage("that is over the limit of 10 million frames")),
     }
 }
@@ -145,7 +145,7 @@ fn cell_size(args: &Args, scene: &Scene, grid: (u32, u32)) -> Outcome<(u32, u32)
 /// `size`, if a grid of such pictures is within the limit.
 fn checked_size(size: (u32, u32), grid: (u32, u32)) -> Outcome<(u32, u32)> {
     let (width, height) = (u64::from(size.0) * u64::from(grid.0), u64::from(size.1) * u64::from(grid.1));
-    if width.max(height) > MOST_PIXELS_A_SIDE {
+    if width.max(height) > MAX_SIDE {
         return Err(Failure::usage(format!("{width}x{height} is over the limit of 16,384 pixels a side")));
     }
     Ok(size)

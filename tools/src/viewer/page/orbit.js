@@ -2,7 +2,7 @@
 
 import { ask, oneAtATime } from "./api.js";
 import { byId } from "./dom.js";
-import { canvas, shot } from "./picture.js";
+import { canvas, viewRequest } from "./picture.js";
 import { select, state, update, watch } from "./store.js";
 
 /** @typedef {import("./store.js").Vector} Vector */
@@ -34,7 +34,7 @@ let pending = { turn: 0, tilt: 0, across: 0, down: 0, zoom: 1 };
 async function currentOrbit() {
   if (state.orbit) return state.orbit;
   /** @type {{orbit: Orbit, height: number, isPerspective: boolean}} */
-  const start = await ask("orbit", shot());
+  const start = await ask("orbit", viewRequest());
   lens = start;
   return start.orbit;
 }
@@ -95,7 +95,7 @@ canvas.addEventListener("pointerup", async (event) => {
   if (!isClick) return;
   const scale = canvas.width / canvas.clientWidth;
   const at = [event.offsetX, event.offsetY].map((offset) => Math.max(0, Math.floor(offset * scale)));
-  select(await ask("pick", { shot: shot(), at }).catch(() => null));
+  select(await ask("pick", { view: viewRequest(), at }).catch(() => null));
 });
 
 canvas.addEventListener("pointercancel", () => (press = null));

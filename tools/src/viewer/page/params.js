@@ -6,7 +6,7 @@ import { state, watch } from "./store.js";
 
 /** @typedef {import("./store.js").Param} Param */
 
-const MOST_SLIDERS = 300;
+const MAX_SLIDERS = 300;
 
 /** @type {Map<string, number | null>} null gives a param back to the file */
 const unsent = new Map();
@@ -68,7 +68,7 @@ function makeRow({ name }, place) {
 }
 
 watch(["scene"], () => {
-  const params = state.scene?.params.slice(0, MOST_SLIDERS) ?? [];
+  const params = state.scene?.params.slice(0, MAX_SLIDERS) ?? [];
   byId("param-section", HTMLElement).hidden = params.length === 0;
   // Each move of a slider reloads the scene, and must not take that slider from under the pointer.
   if (params.length !== rows.size || params.some(({ name }) => !rows.has(name))) {

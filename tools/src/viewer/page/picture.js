@@ -6,7 +6,7 @@ import { state, update, watch } from "./store.js";
 
 /** The server's limits. */
 const LONGEST_SIDE = 4096;
-const MOST_PIXELS = 3840 * 2160;
+const MAX_PIXELS = 3840 * 2160;
 
 const LINE_FEED = 10;
 
@@ -34,7 +34,7 @@ function layOut([width, height]) {
   const fit = Math.min(stage.clientWidth / width, stage.clientHeight / height);
   canvas.style.width = `${Math.round(width * fit)}px`;
   canvas.style.height = `${Math.round(height * fit)}px`;
-  const allowed = Math.min(LONGEST_SIDE / Math.max(width, height), Math.sqrt(MOST_PIXELS / (width * height)));
+  const allowed = Math.min(LONGEST_SIDE / Math.max(width, height), Math.sqrt(MAX_PIXELS / (width * height)));
   const wanted = trueSize.checked ? 1 : fit * devicePixelRatio;
   return wanted <= allowed * 0.99
     ? scaled([width, height], wanted)
@@ -51,7 +51,7 @@ function scaled([width, height], scale, round = Math.round) {
 }
 
 /** What the server needs to know to draw what is on the canvas. */
-export function shot() {
+export function viewRequest() {
   const { time, camera, orbit, selected, progress } = state;
   return { time, size: [canvas.width, canvas.height], camera, orbit, selected, progress };
 }
@@ -62,7 +62,7 @@ const draw = oneAtATime(async () => {
   const isMoving = !trueSize.checked && (state.isPlaying || started - movedAt < REST_MS);
   const scale = isMoving ? motionScale : 1;
   const size = scaled(layOut(state.scene.size), scale);
-  const request = { shot: { ...shot(), size }, ticket: { client, number: ++number } };
+  const request = { view: { ...viewRequest(), size }, id: { client, number: ++number } };
   const response = await send("frame", request).catch((error) => {
     if (error instanceof Refusal) update({ drawError: error.message });
     throw error;
@@ -72,7 +72,7 @@ const draw = oneAtATime(async () => {
   const bytes = new Uint8Array(await response.arrayBuffer());
   // The server draws the next picture while this one is decoded.
   await painting;
-  painting = paint(bytes, request.shot.time).catch((error) => console.debug(error));
+  painting = paint(bytes, request.view.time).catch((error) => console.debug(error));
 
   // Cost goes with area, so the square root steers the side toward the time allowed.
   if (isMoving) motionScale *= Math.min(1.05, Math.max(0.8, Math.sqrt(FLUID_MS / (performance.now() - started))));

@@ -9,7 +9,7 @@ const INDENT = 11;
 const DEEPEST_INDENT = 12;
 
 /** In a larger tree, nodes start folded. */
-const MOST_UNFOLDED = 300;
+const MAX_UNFOLDED = 300;
 
 const view = byId("tree", HTMLElement);
 const rowBox = byId("rows", HTMLElement);
@@ -146,7 +146,7 @@ watch(
       nodes.parents[node] = open.at(-1) ?? -1;
       open.push(node);
     });
-    isFolded = loaded.depths.map((depth) => count > MOST_UNFOLDED && depth > 0);
+    isFolded = loaded.depths.map((depth) => count > MAX_UNFOLDED && depth > 0);
     for (const [path, folded] of chosenFolds) isFolded[find(path)] = folded;
     byId("node-count", HTMLElement).textContent = count.toLocaleString("en");
     openSelected();

@@ -49,8 +49,8 @@ fn inputs<'a>(
             _ => vec![shared],
         };
         for input in own {
-            let place = SEMANTICS.iter().position(|known| Some(known.0) == input.attribute("semantic"));
-            let Some(place) = place.filter(|&place| inputs[place].is_none()) else { continue };
+            let index = SEMANTICS.iter().position(|known| Some(known.0) == input.attribute("semantic"));
+            let Some(index) = index.filter(|&index| inputs[index].is_none()) else { continue };
             let source = library.follow(input, "source", "source")?;
             let array = source.required_child("float_array")?;
             if let Entry::Vacant(slot) = arrays.entry(array.span()) {
@@ -58,8 +58,8 @@ fn inputs<'a>(
             }
             let accessor = source.descendants().find(|element| element.tag() == "accessor");
             let layout = |name| accessor.map_or(Ok(0), |accessor| whole(accessor, name));
-            let (start, stride) = (layout("offset")?, layout("stride")?.max(SEMANTICS[place].1));
-            inputs[place] = Some(Input { values: arrays[&array.span()].clone(), start, stride, offset });
+            let (start, stride) = (layout("offset")?, layout("stride")?.max(SEMANTICS[index].1));
+            inputs[index] = Some(Input { values: arrays[&array.span()].clone(), start, stride, offset });
         }
     }
     Ok((inputs, width))
@@ -95,12 +95,12 @@ fn read_group<'a>(
 }
 
 fn add_vertex(data: &mut MeshData, inputs: &[Option<Input>; 4], indices: [Option<usize>; 4]) -> Option<()> {
-    let values = |place: usize| {
-        let input = inputs[place].as_ref()?;
+    let values = |index: usize| {
+        let input = inputs[index].as_ref()?;
         Some(
-            indices[place]?
+            indices[index]?
                 .checked_mul(input.stride)
-                .and_then(|skipped| input.values.get(input.start..)?.get(skipped..)?.get(..SEMANTICS[place].1)),
+                .and_then(|skipped| input.values.get(input.start..)?.get(skipped..)?.get(..SEMANTICS[index].1)),
         )
     };
     data.positions.push(DVec3::from_slice(values(0)??));

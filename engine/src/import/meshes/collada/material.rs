@@ -20,7 +20,7 @@ pub(super) fn read<'a>(file: &mut File, material: Element<'a>, library: &Library
         ..MaterialSpec::default()
     };
     if let Some(color) = diffuse.child("color") {
-        let parts = file.assets.problems.tolerate(color.values::<f64>(&super::numerals(color)))?;
+        let parts = file.loading.problems.tolerate(color.values::<f64>(&super::numerals(color)))?;
         let &[red, green, blue] = parts.first_chunk().filter(|parts| parts.iter().all(|part| part.is_finite()))?;
         spec.color = Some(Color::from_srgb([red, green, blue, 1.0]));
     } else {

@@ -10,12 +10,12 @@ use glam::{DAffine3, DVec3};
 
 use super::super::xml::{self, Element};
 use super::{File, Pieces, with_nan_as};
-use crate::geometry::{MOST_TRIANGLES, MeshData};
+use crate::geometry::{MAX_TRIANGLES, MeshData};
 use crate::source::{Problem, decode_text};
 use crate::transform::{Kind, cofactor};
 
 /// `<instance_node>` can multiply without end, or loop.
-const MOST_NODES: usize = 1_000_000;
+const MAX_NODES: usize = 1_000_000;
 
 /// Elements by their `id`.
 struct Library<'a>(HashMap<(&'a str, &'a str), Element<'a>>);
@@ -37,7 +37,7 @@ impl<'a> Library<'a> {
 type Shapes<'a> = Vec<(MeshData, Option<&'a str>)>;
 
 pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
-    let (number, source) = file.assets.sources.add(file.path, xml::mended(&decode_text(bytes)));
+    let (number, source) = file.loading.sources.add(file.path, xml::mended(&decode_text(bytes)));
     let document = xml::parse(&source.text, number)?;
     let root = Element::root(&document, number);
     if root.tag() != "COLLADA" {
@@ -55,11 +55,11 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
         .and_then(|unit| Some(unit.numbers::<1>(&unit.attribute("meter")?.replace(',', "."))))
         .transpose()?
         .unwrap_or([1.0]);
-    let placed = placements(root, &library, DAffine3::from_scale(DVec3::splat(metres[0])))?;
+    let binned = placements(root, &library, DAffine3::from_scale(DVec3::splat(metres[0])))?;
 
     let mut shapes: HashMap<_, Shapes> = HashMap::new();
     let mut total = 0;
-    for Placement { geometry, .. } in &placed {
+    for Placement { geometry, .. } in &binned {
         if let Entry::Vacant(slot) = shapes.entry(geometry.span()) {
             slot.insert(faces::read(*geometry, &library)?);
         }
@@ -67,12 +67,12 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
             .iter()
             .map(|(data, _)| data.triangles.len().max(data.positions.len() / 3))
             .sum::<usize>();
-        if total > MOST_TRIANGLES {
-            file.assets.reserve_triangles(total, file.whole)?;
+        if total > MAX_TRIANGLES {
+            file.loading.reserve_triangles(total, file.whole)?;
         }
     }
     let (mut pieces, mut materials) = (Vec::new(), HashMap::new());
-    for Placement { geometry, instance, matrix } in placed {
+    for Placement { geometry, instance, matrix } in binned {
         for (data, symbol) in &shapes[&geometry.span()] {
             let bindings = instance.descendants().filter(|element| element.tag() == "instance_material");
             let bound = bindings
@@ -102,20 +102,20 @@ fn placements<'a>(root: Element<'a>, library: &Library<'a>, unit: DAffine3) -> R
         let geometries = root.descendants().filter(|element| element.tag() == "geometry");
         return Ok(geometries.map(|geometry| Placement { geometry, instance: geometry, matrix: unit }).collect());
     };
-    let (mut placed, mut waiting, mut visited) = (Vec::new(), vec![(scene, unit)], 0);
+    let (mut binned, mut waiting, mut visited) = (Vec::new(), vec![(scene, unit)], 0);
     while let Some((node, mut matrix)) = waiting.pop() {
         for step in node.elements() {
             matrix *= step_matrix(step)?;
         }
         for child in node.elements().rev() {
             visited += 1;
-            if visited > MOST_NODES {
+            if visited > MAX_NODES {
                 return Err(node.error("its nodes are instanced in a loop, or more than the limit of a million times"));
             }
             match child.tag() {
                 "node" => waiting.push((child, matrix)),
                 "instance_node" => waiting.push((library.follow(child, "url", "node")?, matrix)),
-                "instance_geometry" => placed.push(Placement {
+                "instance_geometry" => binned.push(Placement {
                     geometry: library.follow(child, "url", "geometry")?,
                     instance: child,
                     matrix,
@@ -125,7 +125,7 @@ fn placements<'a>(root: Element<'a>, library: &Library<'a>, unit: DAffine3) -> R
                     let Some(skin) = library.follow(child, "url", "controller")?.child("skin") else { continue };
                     let bind = skin.child("bind_shape_matrix").map(matrix_of);
                     let matrix = matrix * bind.transpose()?.unwrap_or_default();
-                    placed.push(Placement {
+                    binned.push(Placement {
                         geometry: library.follow(skin, "source", "geometry")?,
                         instance: child,
                         matrix,
@@ -135,7 +135,7 @@ fn placements<'a>(root: Element<'a>, library: &Library<'a>, unit: DAffine3) -> R
             }
         }
     }
-    Ok(placed)
+    Ok(binned)
 }
 
 /// An element's numbers, whatever the locale and the C library of the exporter.

@@ -6,15 +6,15 @@ use super::super::view::SUBPIXELS;
 use super::clip::{GUARD_BAND, Snapped, clip_triangle};
 use super::cull::{Facing, visible_leaves};
 use super::large::Edges;
-use super::small::LARGEST_SMALL;
+use super::small::MAX_SMALL_EXTENT;
 use super::{Pass, Tile};
-use crate::geometry::Packet;
+use crate::geometry::Meshlet;
 
-/// Culling a mesh's packets costs about as much as projecting a few of them.
-const FEWEST_PACKETS_TO_CULL: usize = 8;
+/// Culling a mesh's meshlets costs about as much as projecting a few of them.
+const MIN_MESHLETS_TO_CULL: usize = 8;
 
 /// Twice the area, in square subpixels, from which a triangle is shaded a block at a time.
-const BROAD_AREA: f32 = 2.0 * 48.0 * (SUBPIXELS * SUBPIXELS) as f32;
+const MIN_BLOCK_SHADED_AREA: f32 = 2.0 * 48.0 * (SUBPIXELS * SUBPIXELS) as f32;
 
 /// Sixteen triangles on the screen, in subpixels from the tile's top left.
 pub(super) struct Projected<S: Simd> {
@@ -57,36 +57,37 @@ impl Tile {
     #[simd]
     pub(super) fn draw_triangles<S: Simd>(&mut self, simd: S, pass: &Pass, instance: &Instance) {
         let packed = instance.geometry.packed();
-        let mut packets = std::mem::take(&mut self.visible_leaves);
-        if packed.packets.len() < FEWEST_PACKETS_TO_CULL {
-            packets.clear();
-            packets.extend(0..packed.packets.len() as u32);
+        let mut meshlets = std::mem::take(&mut self.visible_leaves);
+        if packed.meshlets.len() < MIN_MESHLETS_TO_CULL {
+            meshlets.clear();
+            meshlets.extend(0..packed.meshlets.len() as u32);
         } else {
-            let visit = self.current();
-            let planes = self.buffer.rect.planes(&visit.clip_from_model, 0.01, pass.projection.nearest);
-            let facing = (!visit.double_sided).then(|| Facing::new(&packed.cones, &visit.clip_from_model, visit.front));
-            visible_leaves(simd, &packed.boxes, &planes, facing.as_ref(), &mut packets);
+            let tile_instance = self.current();
+            let planes = self.buffer.rect.planes(&tile_instance.clip_from_model, 0.01, pass.projection.nearest);
+            let facing = (!tile_instance.double_sided)
+                .then(|| Facing::new(&packed.cones, &tile_instance.clip_from_model, tile_instance.front));
+            visible_leaves(simd, &packed.boxes, &planes, facing.as_ref(), &mut meshlets);
         }
         let mut spilled = Spilled::default();
-        for &packet in &packets {
-            self.draw_packet(simd, pass, packet as usize, &packed.packets[packet as usize], &mut spilled);
+        for &meshlet in &meshlets {
+            self.draw_meshlet(simd, pass, meshlet as usize, &packed.meshlets[meshlet as usize], &mut spilled);
         }
         if self.small.count > 0 {
             self.draw_small(simd);
         }
         self.flush_hits(simd);
-        self.visible_leaves = packets;
+        self.visible_leaves = meshlets;
     }
 
     #[inline(always)]
-    fn draw_packet<S: Simd>(&mut self, simd: S, pass: &Pass, number: usize, packet: &Packet, spilled: &mut Spilled) {
-        let visit = self.current();
-        let (layered, [left, top]) = (visit.layered, self.buffer.rect.min);
-        let points = each!(k in 3 => V3::load(simd, &packet[k]));
-        let per_w = each!(k in 3 => points[k].through(&visit.rows[3]).recip());
-        let exact_x = each!(k in 3 => points[k].through(&visit.rows[0]) * per_w[k]);
-        let exact_y = each!(k in 3 => points[k].through(&visit.rows[1]) * per_w[k]);
-        let depth = match visit.rows[2] {
+    fn draw_meshlet<S: Simd>(&mut self, simd: S, pass: &Pass, number: usize, meshlet: &Meshlet, spilled: &mut Spilled) {
+        let tile_instance = self.current();
+        let (layered, [left, top]) = (tile_instance.layered, self.buffer.rect.min);
+        let points = each!(k in 3 => V3::load(simd, &meshlet[k]));
+        let per_w = each!(k in 3 => points[k].through(&tile_instance.rows[3]).recip());
+        let exact_x = each!(k in 3 => points[k].through(&tile_instance.rows[0]) * per_w[k]);
+        let exact_y = each!(k in 3 => points[k].through(&tile_instance.rows[1]) * per_w[k]);
+        let depth = match tile_instance.rows[2] {
             [0.0, 0.0, 0.0, in_perspective] => each!(k in 3 => per_w[k] * in_perspective),
             row => each!(k in 3 => points[k].through(&row) * per_w[k]),
         };
@@ -102,11 +103,11 @@ impl Tile {
         };
 
         let mut live = self.reaches_a_sample(&triangles);
-        if !visit.double_sided {
-            live &= (triangles.area * visit.front).simd_ge(0.0);
+        if !tile_instance.double_sided {
+            live &= (triangles.area * tile_instance.front).simd_ge(0.0);
         }
         let mut safe = [0xffff; 3];
-        if visit.needs_clipping {
+        if tile_instance.needs_clipping {
             let (band, nearest) = ((GUARD_BAND * SUBPIXELS) as f32, pass.projection.nearest as f32);
             let inside = each!(k in 3 => per_w[k].simd_gt(0.0)
                 & exact_x[k].abs().simd_le(band)
@@ -117,7 +118,7 @@ impl Tile {
         }
 
         let extent = (triangles.max[0] - triangles.min[0]).max(triangles.max[1] - triangles.min[1]);
-        let is_small = extent.simd_le(if layered { -1 } else { LARGEST_SMALL });
+        let is_small = extent.simd_le(if layered { -1 } else { MAX_SMALL_EXTENT });
         let (small, large) = (live & is_small & triangles.area.simd_ne(0.0), (live & !is_small).to_bitmask());
         let has_others = large != 0 || safe != [0xffff; 3];
         if !small.any_true() && !has_others {
@@ -129,25 +130,28 @@ impl Tile {
         self.triangles_drawn += u64::from((small.to_bitmask() | large).count_ones());
         // The calls come last, so that no vector has to be saved across one.
         if small.any_true() {
-            self.small.add(&triangles, small, self.roster.next_id());
+            self.small.add(&triangles, small, self.id_table.next_id());
         }
-        let first_id = self.roster.add_packet(number);
-        if self.small.is_due(self.roster.next_id()) {
+        let first_id = self.id_table.add_meshlet(number);
+        if self.small.is_due(self.id_table.next_id()) {
             self.draw_small(simd);
         }
         if has_others {
             self.draw_singly(simd, spilled, large, number, first_id);
-            self.draw_clipped(simd, pass, packet, number, spilled, safe);
+            self.draw_clipped(simd, pass, meshlet, number, spilled, safe);
         }
     }
 
     #[simd]
-    fn draw_singly<S: Simd>(&mut self, simd: S, triangles: &Spilled, lanes: u64, packet: usize, first_id: i32) {
+    fn draw_singly<S: Simd>(&mut self, simd: S, triangles: &Spilled, lanes: u64, meshlet: usize, first_id: i32) {
         for lane in Bits(lanes) {
             let Some(edges) = Edges::new(triangles.corners(lane), self.current(), &self.buffer) else { continue };
-            let is_broad = self.current().layered || triangles.area.0[lane].abs() >= BROAD_AREA;
-            let id =
-                if is_broad { self.roster.add_broad((packet * LANES + lane) as u32) } else { first_id + lane as i32 };
+            let is_block_shaded = self.current().layered || triangles.area.0[lane].abs() >= MIN_BLOCK_SHADED_AREA;
+            let id = if is_block_shaded {
+                self.id_table.add_block_shaded((meshlet * LANES + lane) as u32)
+            } else {
+                first_id + lane as i32
+            };
             self.draw_large(simd, &edges, id);
         }
     }
@@ -171,7 +175,7 @@ impl Tile {
         &mut self,
         simd: S,
         pass: &Pass,
-        packet: &Packet,
+        meshlet: &Meshlet,
         number: usize,
         triangles: &Spilled,
         safe: [u64; 3],
@@ -179,7 +183,7 @@ impl Tile {
         for lane in Bits(!(safe[0] & safe[1] & safe[2]) & 0xffff) {
             let (rows, snapped) = (&self.current().clip_from_model, triangles.corners(lane));
             let corners = each!(k in 3 => {
-                let point = glam::Vec3::from(each!(axis in 3 => packet[k][axis].0[lane]));
+                let point = glam::Vec3::from(each!(axis in 3 => meshlet[k][axis].0[lane]));
                 (rows.apply(point.as_dvec3()), (safe[k] >> lane & 1 != 0).then_some(snapped[k]))
             });
             let polygon = clip_triangle(corners, pass.projection.nearest, self.buffer.rect);
@@ -187,7 +191,7 @@ impl Tile {
             for k in 2..polygon.len() {
                 let corners = [polygon[0], polygon[k - 1], polygon[k]];
                 let Some(edges) = Edges::new(corners, self.current(), &self.buffer) else { continue };
-                let id = *id.get_or_insert_with(|| self.roster.add_broad((number * LANES + lane) as u32));
+                let id = *id.get_or_insert_with(|| self.id_table.add_block_shaded((number * LANES + lane) as u32));
                 self.draw_large(simd, &edges, id);
             }
             self.triangles_drawn += u64::from(id.is_some());

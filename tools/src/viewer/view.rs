@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 use super::api::Refusal;
 use crate::lock::lock;
 
-const MOST_PIXELS_A_SIDE: u32 = 4096;
-const MOST_PIXELS: u32 = 3840 * 2160;
+const MAX_SIDE: u32 = 4096;
+const MAX_PIXELS: u32 = 3840 * 2160;
 
 /// More pages than this are taken to be long closed.
-const MOST_CLIENTS: usize = 256;
+const MAX_CLIENTS: usize = 256;
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
 pub struct Orbit {
@@ -40,7 +40,7 @@ struct Progress {
 
 /// Nodes go by their paths, which outlast a reload.
 #[derive(Deserialize)]
-pub struct Shot {
+pub struct ViewRequest {
     time: f64,
     size: (u32, u32),
     samples: Option<u32>,
@@ -55,10 +55,10 @@ pub fn find(scene: &Scene, path: Option<&str>) -> Option<NodeId> {
     scene.node(node).is_some_and(|node| node.path() == path).then_some(node)
 }
 
-impl Shot {
+impl ViewRequest {
     pub fn prepare<'a>(&self, scene: &'a Scene) -> Result<(Pose<'a>, RenderOptions), Refusal> {
         let (width, height) = self.size;
-        if width.max(height) > MOST_PIXELS_A_SIDE || width * height > MOST_PIXELS {
+        if width.max(height) > MAX_SIDE || width * height > MAX_PIXELS {
             return Err(Refusal::bad_request(
                 "a frame of the preview is at most 4096 pixels a side, and 3840x2160 in all",
             ));
@@ -92,12 +92,12 @@ impl Shot {
 }
 
 /// Draws one picture at a time, and only the newest that each page has asked for.
-pub struct Studio {
+pub struct PreviewRenderer {
     renderer: Mutex<Renderer>,
     newest: Mutex<HashMap<u64, u64>>,
 }
 
-impl Default for Studio {
+impl Default for PreviewRenderer {
     fn default() -> Self {
         Self { renderer: Mutex::new(Renderer::new(RenderOptions::default())), newest: Mutex::default() }
     }
@@ -105,35 +105,35 @@ impl Default for Studio {
 
 /// One page's count of its requests.
 #[derive(Clone, Copy, Deserialize)]
-pub struct Ticket {
+pub struct RequestId {
     client: u64,
     number: u64,
 }
 
-impl Studio {
-    pub fn announce(&self, Ticket { client, number }: Ticket) {
+impl PreviewRenderer {
+    pub fn announce(&self, RequestId { client, number }: RequestId) {
         let mut newest = lock(&self.newest);
-        if newest.len() > MOST_CLIENTS {
+        if newest.len() > MAX_CLIENTS {
             newest.clear();
         }
         newest.entry(client).and_modify(|newest| *newest = number.max(*newest)).or_insert(number);
     }
 
     /// A line that says why nothing can be seen, most often empty, and then a PNG; or `None` if a newer request has overtaken this one.
-    pub fn draw(&self, scene: &Scene, shot: &Shot, ticket: Ticket) -> Result<Option<Vec<u8>>, Refusal> {
+    pub fn draw(&self, scene: &Scene, view: &ViewRequest, id: RequestId) -> Result<Option<Vec<u8>>, Refusal> {
         let mut renderer = lock(&self.renderer);
-        if lock(&self.newest).get(&ticket.client).is_some_and(|&newest| newest > ticket.number) {
+        if lock(&self.newest).get(&id.client).is_some_and(|&newest| newest > id.number) {
             return Ok(None);
         }
-        let (pose, options) = shot.prepare(scene)?;
+        let (pose, options) = view.prepare(scene)?;
         *renderer.options_mut() = options;
         let frame = renderer.render(&pose)?;
         let reason = frame.blank_reason().unwrap_or_default().replace('\n', " ") + "\n";
         Ok(Some([reason.into_bytes(), crate::output::quick_png(frame)].concat()))
     }
 
-    pub fn pick(&self, scene: &Scene, shot: &Shot, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {
-        let (mut renderer, (pose, mut options)) = (lock(&self.renderer), shot.prepare(scene)?);
+    pub fn pick(&self, scene: &Scene, view: &ViewRequest, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {
+        let (mut renderer, (pose, mut options)) = (lock(&self.renderer), view.prepare(scene)?);
         options.pass = Pass::Id;
         *renderer.options_mut() = options;
         Ok(renderer.render(&pose)?.node_at(x, y))

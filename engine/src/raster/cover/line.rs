@@ -7,17 +7,17 @@ use super::super::lanes::*;
 use super::super::{Instance, Rgba, Shading, View};
 use super::clip::clip_segment;
 use super::cull::visible_leaves;
-use super::{Buffer, Layer, Pass, Shape, Source, Tile, block_origin};
+use super::{Layer, LayerKind, Pass, Tile, TriangleRef, VisibilityBuffer, block_origin};
 
 /// How lines are drawn in one view.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in super::super) struct Pen {
+pub(in super::super) struct LineStyle {
     half_width: f32,
     /// A line is lifted toward the eye, as depth × `[0]` + `[1]`, so that one lying on a surface shows.
     lift: [f64; 2],
 }
 
-impl Pen {
+impl LineStyle {
     const POINT_SCALE: f32 = 2.0;
 
     /// Lines are 1.5 pixels wide, and wider in proportion above 720 rows.
@@ -34,7 +34,7 @@ impl Pen {
 }
 
 /// A segment on the screen, in pixels from the tile's top left.
-pub(in super::super) struct Stroke {
+pub(in super::super) struct Line {
     from: Vec2,
     along: Vec2,
     half_width: f32,
@@ -42,15 +42,15 @@ pub(in super::super) struct Stroke {
     pub colors: [Rgba; 2],
 }
 
-/// A stroke's effect on a block.
-pub(in super::super) struct Ink<S: Simd> {
+/// A line's effect on a block.
+pub(in super::super) struct LineCoverage<S: Simd> {
     pub coverage: F<S>,
     pub depth: F<S>,
-    /// From 0 at the stroke's start to 1 at its end.
+    /// From 0 at the line's start to 1 at its end.
     pub share: F<S>,
 }
 
-impl Stroke {
+impl Line {
     /// The distance from each point to the segment, and where along it the nearest point lies.
     #[inline(always)]
     fn nearest<S: Simd>(&self, x: F<S>, y: F<S>) -> (F<S>, F<S>) {
@@ -61,73 +61,74 @@ impl Stroke {
     }
 
     #[inline(always)]
-    pub fn ink<S: Simd>(&self, simd: S, block: usize) -> Ink<S> {
+    pub fn cover_block<S: Simd>(&self, simd: S, block: usize) -> LineCoverage<S> {
         let ((column, row), [x, y]) = (grid(simd), block_origin(block));
         let (distance, share) = self.nearest(float(column + x) + 0.5, float(row + y) + 0.5);
         let coverage = between(-distance + (self.half_width + 0.5), 0.0, 1.0);
-        Ink { coverage, depth: share * (self.depths[1] - self.depths[0]) + self.depths[0], share }
+        LineCoverage { coverage, depth: share * (self.depths[1] - self.depths[0]) + self.depths[0], share }
     }
 }
 
 impl Tile {
     #[simd]
-    pub(super) fn draw_strokes<S: Simd>(&mut self, simd: S, pass: &Pass, instance: &Instance) {
-        let strokes = instance.geometry.strokes(instance.surface.shading == Shading::Wireframe);
+    pub(super) fn draw_lines<S: Simd>(&mut self, simd: S, pass: &Pass, instance: &Instance) {
+        let lines = instance.geometry.lines(instance.surface.shading == Shading::Wireframe);
         let planes =
-            self.buffer.rect.planes(&self.current().clip_from_model, pass.pen.reach(), pass.projection.nearest);
+            self.buffer.rect.planes(&self.current().clip_from_model, pass.line_style.reach(), pass.projection.nearest);
         let mut runs = std::mem::take(&mut self.visible_leaves);
-        visible_leaves(simd, &strokes.boxes, &planes, None, &mut runs);
-        let id = self.roster.add_broad(Source::STROKE);
+        visible_leaves(simd, &lines.boxes, &planes, None, &mut runs);
+        let id = self.id_table.add_block_shaded(TriangleRef::LINE);
         for &run in &runs {
-            for &segment in strokes.segments[run as usize * LANES..].iter().take(LANES) {
-                if let Some(stroke) = self.project_segment(pass, instance, segment) {
-                    self.add_stroke(simd, stroke, id);
+            for &segment in lines.segments[run as usize * LANES..].iter().take(LANES) {
+                if let Some(line) = self.project_segment(pass, instance, segment) {
+                    self.add_line(simd, line, id);
                 }
             }
         }
         self.visible_leaves = runs;
     }
 
-    fn project_segment(&self, pass: &Pass, instance: &Instance, segment: [u32; 2]) -> Option<Stroke> {
-        let (geometry, pen, tile) = (instance.geometry, pass.pen, self.buffer.rect);
+    fn project_segment(&self, pass: &Pass, instance: &Instance, segment: [u32; 2]) -> Option<Line> {
+        let (geometry, line_style, tile) = (instance.geometry, pass.line_style, self.buffer.rect);
         let anchor = geometry.anchor();
         let ends =
             segment.map(|index| self.current().clip_from_model.apply(geometry.positions[index as usize] - anchor));
-        let shares = clip_segment(ends, pass.projection.nearest, tile, pen.reach())?;
+        let shares = clip_segment(ends, pass.projection.nearest, tile, line_style.reach())?;
         let corner = DVec3::new(f64::from(tile.min[0]), f64::from(tile.min[1]), 0.0);
         let [from, to] = shares.map(|share| ends[0].lerp(ends[1], share)).map(|clip| clip.truncate() / clip.w - corner);
-        let depth =
-            |end: DVec3| if instance.surface.on_top { f32::MAX } else { (end.z * pen.lift[0] + pen.lift[1]) as f32 };
+        let depth = |end: DVec3| {
+            if instance.surface.on_top { f32::MAX } else { (end.z * line_style.lift[0] + line_style.lift[1]) as f32 }
+        };
         let [first, last] =
             segment.map(|index| geometry.topology.colors.get(index as usize).copied().unwrap_or([1.0; 4]));
         let color =
             |share: f64| each!(k in 4 => (first[k] + (last[k] - first[k]) * share as f32) * instance.surface.color[k]);
-        (from.is_finite() && to.is_finite()).then(|| Stroke {
+        (from.is_finite() && to.is_finite()).then(|| Line {
             from: from.truncate().as_vec2(),
             along: (to - from).truncate().as_vec2(),
-            half_width: pen.half_width * if segment[0] == segment[1] { Pen::POINT_SCALE } else { 1.0 },
+            half_width: line_style.half_width * if segment[0] == segment[1] { LineStyle::POINT_SCALE } else { 1.0 },
             depths: [depth(from), depth(to)],
             colors: shares.map(color),
         })
     }
 
     #[inline(always)]
-    fn add_stroke<S: Simd>(&mut self, simd: S, stroke: Stroke, id: i32) {
+    fn add_line<S: Simd>(&mut self, simd: S, line: Line, id: i32) {
         /// From a block's middle to the centre of its corner pixels.
         const BLOCK_RADIUS: f32 = 2.13;
-        let reach = stroke.half_width + 0.5;
-        let (from, to) = (stroke.from, stroke.from + stroke.along);
+        let reach = line.half_width + 0.5;
+        let (from, to) = (line.from, line.from + line.along);
         let pixel = |point: Vec2| point.floor().to_array().map(|value| value as i32);
         let bounds = Rect { min: pixel(from.min(to) - reach), max: pixel(from.max(to) + reach) };
         let Some(bounds) = bounds.intersection(self.buffer.area()) else { return };
         let (column, row) = grid(simd);
-        for cell in Bits(Buffer::cells_under(bounds)) {
+        for cell in Bits(VisibilityBuffer::cells_under(bounds)) {
             let [x, y] = block_origin(cell * LANES);
-            let (distance, _) = stroke.nearest(float((column << 2) + (x + 2)), float((row << 2) + (y + 2)));
+            let (distance, _) = line.nearest(float((column << 2) + (x + 2)), float((row << 2) + (y + 2)));
             for block in lanes_of(distance.simd_lt(reach + BLOCK_RADIUS)) {
                 self.layer_blocks.push(((cell * LANES + block) as u16, self.layers.len() as u32));
             }
         }
-        self.layers.push(Layer { id, shape: Shape::Stroke(stroke) });
+        self.layers.push(Layer { id, kind: LayerKind::Line(line) });
     }
 }

@@ -18,7 +18,7 @@ pub(super) enum Mode {
     Samples,
 }
 
-pub(in super::super) struct Canvas {
+pub(in super::super) struct ColorBuffer {
     pub(super) mode: Mode,
     pub(super) samples: Samples,
     pub(super) encoding: Encoding,
@@ -33,7 +33,7 @@ pub(in super::super) struct Canvas {
     pub(super) rows: Vec<f32>,
 }
 
-impl Default for Canvas {
+impl Default for ColorBuffer {
     fn default() -> Self {
         Self {
             mode: Mode::Pixels,
@@ -48,7 +48,7 @@ impl Default for Canvas {
     }
 }
 
-impl Canvas {
+impl ColorBuffer {
     pub(super) fn reset(&mut self, mode: Mode, samples: Samples, encoding: Encoding) {
         (self.mode, self.samples, self.encoding, self.solid) = (mode, samples, encoding, [None; CELLS]);
         let length = BLOCKS * if mode == Mode::Pixels { 0 } else { self.planes() };
@@ -56,7 +56,7 @@ impl Canvas {
         self.open.clear();
     }
 
-    /// Readies the canvas for a pass that writes plain words.
+    /// Readies the colour buffer for a pass that writes plain words.
     pub fn reset_for_words(&mut self) {
         self.reset(Mode::Pixels, Samples::One, Encoding::Data);
     }
@@ -106,29 +106,29 @@ impl Canvas {
 
     /// Gives colours to pixels anywhere in the tile, each numbered as its block × 16 plus its lane.
     #[inline(always)]
-    pub(super) fn scatter<S: Simd>(&mut self, places: &[i32], colors: Colors<S>, coverage: Coverage<S>) {
+    pub(super) fn scatter<S: Simd>(&mut self, offsets: &[i32], colors: Colors<S>, coverage: Coverage<S>) {
         match self.mode {
             Mode::Pixels => {
                 let all: &mut [i32] = &mut bytemuck::cast_slice_mut(&mut self.pixels)[..TILE * TILE];
-                for (&place, &pixel) in places.iter().zip(self.encoding.pixels(colors).iter()) {
-                    all[place as usize % (TILE * TILE)] = pixel;
+                for (&offset, &pixel) in offsets.iter().zip(self.encoding.pixels(colors).iter()) {
+                    all[offset as usize % (TILE * TILE)] = pixel;
                 }
             }
             Mode::Sums => {
                 let weight = float(coverage.count_ones());
                 let weighted = each!(k in 4 => *(colors[k] * weight));
-                for (lane, &place) in places.iter().enumerate().take(LANES) {
-                    for (sums, channel) in self.colors[place as usize / LANES].iter_mut().zip(&weighted) {
-                        sums.0[place as usize % LANES] += channel[lane];
+                for (lane, &offset) in offsets.iter().enumerate().take(LANES) {
+                    for (sums, channel) in self.colors[offset as usize / LANES].iter_mut().zip(&weighted) {
+                        sums.0[offset as usize % LANES] += channel[lane];
                     }
                 }
             }
             Mode::Samples => {
-                for (lane, &place) in places.iter().enumerate() {
+                for (lane, &offset) in offsets.iter().enumerate() {
                     for sample in Bits(coverage[lane] as u64) {
-                        let held = &mut self.colors[place as usize / LANES * self.samples.count() + sample];
+                        let held = &mut self.colors[offset as usize / LANES * self.samples.count() + sample];
                         for (held, channel) in held.iter_mut().zip(&colors) {
-                            held.0[place as usize % LANES] = channel[lane];
+                            held.0[offset as usize % LANES] = channel[lane];
                         }
                     }
                 }

@@ -7,20 +7,20 @@ use std::sync::{Arc, Mutex};
 use glam::DAffine3;
 use slotmap::SecondaryMap;
 
-use super::traversal::{Base, Inputs, Leg, Planner, Scratch};
+use super::traversal::{Base, Chunk, Planner, Scratch, WalkContext};
 use super::{Material, MaterialSpec, NodeId, Part, Scene};
 use crate::animation::{Number, Scope};
 use crate::geometry::{Geometry, Rigging};
 use crate::raster::Surface;
 use crate::source::{Error, Problem, Problems, Span};
 
-/// A place in one of two lists: of what is worked out once, or of what each pose works out.
+/// A index in one of two lists: of what is worked out once, or of what each pose works out.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slot(u32);
 
 impl Slot {
-    fn new(place: usize, moves: bool) -> Self {
-        Self((place as u32) << 1 | u32::from(moves))
+    fn new(index: usize, moves: bool) -> Self {
+        Self((index as u32) << 1 | u32::from(moves))
     }
 
     pub fn moves(self) -> bool {
@@ -44,16 +44,16 @@ pub(crate) struct Drawable {
 
 /// A material in the scope of the node that set it.
 #[derive(Clone)]
-pub(super) struct Finish {
+pub(super) struct AnimatedMaterial {
     pub material: Material,
     pub scope: Scope,
     pub node: NodeId,
     pub has_vertex_colors: bool,
 }
 
-/// A node's rank is its place in depth-first order.
+/// A node's rank is its index in depth-first order.
 #[derive(Default)]
-pub(crate) struct Rig {
+pub(crate) struct CompiledScene {
     /// By rank, as are `worlds` and `ends`.
     pub order: Vec<NodeId>,
     pub worlds: Vec<Slot>,
@@ -61,12 +61,12 @@ pub(crate) struct Rig {
     ends: Vec<u32>,
     pub ranks: SecondaryMap<NodeId, u32>,
     pub still_worlds: Vec<DAffine3>,
-    pub(super) legs: Vec<Leg>,
+    pub(super) chunks: Vec<Chunk>,
     pub drawables: Vec<Drawable>,
-    /// The places in `drawables` of those that are skinned or morphed.
+    /// The indices in `drawables` of those that are skinned or morphed.
     pub deformed: Vec<usize>,
     pub still_surfaces: Vec<Surface>,
-    pub(super) moving_finishes: Vec<Finish>,
+    pub(super) animated_materials: Vec<AnimatedMaterial>,
     /// The nodes that are hidden or may be.
     pub switches: Vec<NodeId>,
     pub lights: Vec<NodeId>,
@@ -76,7 +76,7 @@ pub(crate) struct Rig {
     pub framings: Mutex<Vec<(f64, DAffine3)>>,
 }
 
-impl Rig {
+impl CompiledScene {
     /// The ranks of a node and all below it.
     pub fn subtree(&self, node: NodeId) -> Range<u32> {
         self.ranks[node]..self.ends[self.ranks[node] as usize]
@@ -84,18 +84,18 @@ impl Rig {
 
     /// Whether any vertex can move, appear or vanish.
     pub fn is_animated(&self) -> bool {
-        !(self.legs.is_empty() && self.deformed.is_empty() && self.switches.is_empty())
+        !(self.chunks.is_empty() && self.deformed.is_empty() && self.switches.is_empty())
     }
 
     #[cfg(feature = "gltf")]
     pub fn has_moving_materials(&self) -> bool {
-        !self.moving_finishes.is_empty()
+        !self.animated_materials.is_empty()
     }
 
     pub(super) fn compile(scene: &Scene) -> Result<Self, Error> {
         let mut compiler = Compiler {
             scene,
-            rig: Self::default(),
+            compiled: Self::default(),
             problems: Problems::default(),
             planners: [Planner::new(scene), Planner::new(scene)],
             counts: [0; 2],
@@ -105,9 +105,9 @@ impl Rig {
             default_material: Material::default(),
         };
         let count = scene.node_count();
-        compiler.rig.order.reserve_exact(count);
-        compiler.rig.worlds.reserve_exact(count);
-        compiler.rig.ends = vec![count as u32; count];
+        compiler.compiled.order.reserve_exact(count);
+        compiler.compiled.worlds.reserve_exact(count);
+        compiler.compiled.ends = vec![count as u32; count];
         for (node, depth) in scene.walk(None) {
             compiler.add(node, depth);
         }
@@ -118,12 +118,12 @@ impl Rig {
 struct Ancestor {
     rank: u32,
     /// The nearest node, this one included, that sets a material.
-    painter: Option<NodeId>,
+    material_owner: Option<NodeId>,
 }
 
 struct Compiler<'a> {
     scene: &'a Scene,
-    rig: Rig,
+    compiled: CompiledScene,
     problems: Problems,
     /// For the nodes that do not move and for those that do, as is `counts`.
     planners: [Planner<'a>; 2],
@@ -145,12 +145,13 @@ impl Compiler<'_> {
     }
 
     fn add(&mut self, id: NodeId, depth: usize) {
-        let (entry, rank) = (self.scene.entry(id), self.rig.order.len() as u32);
+        let (entry, rank) = (self.scene.entry(id), self.compiled.order.len() as u32);
         for closed in self.ancestors.drain(depth..) {
-            self.rig.ends[closed.rank as usize] = rank;
+            self.compiled.ends[closed.rank as usize] = rank;
         }
         let (node, context) = (&entry.node, self.scene.bindings.at_load(entry.scope));
-        let parent = self.ancestors.last().filter(|_| node.inherit).map(|parent| self.rig.worlds[parent.rank as usize]);
+        let parent =
+            self.ancestors.last().filter(|_| node.inherit).map(|parent| self.compiled.worlds[parent.rank as usize]);
         let moves = parent.is_some_and(Slot::moves) || node.ops.iter().any(|op| op.varies(&context));
         let base = match parent {
             Some(parent) if parent.moves() == moves => Base::Parent,
@@ -159,23 +160,23 @@ impl Compiler<'_> {
         };
         let planned = self.planners[usize::from(moves)].add(id, depth, base);
         self.keep(id, planned);
-        self.walk_still_legs();
+        self.walk_still_chunks();
 
         let world = Slot::new(self.counts[usize::from(moves)], moves);
         self.counts[usize::from(moves)] += 1;
-        self.rig.order.push(id);
-        self.rig.worlds.push(world);
-        self.rig.ranks.insert(id, rank);
-        let painter = node.material.as_ref().map(|_| id).or_else(|| self.ancestors.last()?.painter);
-        self.ancestors.push(Ancestor { rank, painter });
+        self.compiled.order.push(id);
+        self.compiled.worlds.push(world);
+        self.compiled.ranks.insert(id, rank);
+        let material_owner = node.material.as_ref().map(|_| id).or_else(|| self.ancestors.last()?.material_owner);
+        self.ancestors.push(Ancestor { rank, material_owner });
 
         for part in node.mesh.iter().flat_map(|mesh| mesh.parts.iter()).filter(|part| !part.geometry.is_empty()) {
-            let Some(surface) = self.surface(id, painter, part) else { continue };
+            let Some(surface) = self.surface(id, material_owner, part) else { continue };
             if part.rigging.is_some() && node.deformer.is_some() {
-                self.rig.deformed.push(self.rig.drawables.len());
+                self.compiled.deformed.push(self.compiled.drawables.len());
             }
             let Part { geometry, rigging, .. } = part;
-            self.rig.drawables.push(Drawable {
+            self.compiled.drawables.push(Drawable {
                 rank,
                 world,
                 surface,
@@ -190,32 +191,34 @@ impl Compiler<'_> {
         let scene = self.scene;
         let (node, context) = (&scene.entry(id).node, scene.bindings.at_load(scene.entry(id).scope));
         if node.visible.varies(&context) || self.keep(id, node.visible.value(&context)) == Some(0.0) {
-            self.rig.switches.push(id);
+            self.compiled.switches.push(id);
         }
         if node.light.is_some() {
-            self.rig.lights.push(id);
+            self.compiled.lights.push(id);
         }
         if let Some(camera) = &node.camera {
             if !camera.numbers().any(|number| number.varies(&context)) {
-                self.keep(id, camera.optics(&context));
+                self.keep(id, camera.resolve(&context));
             }
             let aim = camera.aim.as_ref().and_then(|name| {
                 *self.aims.entry(&name.text).or_insert_with(|| self.problems.keep(scene.resolve(name)))
             });
-            self.rig.cameras.push((id, aim));
+            self.compiled.cameras.push((id, aim));
         }
         if scene.skins.get(&id).is_some_and(|joints| joints.iter().any(|&joint| scene.node(joint).is_none())) {
             self.keep::<()>(id, Err(Problem::error(Span::NOWHERE, "a joint of the skin has been removed")));
         }
     }
 
-    fn surface(&mut self, node: NodeId, painter: Option<NodeId>, part: &Part) -> Option<Slot> {
+    fn surface(&mut self, node: NodeId, material_owner: Option<NodeId>, part: &Part) -> Option<Slot> {
         let scene = self.scene;
-        let own =
-            part.material.as_ref().filter(|_| painter != Some(node) && !scene.entry(node).node.ignores_file_materials);
-        let inherited = painter.and_then(|painter| scene.entry(painter).node.material.as_ref());
+        let own = part
+            .material
+            .as_ref()
+            .filter(|_| material_owner != Some(node) && !scene.entry(node).node.ignores_file_materials);
+        let inherited = material_owner.and_then(|material_owner| scene.entry(material_owner).node.material.as_ref());
         let material = own.or(inherited).unwrap_or(&self.default_material).clone();
-        let setter = painter.unwrap_or(node);
+        let setter = material_owner.unwrap_or(node);
         let scope =
             if material.0.numbers().any(Number::is_local) { scene.entry(setter).scope } else { Scope::default() };
         let has_vertex_colors = !part.geometry.topology.colors.is_empty();
@@ -226,40 +229,46 @@ impl Compiler<'_> {
         }
         let context = scene.bindings.at_load(scope);
         let slot = if material.0.numbers().any(|number| number.varies(&context)) {
-            self.rig.moving_finishes.push(Finish { material, scope, node: setter, has_vertex_colors });
-            Slot::new(self.rig.moving_finishes.len() - 1, true)
+            self.compiled.animated_materials.push(AnimatedMaterial {
+                material,
+                scope,
+                node: setter,
+                has_vertex_colors,
+            });
+            Slot::new(self.compiled.animated_materials.len() - 1, true)
         } else {
             let surface = self.keep(setter, material.0.surface(&context, has_vertex_colors))?;
-            self.rig.still_surfaces.push(surface);
-            Slot::new(self.rig.still_surfaces.len() - 1, false)
+            self.compiled.still_surfaces.push(surface);
+            Slot::new(self.compiled.still_surfaces.len() - 1, false)
         };
         self.shared_surfaces.insert(key, (scope, slot));
         Some(slot)
     }
 
-    /// Walks each leg of still nodes as soon as it is planned, so that only the results are kept.
-    fn walk_still_legs(&mut self) {
-        while let Some(leg) = self.planners[0].finished.pop() {
-            let (bindings, first) = (&self.scene.bindings, self.rig.still_worlds.len());
-            self.rig.still_worlds.resize(first + leg.length, DAffine3::IDENTITY);
-            let inputs = Inputs { bindings, clock: &Default::default(), still: &[] };
-            if leg.walk(inputs, &mut Scratch::default(), &mut self.rig.still_worlds[first..]) {
+    /// Walks each chunk of still nodes as soon as it is planned, so that only the results are kept.
+    fn walk_still_chunks(&mut self) {
+        while let Some(chunk) = self.planners[0].finished.pop() {
+            let (bindings, first) = (&self.scene.bindings, self.compiled.still_worlds.len());
+            self.compiled.still_worlds.resize(first + chunk.length, DAffine3::IDENTITY);
+            let walk_context = WalkContext { bindings, clock: &Default::default(), still: &[] };
+            if chunk.walk(walk_context, &mut Scratch::default(), &mut self.compiled.still_worlds[first..]) {
                 continue;
             }
-            let mut nodes = self.rig.order.iter().zip(&self.rig.worlds).filter(|(_, slot)| !slot.moves());
-            let overflows =
-                |slot: &Slot| self.rig.still_worlds.get(slot.0 as usize >> 1).is_some_and(|world| !world.is_finite());
+            let mut nodes = self.compiled.order.iter().zip(&self.compiled.worlds).filter(|(_, slot)| !slot.moves());
+            let overflows = |slot: &Slot| {
+                self.compiled.still_worlds.get(slot.0 as usize >> 1).is_some_and(|world| !world.is_finite())
+            };
             if let Some((&node, _)) = nodes.find(|(_, slot)| !self.problems.failed() && overflows(slot)) {
                 self.keep::<()>(node, Err(overflow()));
             }
         }
     }
 
-    fn finish(mut self) -> Result<Rig, Error> {
-        self.planners.iter_mut().for_each(Planner::finish_leg);
-        self.walk_still_legs();
-        self.rig.legs = std::mem::take(&mut self.planners[1].finished);
-        self.problems.finish(&self.scene.sources).map(|_| self.rig)
+    fn finish(mut self) -> Result<CompiledScene, Error> {
+        self.planners.iter_mut().for_each(Planner::finish_chunk);
+        self.walk_still_chunks();
+        self.compiled.chunks = std::mem::take(&mut self.planners[1].finished);
+        self.problems.finish(&self.scene.sources).map(|_| self.compiled)
     }
 }
 

@@ -6,12 +6,12 @@
 use super::super::Samples;
 use super::super::bin::Rect;
 use super::super::lanes::*;
-use super::{BACKGROUND, Roster};
+use super::{BACKGROUND, IdTable};
 
 pub(in super::super) const TILE: usize = 128;
 pub(in super::super) const CELL: usize = 16;
 pub(in super::super) const CELLS: usize = 64;
-/// In a tile. A block's number is its cell's times 16, plus its place in the cell.
+/// In a tile. A block's number is its cell's times 16, plus its index in the cell.
 pub(in super::super) const BLOCKS: usize = CELLS * LANES;
 
 /// The top left pixel of a block.
@@ -21,7 +21,7 @@ pub(in super::super) fn block_origin(block: usize) -> [i32; 2] {
     [(block >> 4 & 7) * 16 + (block & 3) * 4, (block >> 7) * 16 + (block >> 2 & 3) * 4]
 }
 
-pub(in super::super) struct Buffer {
+pub(in super::super) struct VisibilityBuffer {
     /// The pixels that this tile stands for.
     pub rect: Rect,
     pub samples: Samples,
@@ -32,13 +32,13 @@ pub(in super::super) struct Buffer {
     /// A bit for each cell that has been cleared.
     touched: u64,
     /// No sample of a cell has a smaller depth than this.
-    floors: [f32; CELLS],
+    hi_z: [f32; CELLS],
     /// A bit for each cell whose floor could be raised.
     pub(super) stale: u64,
     pub(super) written: bool,
 }
 
-impl Default for Buffer {
+impl Default for VisibilityBuffer {
     fn default() -> Self {
         Self {
             rect: Rect::default(),
@@ -47,20 +47,20 @@ impl Default for Buffer {
             ids: Vec::new(),
             farthest: 0.0,
             touched: 0,
-            floors: [0.0; CELLS],
+            hi_z: [0.0; CELLS],
             stale: 0,
             written: false,
         }
     }
 }
 
-impl Buffer {
+impl VisibilityBuffer {
     pub(super) fn reset(&mut self, rect: Rect, samples: Samples, farthest: f32) {
         let length = self.depth.len().max(BLOCKS * samples.count());
         self.depth.resize(length, Floats::default());
         self.ids.resize(length, Ints::default());
         (self.rect, self.samples, self.farthest) = (rect, samples, farthest);
-        (self.touched, self.stale, self.floors) = (0, 0, [farthest; CELLS]);
+        (self.touched, self.stale, self.hi_z) = (0, 0, [farthest; CELLS]);
     }
 
     /// The pixels in use, counted from the tile's top left.
@@ -115,7 +115,7 @@ impl Buffer {
     /// Whether every sample of the cell is nearer than `depth`.
     #[inline(always)]
     pub(super) fn cell_hides<S: Simd>(&mut self, simd: S, cell: usize, depth: f32) -> bool {
-        if depth < self.floors[cell] {
+        if depth < self.hi_z[cell] {
             return true;
         }
         // One sample that is no nearer settles it without reading the whole cell.
@@ -127,9 +127,9 @@ impl Buffer {
         for block in &self.depth[slots] {
             floor = floor.min(block.0);
         }
-        self.floors[cell] = floor.reduce_min();
+        self.hi_z[cell] = floor.reduce_min();
         self.stale &= !(1 << cell);
-        depth < self.floors[cell]
+        depth < self.hi_z[cell]
     }
 
     /// Whether every sample under `rect` is nearer than `depth`.
@@ -145,18 +145,18 @@ impl Buffer {
 
     /// The lanes of `covered` in which `id` at `depth` is in front of what the slot holds.
     #[inline(always)]
-    pub fn passes<S: Simd>(&self, roster: &Roster, slot: usize, covered: Mask<S>, depth: F<S>, id: i32) -> Mask<S> {
+    pub fn passes<S: Simd>(&self, id_table: &IdTable, slot: usize, covered: Mask<S>, depth: F<S>, id: i32) -> Mask<S> {
         let held = floats(depth.simd, self.depth[slot].0);
         let (nearer, tied) = (covered & depth.simd_gt(held), covered & depth.simd_eq(held));
         if !tied.any_true() {
             return nearer;
         }
-        nearer | Mask::from_bitmask(depth.simd, self.ties_won(roster, slot, tied.to_bitmask(), id))
+        nearer | Mask::from_bitmask(depth.simd, self.ties_won(id_table, slot, tied.to_bitmask(), id))
     }
 
     #[cold]
-    fn ties_won(&self, roster: &Roster, slot: usize, tied: u64, id: i32) -> u64 {
-        Bits(tied).filter(|&lane| roster.wins_tie(id, self.ids[slot].0[lane])).map(|lane| 1 << lane).sum()
+    fn ties_won(&self, id_table: &IdTable, slot: usize, tied: u64, id: i32) -> u64 {
+        Bits(tied).filter(|&lane| id_table.wins_tie(id, self.ids[slot].0[lane])).map(|lane| 1 << lane).sum()
     }
 
     #[inline(always)]
