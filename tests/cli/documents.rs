@@ -15,7 +15,8 @@ fn blocks<'a>(page: &'a str, opening: &'a str) -> impl Iterator<Item = &'a str> 
 
 #[test]
 fn every_scene_in_the_docs_loads_and_passes_its_tests() {
-    let (desk, mut count) = (Desk::copy_of("scenes"), 0);
+    let desk = Desk::copy_of("scenes");
+    let mut count = 0;
     for (_, page) in pages() {
         for scene in blocks(&page, "ron") {
             desk.write("s.ron", scene);
@@ -32,7 +33,8 @@ fn every_scene_in_the_docs_loads_and_passes_its_tests() {
 #[test]
 fn the_failure_that_the_docs_walk_through_is_the_real_output() {
     let page = |name: &str| pages().find(|(file, _)| file.ends_with(name)).unwrap().1;
-    let (testing, readme) = (page("testing.md"), page("README.md"));
+    let testing = page("testing.md");
+    let readme = page("README.md");
     let desk = Desk::with("");
     desk.write("arm.ron", blocks(&testing, "ron failing").next().unwrap());
     let printed = desk.exits(1, "test arm.ron").stdout;
@@ -43,7 +45,8 @@ fn the_failure_that_the_docs_walk_through_is_the_real_output() {
 
 #[test]
 fn the_command_line_page_has_every_flag() {
-    let (desk, page) = (Desk::with(""), std::fs::read_to_string(repository().join("docs/cli.md")).unwrap());
+    let desk = Desk::with("");
+    let page = std::fs::read_to_string(repository().join("docs/cli.md")).unwrap();
     for command in ["new", "view", "render", "check", "tree", "eval", "explain", "test", "compare", "export"] {
         let help = desk.run(&format!("{command} -h")).stdout;
         let words = help.split(|letter: char| !letter.is_alphabetic() && letter != '-');

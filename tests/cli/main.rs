@@ -53,7 +53,8 @@ impl Desk {
 
     /// Holds a copy of a folder of the repository.
     fn copy_of(folder: &str) -> Self {
-        let (desk, source) = (Self(tempfile::tempdir().unwrap()), repository().join(folder));
+        let desk = Self(tempfile::tempdir().unwrap());
+        let source = repository().join(folder);
         for file in files_under(&source) {
             desk.write(file.strip_prefix(&source).unwrap(), std::fs::read(&file).unwrap());
         }

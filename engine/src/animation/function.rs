@@ -82,7 +82,9 @@ impl Function {
     /// A NaN always reaches the result, where it is reported, unless it lies in a branch not taken.
     pub fn apply(self, arguments: &[f64]) -> f64 {
         let argument = |index: usize| arguments.get(index).copied().unwrap_or(0.0);
-        let (a, b, c) = (argument(0), argument(1), argument(2));
+        let a = argument(0);
+        let b = argument(1);
+        let c = argument(2);
         match self {
             Add => a + b,
             Subtract => a - b,

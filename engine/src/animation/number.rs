@@ -156,7 +156,8 @@ impl Number {
     /// `factor * self + offset`, where `self` is one name.
     #[cfg(feature = "urdf")]
     pub(crate) fn linear(&self, factor: f64, offset: f64) -> Self {
-        let (mut text, mut code) = (self.to_string().trim_matches('"').to_owned(), self.code().to_vec());
+        let mut text = self.to_string().trim_matches('"').to_owned();
+        let mut code = self.code().to_vec();
         if factor != 1.0 {
             text = format!("{} * {text}", Shortest(factor));
             code.extend([Code::Literal(factor), Code::Call(Function::Multiply)]);

@@ -179,7 +179,8 @@ impl<'a> Parser<'a> {
         self.take_while(|c| {
             c == '_' || c.is_alphanumeric() || matches!(c, '\u{300}'..='\u{1fff}' | '\u{3099}' | '\u{309a}')
         });
-        let (name, range) = (&self.text[start..self.at], start..self.at);
+        let name = &self.text[start..self.at];
+        let range = start..self.at;
         let function = FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, function)| function);
         let code = match (name, function, self.names.find(name)) {
             ("t", ..) => Code::Time,

@@ -37,7 +37,8 @@ impl<Time, Value> Keys<Time, Value> {
         let last = self.keys.len() - 1;
         let (start, end) = (time_of(&self.keys[0].0), time_of(&self.keys[last].0));
         // 1.2 is not quite three times 0.4, but a time within rounding of a key must count as that key's.
-        let (period, rounding) = (end - start, 4.0 * f64::EPSILON * (time.abs() + start.abs()));
+        let period = end - start;
+        let rounding = 4.0 * f64::EPSILON * (time.abs() + start.abs());
         let time = match self.wrap {
             _ if last == 0 || (start..end - rounding).contains(&time) => time,
             Wrap::Hold => time,

@@ -67,7 +67,8 @@ impl Loader {
     }
 
     pub(super) fn run(&mut self, path: &Path, text: Option<&str>) -> Result<Scene, Error> {
-        let (mut loading, mut scene) = (LoadContext::new(self.packages.clone()), Scene::new());
+        let mut loading = LoadContext::new(self.packages.clone());
+        let mut scene = Scene::new();
         scene.origin.path = path.to_owned();
         on_large_stack(|| {
             let filled = self.fill(&mut scene, &mut loading, text);
@@ -75,7 +76,9 @@ impl Loader {
         })?;
         loading.note(format!("{:?}", (&self.settings, &self.clip)).as_bytes());
         scene.origin.fingerprint = loading.fingerprint();
-        (self.files, scene.origin.files, scene.sources) = (loading.files.clone(), loading.files, loading.sources);
+        self.files = loading.files.clone();
+        scene.origin.files = loading.files;
+        scene.sources = loading.sources;
         scene.origin.warnings = loading.problems.finish(&scene.sources)?;
         Ok(scene)
     }
@@ -93,7 +96,8 @@ impl Loader {
                 reader.loading.model(&path, Span::NOWHERE, self.clip.as_deref().map(|clip| (clip, Span::NOWHERE)))?;
             check_timing(model.duration, scene.fps())
                 .map_err(|why| Problem::error(reader.loading.whole(&path), why))?;
-            (scene.bindings.duration, scene.settings.up) = (model.duration, model.up);
+            scene.bindings.duration = model.duration;
+            scene.settings.up = model.up;
             Some(reader.posed_model(model, Vec::new()))
         } else {
             if self.clip.is_some() {

@@ -20,7 +20,8 @@ pub(super) fn blank_length(text: &str) -> usize {
 
 /// Block comments nest.
 fn block_comment_length(bytes: &[u8]) -> usize {
-    let (mut at, mut depth) = (2, 1);
+    let mut at = 2;
+    let mut depth = 1;
     while depth > 0 && at < bytes.len() {
         (at, depth) = match bytes[at..] {
             [b'/', b'*', ..] => (at + 2, depth + 1),

@@ -174,7 +174,8 @@ impl<'t> Cursor<'t> {
     }
 
     fn push(&mut self, kind: ValueKind, length: usize) {
-        let (start, next) = (self.at as u32, self.items.len() as u32 + 1);
+        let start = self.at as u32;
+        let next = self.items.len() as u32 + 1;
         self.at += length;
         self.items.push(Item { kind, start, end: self.at as u32, next });
     }

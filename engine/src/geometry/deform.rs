@@ -29,7 +29,8 @@ pub(crate) struct Rigging {
 impl Rigging {
     /// Morphs by `weights`, then skins by `joints` if there are any.
     pub fn deform(&self, rest: &Geometry, weights: &[f64], joints: &[DAffine3]) -> Geometry {
-        let (mut positions, mut normals) = (rest.positions.clone(), rest.normals.clone());
+        let mut positions = rest.positions.clone();
+        let mut normals = rest.normals.clone();
         for (target, &weight) in self.targets.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
             positions.iter_mut().zip(&target.positions).for_each(|(sum, shift)| *sum += shift.as_dvec3() * weight);
             normals.iter_mut().zip(&target.normals).for_each(|(sum, shift)| *sum += *shift * weight as f32);
@@ -54,7 +55,8 @@ fn blend(influences: &[Influence], joints: &[DAffine3]) -> DAffine3 {
     }
     let mut sum = DAffine3 { matrix3: DMat3::ZERO, translation: DVec3::ZERO };
     for influence in influences.iter().filter(|influence| influence.weight != 0.0) {
-        let (joint, share) = (&joints[influence.joint as usize], f64::from(influence.weight) / total);
+        let joint = &joints[influence.joint as usize];
+        let share = f64::from(influence.weight) / total;
         sum.matrix3 += joint.matrix3 * share;
         sum.translation += joint.translation * share;
     }

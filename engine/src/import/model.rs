@@ -40,7 +40,9 @@ impl Model {
     /// Mends the names: `/` becomes `_`, an empty one becomes `#k`, and a repeated sibling gains `_2`, `_3`.
     pub(super) fn new(mut nodes: Vec<ModelNode>) -> Self {
         let written: HashSet<_> = nodes.iter().map(|node| (node.parent, node.node.name.replace('/', "_"))).collect();
-        let (mut uses, mut children, mut depths) = (HashMap::new(), HashMap::new(), Vec::new());
+        let mut uses = HashMap::new();
+        let mut children = HashMap::new();
+        let mut depths = Vec::new();
         for ModelNode { parent, node, .. } in &mut nodes {
             depths.push(parent.map_or(1, |parent| depths[parent] + 1));
             let index = *children.entry(*parent).and_modify(|count| *count += 1).or_insert(0);

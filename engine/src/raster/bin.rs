@@ -66,7 +66,8 @@ impl<'a> Frustum<'a> {
 
     #[inline(always)]
     pub fn bound(&self, index: usize, instance: &Instance) -> Option<ScreenBounds> {
-        let (world_from_model, bounds) = (instance.world_from_model, &instance.geometry.bounds);
+        let world_from_model = instance.world_from_model;
+        let bounds = &instance.geometry.bounds;
         let (centre, half) = (bounds.centre(), bounds.half());
         let from_origin = (world_from_model.translation - self.projection.origin) + world_from_model.matrix3 * centre;
         if !self.may_hold(from_origin, world_from_model.matrix3.abs() * half) {
@@ -80,12 +81,15 @@ impl<'a> Frustum<'a> {
             return Some(anywhere);
         }
         // The value of row / W at the box's centre, and a bound on how far it strays within the box.
-        let (per_w, per_least_w) = (1.0 / w.w, 1.0 / least_w);
+        let per_w = 1.0 / w.w;
+        let per_least_w = 1.0 / least_w;
         let range = |row: DVec4| {
             let middle = row.w * per_w;
             (middle, (row - w * middle).truncate().abs().dot(half) * per_least_w)
         };
-        let ((x, x_reach), (y, y_reach), (depth, depth_reach)) = (range(x), range(y), range(z));
+        let (x, x_reach) = range(x);
+        let (y, y_reach) = range(y);
+        let (depth, depth_reach) = range(z);
         let slack = (depth.abs() + depth_reach) * 1e-5;
         let nearest = depth + depth_reach + slack;
         if nearest < self.projection.farthest {
@@ -127,7 +131,8 @@ impl Grid {
 
     /// The pixels that a tile draws, apron included.
     pub fn tile(&self, index: usize) -> Rect {
-        let (all, position) = (self.with_apron(), [index % self.count(0), index / self.count(0)]);
+        let all = self.with_apron();
+        let position = [index % self.count(0), index / self.count(0)];
         let min = [0, 1].map(|axis| all.min[axis] + (position[axis] * self.stride()) as i32);
         Rect { min, max: [0, 1].map(|axis| all.max[axis].min(min[axis] + TILE as i32 - 1)) }
     }

@@ -73,12 +73,14 @@ impl Rasterizer {
     pub fn draw(&mut self, list: &DrawList, output: Output, pixels: &mut [u32]) -> Counts {
         let started = Instant::now();
         let samples = if output == Output::Color { list.samples } else { Samples::One };
-        let ([width, height], [x, y]) = (list.view.size.map(|side| side as i32), list.view.centre());
+        let [width, height] = list.view.size.map(|side| side as i32);
+        let [x, y] = list.view.centre();
         let grid = Grid {
             frame: Rect { min: [-x, -y], max: [width - x - 1, height - y - 1] },
             apron: i32::from(list.filter == Filter::Tent && samples != Samples::One),
         };
-        let (projection, line_style) = (list.view.projection(), LineStyle::new(&list.view));
+        let projection = list.view.projection();
+        let line_style = LineStyle::new(&list.view);
         self.bins.fill(list.instances, &Frustum::new(&projection, grid.with_apron(), line_style.reach()), &grid);
         let shadows = Shadows::new(list, self.level, &self.shadow_memory);
         let uniforms = FrameUniforms::new(list, &shadows, output == Output::Normals);
@@ -118,7 +120,8 @@ impl Rasterizer {
 
 /// Each tile's pieces of the frame's rows.
 fn split_into_tiles<'a>(pixels: &'a mut [u32], grid: &Grid) -> Vec<Vec<&'a mut [u32]>> {
-    let (stride, columns) = (grid.stride(), grid.count(0));
+    let stride = grid.stride();
+    let columns = grid.count(0);
     let width = (grid.frame.max[0] - grid.frame.min[0]) as usize + 1;
     let mut tiles: Vec<Vec<_>> = (0..columns * grid.count(1)).map(|_| Vec::with_capacity(stride)).collect();
     for (y, row) in pixels.chunks_mut(width).enumerate() {
@@ -147,7 +150,8 @@ impl Worker {
             _ => uniforms.list.view.lens.distance_at(depth).to_bits(),
         };
         for block in 0..BLOCKS {
-            let (ids, depths) = (&tile.buffer.ids[block].0, &tile.buffer.depth[block].0);
+            let ids = &tile.buffer.ids[block].0;
+            let depths = &tile.buffer.depth[block].0;
             shader.color_buffer.put_words(block, std::array::from_fn(|lane| word(ids[lane], depths[lane]) as i32));
         }
     }

@@ -43,7 +43,9 @@ impl Image {
                 .iter()
                 .map(|pixel| each!(k in 4 => if k == 3 { widen(pixel[k]) } else { light[usize::from(pixel[k])] })),
         );
-        let (mut starts, mut level, mut sides) = ([0; MAX_LEVELS], 0, size.map(|side| side as usize));
+        let mut starts = [0; MAX_LEVELS];
+        let mut level = 0;
+        let mut sides = size.map(|side| side as usize);
         while sides != [1, 1] {
             let smaller = halved(&texels[starts[level] as usize..], sides);
             level += 1;
@@ -64,13 +66,17 @@ fn halved(texels: &[[u16; 4]], [width, height]: [usize; 2]) -> Vec<[u16; 4]> {
             .map(move |k| (k, (to.min((k + 1) * smaller) - from.max(k * smaller)) as u64))
     };
     let average = |x: usize, y: usize| {
-        let (mut sum, mut weights, mut area) = ([0u64; 4], 0, 0);
+        let mut sum = [0u64; 4];
+        let mut weights = 0;
+        let mut area = 0;
         for (row, row_share) in overlaps(height, y) {
             for (column, column_share) in overlaps(width, x) {
-                let (texel, share) = (texels[row * width + column].map(u64::from), row_share * column_share);
+                let texel = texels[row * width + column].map(u64::from);
+                let share = row_share * column_share;
                 let weight = share * (texel[3] + 1);
                 sum = each!(k in 4 => sum[k] + texel[k] * if k == 3 { share } else { weight });
-                (weights, area) = (weights + weight, area + share);
+                weights += weight;
+                area += share;
             }
         }
         each!(k in 4 => if k == 3 { (sum[k] + area / 2) / area } else { (sum[k] + weights / 2) / weights } as u16)
@@ -129,7 +135,8 @@ impl Texture {
     /// Trilinear and anisotropic. Alpha is straight.
     #[simd]
     pub(super) fn sample<S: Simd>(&self, simd: S, footprint: &Footprint<S>) -> Colors<S> {
-        let (Footprint { at, steps }, [width, height]) = (footprint, self.image.size);
+        let Footprint { at, steps } = footprint;
+        let [width, height] = self.image.size;
         let lengths = each!(k in 2 => {
             let (u, v) = (steps[k][0] * width as f32, steps[k][1] * height as f32);
             between((u * u + v * v).sqrt(), 1.0, 1e9)
@@ -139,7 +146,8 @@ impl Texture {
         let (longer, shorter) = (lengths[0].max(lengths[1]), lengths[0].min(lengths[1]));
         let taps = (longer / shorter - 0.25).ceil().min(MAX_TAPS);
         let level = between(log2(longer / taps), 0.0, self.image.top_level as f32);
-        let (finer, blend) = (round(level.floor()), level - level.floor());
+        let finer = round(level.floor());
+        let blend = level - level.floor();
         let levels = [finer, (finer + 1).min(self.image.top_level as i32)];
         let shares = [-blend + 1.0, blend];
 
@@ -157,7 +165,8 @@ impl Texture {
 
     #[inline(always)]
     fn add_bilinear<S: Simd>(&self, uv: [F<S>; 2], level: I<S>, weight: F<S>, sum: &mut Colors<S>) {
-        let (simd, image) = (level.simd, &*self.image);
+        let simd = level.simd;
+        let image = &*self.image;
         let sides = each!(k in 2 => (ints(simd, image.size[k] as i32) >> level).max(1));
         let [(columns, right), (rows, lower)] = each!(k in 2 => self.wrap[k].neighbours(uv[k], sides[k], self.nearest));
         let start = ints(simd, level.map(|level| image.starts[level as usize % MAX_LEVELS]));
@@ -171,8 +180,8 @@ impl Texture {
             }
             let words = words.as_flattened();
             let pairs = I::from_slice(simd, &words[..LANES]).deinterleave(I::from_slice(simd, &words[LANES..]));
-            let (channels, share) =
-                ([pairs.0, pairs.0 >> 16, pairs.1, pairs.1 >> 16], across[corner % 2] * down[corner / 2]);
+            let channels = [pairs.0, pairs.0 >> 16, pairs.1, pairs.1 >> 16];
+            let share = across[corner % 2] * down[corner / 2];
             *sum = each!(k in 4 => sum[k] + float(channels[k] & 0xffff) * share);
         }
     }

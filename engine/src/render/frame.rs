@@ -155,7 +155,8 @@ impl Frame {
     }
 
     pub(super) fn empty() -> Self {
-        let (pixels, data) = (Words::default(), Words::default());
+        let pixels = Words::default();
+        let data = Words::default();
         Self {
             size: [0; 2],
             pass: Pass::Color,
@@ -169,7 +170,9 @@ impl Frame {
 
     /// The memory for the rasterizer to fill.
     pub(super) fn begin(&mut self, size: [u32; 2], pass: Pass, pose: &Pose) -> &mut [u32] {
-        (self.size, self.pass, self.compiled) = (size, pass, (pass == Pass::Id).then(|| pose.compiled.clone()));
+        self.size = size;
+        self.pass = pass;
+        self.compiled = (pass == Pass::Id).then(|| pose.compiled.clone());
         let target = if matches!(pass, Pass::Depth | Pass::Id) { &mut self.data } else { &mut self.pixels };
         let count = size[0] as usize * size[1] as usize;
         if target.len() != count {

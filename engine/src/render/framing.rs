@@ -56,7 +56,8 @@ pub(crate) struct ChosenView {
 
 impl Pose<'_> {
     pub(crate) fn choose_view(&self, options: &RenderOptions) -> Result<ChosenView, Error> {
-        let (scene, cameras) = (self.scene, &self.compiled.cameras);
+        let scene = self.scene;
+        let cameras = &self.compiled.cameras;
         let size = options.size.map_or(scene.settings.size, Into::into);
         check_size(size).map_err(Error::plain)?;
         let aspect = f64::from(size[0]) / f64::from(size[1]);
@@ -158,7 +159,8 @@ impl Scene {
             let instances = pose.instances();
             let points: usize = instances.iter().map(|instance| instance.geometry.positions.len()).sum();
             for instance in instances {
-                let (world, geometry) = (instance.world_from_model, instance.geometry);
+                let world = instance.world_from_model;
+                let geometry = instance.geometry;
                 for (reach, side) in reach.iter_mut().zip(sides) {
                     let in_model = world.matrix3.transpose() * side;
                     let farthest = if points * (times as usize + 1) <= MAX_FRAMING_POINTS {

@@ -99,7 +99,8 @@ impl Renderer {
     /// If an option is out of range or names a node that is not fit for it, or if the default camera
     /// or a trace needs a time at which the scene cannot be posed.
     pub fn render(&mut self, pose: &Pose) -> Result<&Frame, Error> {
-        let (started, options) = (Instant::now(), &self.options);
+        let started = Instant::now();
+        let options = &self.options;
         let samples = match options.samples {
             Some(count) => {
                 Samples::new(count).ok_or_else(|| Error::plain(format!("samples must be 1, 4 or 16, not {count}")))?
@@ -195,7 +196,8 @@ impl Pose<'_> {
         seen.sort_by(f32::total_cmp);
         let focus = seen.get(seen.len() / 2).map_or(1.0, |&distance| f64::from(distance));
         let eye = view.world_from_eye.translation;
-        let (target, lens) = (view.world_from_eye.transform_point3(DVec3::NEG_Z * focus), view.lens);
+        let target = view.world_from_eye.transform_point3(DVec3::NEG_Z * focus);
+        let lens = view.lens;
         let height = (lens.top - lens.bottom) * if lens.perspective { focus } else { 1.0 };
         Ok(Viewpoint {
             is_perspective: lens.perspective,

@@ -55,7 +55,8 @@ impl Overlays {
             Arc::ptr_eq(compiled, pose.compiled) && (nodes, *seconds) == (&options.traces, duration)
         });
         if options.traces.is_empty() {
-            (self.traces, self.traced) = (Vec::new(), None);
+            self.traces = Vec::new();
+            self.traced = None;
         } else if !is_current {
             self.traces = trace(pose, &options.traces, duration)?;
             self.traced = Some((pose.compiled.clone(), options.traces.clone(), duration));

@@ -119,7 +119,8 @@ impl Camera {
             return refuse(format!("`near` must be more than 0 in perspective, not {}", Shortest(near)));
         }
         resolved.stated = [near.is_some(), far.is_some()];
-        (resolved.lens.near, resolved.lens.far) = (near.unwrap_or(0.0), far.unwrap_or(f64::INFINITY));
+        resolved.lens.near = near.unwrap_or(0.0);
+        resolved.lens.far = far.unwrap_or(f64::INFINITY);
         let Lens { near, far, .. } = resolved.lens;
         if near >= far {
             return refuse(format!("`near` ({}) must be less than `far` ({})", Shortest(near), Shortest(far)));

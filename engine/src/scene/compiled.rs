@@ -145,11 +145,13 @@ impl Compiler<'_> {
     }
 
     fn add(&mut self, id: NodeId, depth: usize) {
-        let (entry, rank) = (self.scene.entry(id), self.compiled.order.len() as u32);
+        let entry = self.scene.entry(id);
+        let rank = self.compiled.order.len() as u32;
         for closed in self.ancestors.drain(depth..) {
             self.compiled.ends[closed.rank as usize] = rank;
         }
-        let (node, context) = (&entry.node, self.scene.bindings.at_load(entry.scope));
+        let node = &entry.node;
+        let context = self.scene.bindings.at_load(entry.scope);
         let parent =
             self.ancestors.last().filter(|_| node.inherit).map(|parent| self.compiled.worlds[parent.rank as usize]);
         let moves = parent.is_some_and(Slot::moves) || node.ops.iter().any(|op| op.varies(&context));
@@ -189,7 +191,8 @@ impl Compiler<'_> {
 
     fn add_attachments(&mut self, id: NodeId) {
         let scene = self.scene;
-        let (node, context) = (&scene.entry(id).node, scene.bindings.at_load(scene.entry(id).scope));
+        let node = &scene.entry(id).node;
+        let context = scene.bindings.at_load(scene.entry(id).scope);
         if node.visible.varies(&context) || self.keep(id, node.visible.value(&context)) == Some(0.0) {
             self.compiled.switches.push(id);
         }
@@ -248,7 +251,8 @@ impl Compiler<'_> {
     /// Walks each chunk of still nodes as soon as it is planned, so that only the results are kept.
     fn walk_still_chunks(&mut self) {
         while let Some(chunk) = self.planners[0].finished.pop() {
-            let (bindings, first) = (&self.scene.bindings, self.compiled.still_worlds.len());
+            let bindings = &self.scene.bindings;
+            let first = self.compiled.still_worlds.len();
             self.compiled.still_worlds.resize(first + chunk.length, DAffine3::IDENTITY);
             let walk_context = WalkContext { bindings, clock: &Default::default(), still: &[] };
             if chunk.walk(walk_context, &mut Scratch::default(), &mut self.compiled.still_worlds[first..]) {

@@ -169,7 +169,8 @@ impl Scene {
 
     /// A copy in which every node that has the list `old` has `new` instead.
     pub(crate) fn with_ops_replaced(&self, old: &Arc<[Op]>, new: Vec<Op>) -> Self {
-        let (mut copy, new) = (self.clone(), Arc::<[Op]>::from(new));
+        let mut copy = self.clone();
+        let new = Arc::<[Op]>::from(new);
         copy.compiled.take();
         for entry in copy.nodes.values_mut().filter(|entry| Arc::ptr_eq(&entry.node.ops, old)) {
             Arc::make_mut(&mut entry.node).ops = new.clone();
@@ -268,7 +269,9 @@ impl Scene {
             self.nodes[previous].next = Some(node);
         }
         let entry = &mut self.nodes[node];
-        (entry.parent, entry.previous, entry.next) = (parent, previous, None);
+        entry.parent = parent;
+        entry.previous = previous;
+        entry.next = None;
     }
 
     fn unlink(&mut self, node: NodeId) {

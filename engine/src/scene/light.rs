@@ -49,13 +49,14 @@ impl Light {
             LightKind::Directional => Emitter::Directional,
             LightKind::Point { decay } => Emitter::Point { decay: decay.value(context)? as f32, cone: None },
             LightKind::Spot { decay, angle, softness } => {
-                let (angle, softness) =
-                    (angle.value(context)?.clamp(0.0, 180.0), softness.value(context)?.clamp(0.0, 1.0));
+                let angle = angle.value(context)?.clamp(0.0, 180.0);
+                let softness = softness.value(context)?.clamp(0.0, 1.0);
                 let cone = [angle, angle * (1.0 - softness)].map(|angle| sin_cos(angle).1 as f32);
                 Emitter::Point { decay: decay.value(context)? as f32, cone: Some(cone) }
             }
         };
-        let (color, intensity) = (self.color.value(context)?, self.intensity.value(context)?.clamp(0.0, 1e37) as f32);
+        let color = self.color.value(context)?;
+        let intensity = self.intensity.value(context)?.clamp(0.0, 1e37) as f32;
         Ok(ResolvedLight {
             power: [0, 1, 2].map(|channel| color[channel] * intensity),
             position: world_from_light.translation,

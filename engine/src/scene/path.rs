@@ -94,7 +94,8 @@ impl Scene {
 
     /// Every node in depth-first order with its path, each built from the one before.
     pub(crate) fn paths(&self) -> impl Iterator<Item = (NodeId, String)> {
-        let (mut path, mut ends) = (String::new(), Vec::new());
+        let mut path = String::new();
+        let mut ends = Vec::new();
         self.walk(None).map(move |(id, depth)| {
             ends.truncate(depth);
             path.truncate(ends.last().copied().unwrap_or(0));

@@ -149,7 +149,8 @@ impl<'a> Pose<'a> {
 
     fn deform(&self, drawable: &Drawable) -> (Geometry, DAffine3) {
         let id = self.compiled.order[drawable.rank as usize];
-        let (deformer, rigging) = (&self.scene.entry(id).node.deformer, &drawable.rigging);
+        let deformer = &self.scene.entry(id).node.deformer;
+        let rigging = &drawable.rigging;
         let (deformer, rigging) =
             deformer.as_ref().zip(rigging.as_ref()).expect("the rig lists only these as deformed");
         let mut weights = deformer.weights.clone();
@@ -201,7 +202,9 @@ impl<'a> Pose<'a> {
     #[cold]
     fn find_faults(&self, problems: &mut Problems) {
         const MAX_NODES_BLAMED: usize = 1000;
-        let (scene, order, time) = (self.scene, &self.compiled.order, Some(self.time()));
+        let scene = self.scene;
+        let order = &self.compiled.order;
+        let time = Some(self.time());
         let failing = |&node: &NodeId| Some((node, product(&scene.entry(node).node.ops, &self.context(node)).err()?));
         for (node, problem) in order.iter().filter_map(failing).take(MAX_NODES_BLAMED) {
             problems.add(scene.in_node(problem, node, time));
@@ -213,7 +216,9 @@ impl<'a> Pose<'a> {
     }
 
     fn update_attachments(&mut self, problems: &mut Problems) {
-        let (scene, compiled, time) = (self.scene, self.compiled, self.time());
+        let scene = self.scene;
+        let compiled = self.compiled;
+        let time = self.time();
         let blame = |node: NodeId| move |problem| scene.in_node(problem, node, Some(time));
         self.hidden.clear();
         for &node in &compiled.switches {

@@ -96,7 +96,8 @@ impl Chunk {
         scratch: &mut Scratch,
         worlds: &mut [DAffine3],
     ) -> Option<()> {
-        let (WalkContext { bindings, clock, still }, Scratch { angles, sines, cosines }) = (walk_context, scratch);
+        let WalkContext { bindings, clock, still } = walk_context;
+        let Scratch { angles, sines, cosines } = scratch;
         for list in [&mut *angles, &mut *sines, &mut *cosines] {
             list.resize(self.ramps.len(), 0.0);
         }
@@ -108,11 +109,16 @@ impl Chunk {
         }
         sin_cos_all(angles, sines, cosines);
 
-        let (mut resumes, mut offsets, mut matrices) = (self.resumes.iter(), self.offsets.iter(), self.matrices.iter());
-        let (mut turns, mut ops, mut instructions) =
-            (sines.iter().zip(&*cosines), self.ops.iter(), &self.instructions[..]);
-        let (identity, ancestors) = (into_registers(simd, &DAffine3::IDENTITY), self.records.len() - self.length);
-        let (mut stack, mut taint) = (Stack::new(identity), f64x4::splat(simd, 0.0));
+        let mut resumes = self.resumes.iter();
+        let mut offsets = self.offsets.iter();
+        let mut matrices = self.matrices.iter();
+        let mut turns = sines.iter().zip(&*cosines);
+        let mut ops = self.ops.iter();
+        let mut instructions = &self.instructions[..];
+        let identity = into_registers(simd, &DAffine3::IDENTITY);
+        let ancestors = self.records.len() - self.length;
+        let mut stack = Stack::new(identity);
+        let mut taint = f64x4::splat(simd, 0.0);
         for (index, record) in self.records.iter().enumerate() {
             for _ in 0..record.pops {
                 stack.pop().ok()?;
@@ -163,7 +169,8 @@ impl Chunk {
             }
         }
         let context = bindings.at_load(entry.scope);
-        let (mut folded, mut result) = (None::<DAffine3>, Ok(()));
+        let mut folded = None::<DAffine3>;
+        let mut result = Ok(());
         for (index, op) in entry.node.ops.iter().enumerate() {
             if !op.varies(&context) {
                 match op.evaluate(&context) {
@@ -207,7 +214,8 @@ fn into_registers<S: Simd>(simd: S, matrix: &DAffine3) -> Columns<f64x4<S>> {
 /// Each column's spare lane is overwritten by the next column.
 #[inline(always)]
 fn store<S: Simd>(Columns { x, y, z, origin }: Columns<f64x4<S>>, matrix: &mut DAffine3) {
-    let (numbers, (low, high)) = (bytemuck::cast_mut::<_, [f64; 12]>(matrix), origin.split());
+    let numbers = bytemuck::cast_mut::<_, [f64; 12]>(matrix);
+    let (low, high) = origin.split();
     x.store_slice(&mut numbers[0..4]);
     y.store_slice(&mut numbers[3..7]);
     z.store_slice(&mut numbers[6..10]);

@@ -32,7 +32,8 @@ pub(crate) struct Excerpt {
 
 impl Excerpt {
     fn with_source<'a>(&'a self, group: Group<'a>, file: &'a SourceFile) -> Group<'a> {
-        let (path, text) = (file.path.to_string_lossy(), &file.text);
+        let path = file.path.to_string_lossy();
+        let text = &file.text;
         let first = self.marks.iter().map(|mark| mark.0).min();
         let Some((line, column)) = first.and_then(|span| file.position(span)) else {
             return group.element(Origin::path(path));

@@ -14,7 +14,8 @@ const LARGEST_DIRECT: f64 = (1u64 << 44) as f64;
 /// Taylor coefficients ±1/n!, highest power first. At 45° the first term left out is below 1e-19.
 const fn taylor(lowest_power: usize) -> [f64; 8] {
     let mut terms = [0.0; 8];
-    let (mut power, mut factorial) = (1, 1.0);
+    let mut power = 1;
+    let mut factorial = 1.0;
     while power <= lowest_power + 14 {
         factorial *= power as f64;
         if power >= lowest_power && (power - lowest_power).is_multiple_of(2) {
@@ -103,7 +104,8 @@ mod tests {
     fn batches_match_single_angles_bit_for_bit() {
         for last in [33.0, 1e300] {
             let angles: Vec<f64> = (0..99).map(|k| f64::from(k) * 17.3 - 700.0).chain([last]).collect();
-            let (mut sines, mut cosines) = (vec![0.0; 100], vec![0.0; 100]);
+            let mut sines = vec![0.0; 100];
+            let mut cosines = vec![0.0; 100];
             sin_cos_all(&angles, &mut sines, &mut cosines);
             for (k, &angle) in angles.iter().enumerate() {
                 assert_eq!((sines[k], cosines[k]), sin_cos(angle));

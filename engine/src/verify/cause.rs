@@ -155,7 +155,8 @@ struct Effect {
 }
 
 fn describe(scene: &Scene, suspect: &Suspect, effect: &Effect) -> Cause {
-    let (node, name) = (&scene.entry(suspect.node).node, scene.short_path(suspect.node));
+    let node = &scene.entry(suspect.node).node;
+    let name = scene.short_path(suspect.node);
     let mut cause = match &suspect.change {
         Change::Ops { inside, edit } => describe_edit(scene, suspect.node, inside, edit),
         Change::ParentOrder => {
@@ -190,7 +191,8 @@ fn new_cause(
     marks: Vec<(Span, String)>,
     footers: Vec<(&'static str, String)>,
 ) -> Cause {
-    let (span, sources) = (marks[0].0, &scene.sources);
+    let span = marks[0].0;
+    let sources = &scene.sources;
     Cause {
         node: scene.path(node),
         kind,
@@ -212,8 +214,10 @@ pub(super) fn whereabouts(scene: &Scene, node: NodeId, inside: &[usize], span: S
 
 fn describe_edit(scene: &Scene, node: NodeId, inside: &[usize], edit: &Edit) -> Cause {
     let ops = &scene.entry(node).node.ops;
-    let (list, fixed) = (list_at(ops, inside), edit.applied(ops, inside));
-    let (indices, fixed) = (edit.indices(list.len()), list_at(&fixed, inside));
+    let list = list_at(ops, inside);
+    let fixed = edit.applied(ops, inside);
+    let indices = edit.indices(list.len());
+    let fixed = list_at(&fixed, inside);
     let of = whereabouts(scene, node, inside, list[indices[0]].span);
     let mark = |index: usize, label: String| (list[index].span, label);
     let numbered = |index: usize| mark(index, format!("op {index}"));

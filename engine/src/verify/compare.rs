@@ -131,7 +131,8 @@ impl Scene {
                 convention = Some(candidate);
             }
         }
-        let (pose, name) = (self.pose(first.time)?, self.short_path(first.node));
+        let pose = self.pose(first.time)?;
+        let name = self.short_path(first.node);
         let suspects = search(&pose, &[self.chain(first.node)], &|worlds| first.is(&worlds[0], false));
         let under = |trial: &Trial| trial.agreement(&given).unwrap_or(vec![false; given.len()]);
         let suspects = confirmed(self, suspects, |trial| {
@@ -141,7 +142,8 @@ impl Scene {
 
         let [ours, theirs] =
             [pose.world(first.node).into(), first.world].map(|matrix: DMat4| matrix.transpose().to_cols_array());
-        let (wrong, error) = (holds.iter().filter(|holds| !**holds).count(), largest_difference(&ours, &theirs));
+        let wrong = holds.iter().filter(|holds| !**holds).count();
+        let error = largest_difference(&ours, &theirs);
         let mut excerpt = note(format!(
             "{wrong} of {} matrices differ, first `{name}` at t = {}",
             given.len(),

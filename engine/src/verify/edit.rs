@@ -73,7 +73,8 @@ pub(super) fn list_at<'a>(ops: &'a [Op], inside: &[usize]) -> &'a [Op] {
 
 /// The way into every list of `ops`, starting with the empty way to `ops` itself.
 pub(super) fn all_lists(ops: &[Op]) -> Vec<Vec<usize>> {
-    let (mut ways, mut next) = (vec![Vec::new()], 0);
+    let mut ways = vec![Vec::new()];
+    let mut next = 0;
     while let Some(way) = ways.get(next).cloned() {
         let enclosing = list_at(ops, &way).iter().enumerate().filter(|(_, op)| op.inner().is_some());
         ways.extend(enclosing.map(|(index, _)| [&way[..], &[index]].concat()));

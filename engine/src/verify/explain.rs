@@ -76,7 +76,9 @@ impl Pose<'_> {
     /// # Panics
     /// If the node is not in the scene.
     pub fn explain(&self, node: NodeId, point: DVec3, options: &RenderOptions) -> Result<Explanation, Error> {
-        let (scene, mut stack, mut steps) = (self.scene, MatrixStack::new(), Vec::new());
+        let scene = self.scene;
+        let mut stack = MatrixStack::new();
+        let mut steps = Vec::new();
         for link in scene.chain(node) {
             for op in scene.entry(link).node.ops.iter() {
                 let matrix = op.evaluate(&self.context(link))?;
@@ -98,7 +100,8 @@ impl Pose<'_> {
         }
 
         let chosen = self.choose_view(options)?;
-        let (lens, [has_near, has_far]) = (chosen.view.lens, chosen.stated);
+        let lens = chosen.view.lens;
+        let [has_near, has_far] = chosen.stated;
         let near = if has_near { lens.near } else { ASSUMED_RANGE[0].min(lens.far / 2.0) };
         let far = if has_far { lens.far } else { ASSUMED_RANGE[1].max(near * 2.0) };
         let world = self.world(node).transform_point3(point);
@@ -106,7 +109,8 @@ impl Pose<'_> {
         let clip = Lens { near, far, ..lens }.clip_from_eye() * eye.extend(1.0);
         let ndc = clip.truncate() / clip.w;
         let pixel = DVec2::new(1.0 + ndc.x, 1.0 - ndc.y) * DVec2::from(chosen.view.size.map(f64::from)) / 2.0;
-        let (camera, range_is_assumed) = (chosen.camera, !(has_near && has_far));
+        let camera = chosen.camera;
+        let range_is_assumed = !(has_near && has_far);
         Ok(Explanation {
             steps,
             point: Projected {

@@ -55,9 +55,10 @@ pub(super) fn image(
     allowed: (u8, u64),
     mode: TestMode,
 ) -> Result<Finding, Error> {
-    let (golden, frame) = (read_golden(file), scene.render(test.time)?);
-    let (size, holds) =
-        ([frame.width(), frame.height()], golden.as_ref().is_ok_and(|golden| is_match(golden, &frame, allowed)));
+    let golden = read_golden(file);
+    let frame = scene.render(test.time)?;
+    let size = [frame.width(), frame.height()];
+    let holds = golden.as_ref().is_ok_and(|golden| is_match(golden, &frame, allowed));
     if mode == TestMode::Update || (holds && mode == TestMode::Check) {
         // Those of an earlier failure would mislead. Most often there are none.
         evidence_paths(scene, file).iter().for_each(|path| drop(std::fs::remove_file(path)));
@@ -114,7 +115,8 @@ fn describe(
     differences: &[u8],
     (levels, pixels): (u8, u64),
 ) -> Result<Finding, Error> {
-    let (ids, mut under) = (ids(scene, test.time)?, HashMap::<_, usize>::new());
+    let ids = ids(scene, test.time)?;
+    let mut under = HashMap::<_, usize>::new();
     for (index, _) in (0..).zip(differences).filter(|(_, difference)| **difference > levels) {
         *under.entry(ids.node_at(index % ids.width(), index / ids.width())).or_default() += 1;
     }
@@ -125,7 +127,8 @@ fn describe(
     });
     let named =
         named.chain((under.len() > 8).then(|| format!("and {} more", under.len() - 8))).collect::<Vec<_>>().join(", ");
-    let (count, largest) = (count_over(differences, levels) as usize, differences.iter().max().unwrap_or(&0));
+    let count = count_over(differences, levels) as usize;
+    let largest = differences.iter().max().unwrap_or(&0);
     let allowance =
         if (levels, pixels) == (0, 0) { String::new() } else { format!(" ({pixels} may, beyond {levels})") };
     let headline = format!(

@@ -148,7 +148,8 @@ impl Reading {
 
 /// Every frame in the span, or its two ends if it holds none.
 fn times(scene: &Scene, test: &Expectation, measure: &Measure) -> impl Iterator<Item = f64> {
-    let ([from, to], fps) = (measure.during.unwrap_or([test.time; 2]), scene.fps());
+    let [from, to] = measure.during.unwrap_or([test.time; 2]);
+    let fps = scene.fps();
     let first = (from * fps - 1e-9).ceil() + 0.0;
     let count = if measure.during.is_some() { ((to * fps + 1e-9).floor() - first + 1.0) as u64 } else { 0 };
     let ends = [from, to].into_iter().take(if count > 0 { 0 } else { 1 + usize::from(from < to) });
@@ -168,7 +169,8 @@ fn misses<'a>(
     measure: &'a Measure,
     flipped: Option<NodeId>,
 ) -> Result<impl Iterator<Item = Result<Reading, Error>>, Error> {
-    let (chains, mut reusable) = (chains(scene, measure)?, None::<Pose>);
+    let chains = chains(scene, measure)?;
+    let mut reusable = None::<Pose>;
     let read = move |time: f64| {
         let next = reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time))?;
         let pose = &*reusable.insert(next);
@@ -211,10 +213,13 @@ pub(super) fn first_miss(
 pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> Result<Finding, Error> {
     let error_of =
         |reading: &Reading| largest_difference(&reading.found(&reading.worlds), &reading.quantity.expected());
-    let (mut worst, mut first_time, mut count) = (None::<Reading>, None, 0);
+    let mut worst = None::<Reading>;
+    let mut first_time = None;
+    let mut count = 0;
     for reading in misses(scene, test, measure, None)? {
         let reading = reading?;
-        (first_time, count) = (first_time.or(Some(reading.time)), count + 1);
+        first_time = first_time.or(Some(reading.time));
+        count += 1;
         if worst.as_ref().is_none_or(|worst| error_of(&reading) > error_of(worst)) {
             worst = Some(reading);
         }
@@ -244,7 +249,8 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> R
         ),
     ];
     if measure.during.is_some() {
-        let (frames, first) = (times(scene, test, measure).count(), shown(&[first_time], 1e-4));
+        let frames = times(scene, test, measure).count();
+        let first = shown(&[first_time], 1e-4);
         details.push((
             "    note",
             format!("it fails at {count} of {frames} frames, first at t = {first}; this is the worst"),

@@ -99,7 +99,8 @@ impl Scene {
 
     /// The nodes that use each list of ops, in tree order.
     fn shared_lists(&self) -> Vec<Vec<NodeId>> {
-        let (mut lists, mut indices) = (Vec::<Vec<NodeId>>::new(), HashMap::new());
+        let mut lists = Vec::<Vec<NodeId>>::new();
+        let mut indices = HashMap::new();
         for (node, _) in self.walk(None) {
             let index = *indices.entry(Arc::as_ptr(&self.entry(node).node.ops)).or_insert(lists.len());
             lists.resize_with(lists.len().max(index + 1), Vec::new);
@@ -117,7 +118,8 @@ impl Scene {
                 pairs.extend(firsts.map(|first| Pair { uses, inside: inside.clone(), first, witness: None }));
             }
         }
-        let (mut open, mut pose) = ((0..pairs.len()).collect::<Vec<_>>(), self.pose(0.0)?);
+        let mut open = (0..pairs.len()).collect::<Vec<_>>();
+        let mut pose = self.pose(0.0)?;
         for frame in (0..self.frame_count()).step_by(self.frame_count().div_ceil(MAX_FRAMES) as usize) {
             if open.is_empty() {
                 break;

@@ -21,7 +21,8 @@ pub(super) fn node(scene: &Scene, test: &Expectation, [x, y]: [u32; 2], name: &N
     if belongs(x, y) {
         return Ok(Finding::default());
     }
-    let (wanted, time) = (scene.short_path(node), Shortest(test.time));
+    let wanted = scene.short_path(node);
+    let time = Shortest(test.time);
     let seen = frame.node_at(x, y).map_or("the background".into(), |seen| format!("`{}`", scene.short_path(seen)));
     let own = (0..height).flat_map(|y| (0..width).map(move |x| (x, y))).filter(|&(x, y)| belongs(x, y));
     let note = match own.min_by_key(|own| own.0.abs_diff(x).pow(2) + own.1.abs_diff(y).pow(2)) {

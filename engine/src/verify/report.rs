@@ -84,7 +84,8 @@ impl TestResult {
                         .into(),
                 ));
             }
-            let (file, marks) = (scene.sources.file(test.span).cloned(), vec![(test.span, String::new())]);
+            let file = scene.sources.file(test.span).cloned();
+            let marks = vec![(test.span, String::new())];
             Excerpt { tone: Tone::Failure("failed"), title: headline, file, marks, footers: details }
         });
         let message = excerpt.as_ref().map(|excerpt| {

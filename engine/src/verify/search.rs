@@ -30,10 +30,11 @@ struct Products {
 
 impl Products {
     fn new(factors: Vec<DAffine3>) -> Self {
-        let (mut before, mut from) =
-            (vec![DAffine3::IDENTITY; factors.len() + 1], vec![DAffine3::IDENTITY; factors.len() + 1]);
+        let mut before = vec![DAffine3::IDENTITY; factors.len() + 1];
+        let mut from = vec![DAffine3::IDENTITY; factors.len() + 1];
         for (index, last) in (0..factors.len()).zip((0..factors.len()).rev()) {
-            (before[index + 1], from[last]) = (before[index] * factors[index], factors[last] * from[last + 1]);
+            before[index + 1] = before[index] * factors[index];
+            from[last] = factors[last] * from[last + 1];
         }
         Self { factors, before, from }
     }
@@ -48,11 +49,15 @@ impl Products {
 
     /// The product after each edit of [`order_edits`], in that order.
     fn reordered(&self, first: usize, reach: usize) -> Vec<DAffine3> {
-        let (mut products, mut between) = (Vec::new(), DAffine3::IDENTITY);
-        let (before, a) = (self.before[first], self.factors[first]);
+        let mut products = Vec::new();
+        let mut between = DAffine3::IDENTITY;
+        let before = self.before[first];
+        let a = self.factors[first];
         for last in first + 1..self.factors.len().min(first + 1 + reach) {
-            let (b, after) = (self.factors[last], self.from[last + 1]);
-            let (b_first, a_last) = (before * b, a * after);
+            let b = self.factors[last];
+            let after = self.from[last + 1];
+            let b_first = before * b;
+            let a_last = a * after;
             products.push(b_first * between * a_last);
             if last > first + 1 {
                 products.extend([before * between * b * a_last, b_first * a * between * after]);
@@ -123,7 +128,8 @@ pub(super) fn search(pose: &Pose, chains: &[Vec<NodeId>], accepts: &dyn Fn(&[DAf
 }
 
 fn sites<'a>(pose: &'a Pose, chains: &[Vec<NodeId>], links: &[Products]) -> Vec<Site<'a>> {
-    let (mut sites, mut indices) = (Vec::<Site>::new(), HashMap::new());
+    let mut sites = Vec::<Site>::new();
+    let mut indices = HashMap::new();
     for (chain, (nodes, links)) in chains.iter().zip(links).enumerate() {
         for (link, &node) in nodes.iter().enumerate() {
             let ops = &pose.scene.entry(node).node.ops;

@@ -39,7 +39,8 @@ struct Changes {
 
 impl Changes {
     fn find(scene: &Scene, snapshot: &Snapshot, within: f64) -> Result<Self, Error> {
-        let (mut changes, paths) = (Self::default(), scene.paths().collect::<Vec<_>>());
+        let mut changes = Self::default();
+        let paths = scene.paths().collect::<Vec<_>>();
         for moment in &snapshot.frames {
             let pose = scene.pose(moment.time)?;
             let mut records: HashMap<&str, _> =
@@ -49,7 +50,8 @@ impl Changes {
                     changes.added.insert(path.clone());
                     continue;
                 };
-                let (found, local) = (pose.local(*node), record.local.0);
+                let found = pose.local(*node);
+                let local = record.local.0;
                 let error = largest_difference(&found.to_cols_array(), &local.to_cols_array());
                 if !tolerance.accepts(&found, &local)
                     && changes.local.get(&rank).is_none_or(|worst| error > worst.error)
@@ -123,9 +125,11 @@ fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) 
     };
     let topmost: Vec<u32> = changed.iter().copied().filter(is_topmost).collect();
 
-    let (mut details, mut suspects) = (Vec::new(), Vec::new());
+    let mut details = Vec::new();
+    let mut suspects = Vec::new();
     for &rank in topmost.iter().take(NODES_SHOWN) {
-        let (node, below) = (compiled.order[rank as usize], compiled.subtree(compiled.order[rank as usize]));
+        let node = compiled.order[rank as usize];
+        let below = compiled.subtree(compiled.order[rank as usize]);
         let what = match changes.local.get(&rank) {
             Some(wanted) => {
                 suspects.extend(suspects_of(scene, snapshot, node, wanted)?);
@@ -137,10 +141,8 @@ fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) 
             }
             None => "only its world matrix changed: has `inherit`, or have small changes above it added up?".into(),
         };
-        let (moved, own) = (
-            changes.world.range(below.start + 1..below.end).count(),
-            changes.local.range(below.start + 1..below.end).count(),
-        );
+        let moved = changes.world.range(below.start + 1..below.end).count();
+        let own = changes.local.range(below.start + 1..below.end).count();
         let moved = if moved > 0 { format!("; {} below moved with it", counted(moved, "node")) } else { String::new() };
         let own = if own > 0 { format!("; {own} below changed too") } else { String::new() };
         details.push(("changed", format!("`{}`: {what}{moved}{own}", scene.short_path(node))));

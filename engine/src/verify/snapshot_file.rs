@@ -108,7 +108,8 @@ impl Snapshot {
             let _ = writeln!(text, "    (time: {}, nodes: [", Shortest(time));
             for (node, path) in scene.paths() {
                 let path = ron::to_string(&path).map_err(|error| Error::plain(error.to_string()))?;
-                let (local, world) = (written(pose.local(node)), written(pose.world(node)));
+                let local = written(pose.local(node));
+                let world = written(pose.world(node));
                 let _ =
                     writeln!(text, "        (path: {path},\n            local: {local},\n            world: {world}),");
             }

@@ -18,14 +18,13 @@ fn engine(mistake: Option<Convention>) -> Vec<DMat4> {
             Some(Convention::Clockwise) => -degrees.to_radians(),
             _ => degrees.to_radians(),
         };
-        let (shift, turn) = (DMat4::from_translation(offset.into()), DMat4::from_axis_angle(axis, angle));
+        let shift = DMat4::from_translation(offset.into());
+        let turn = DMat4::from_axis_angle(axis, angle);
         if mistake == Some(Convention::ReversedOps) { turn * shift } else { shift * turn }
     };
-    let (a, b, c) = (
-        local([1.0, 2.0, 3.0], DVec3::Z, 30.0),
-        local([0.0, 1.0, 0.0], DVec3::X, 50.0),
-        local([2.0, 0.0, 0.0], DVec3::Y, 70.0),
-    );
+    let a = local([1.0, 2.0, 3.0], DVec3::Z, 30.0);
+    let b = local([0.0, 1.0, 0.0], DVec3::X, 50.0);
+    let c = local([2.0, 0.0, 0.0], DVec3::Y, 70.0);
     match mistake {
         Some(Convention::ParentAfterChild) => vec![a, b * a, c * a],
         Some(Convention::MissingPop) => vec![a, a * b, a * b * c],

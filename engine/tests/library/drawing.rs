@@ -132,7 +132,8 @@ fn a_lit_surface_never_shadows_itself() {
                 );
                 draw(&small(&nodes), |options| options.size = Some((300, 300)))
             };
-            let (with, without) = (picture(true), picture(false));
+            let with = picture(true);
+            let without = picture(false);
             let darkened =
                 with.rgba().iter().zip(without.rgba()).filter(|(with, without)| with.abs_diff(**without) > 2).count();
             assert_eq!(darkened, 0, "{shape} under a {light} at {elevation}°");
@@ -155,7 +156,8 @@ fn the_id_legend_names_the_colours_of_the_id_pass() {
     let scene = small(&format!(
         r#"{FRONT}, (name: "ball", repeat: 2, transform: [Translate("2 * i - 1", 0, 0)], mesh: Sphere())"#
     ));
-    let (ids, legend) = (pass(&scene, Pass::Id), scene.pose(0.0).unwrap().id_legend());
+    let ids = pass(&scene, Pass::Id);
+    let legend = scene.pose(0.0).unwrap().id_legend();
     for ((node, [red, green, blue]), x) in legend.into_iter().zip([20, 60]) {
         assert_eq!((ids.node_at(x, 40), ids.pixel(x, 40)), (Some(node), Some([red, green, blue, 255])));
     }

@@ -108,7 +108,8 @@ pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
             (mark.to_owned() + &text).encode_utf16().flat_map(order).collect::<Vec<u8>>()
         };
         let western = text.chars().map(|c| u8::try_from(c).unwrap()).collect();
-        let (little, big) = (u16::to_le_bytes, u16::to_be_bytes);
+        let little = u16::to_le_bytes;
+        let big = u16::to_be_bytes;
         [
             text.clone().into(),
             format!("\u{feff}{text}").into(),
@@ -124,10 +125,9 @@ pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn every_encoding_and_line_end_gives_the_same_scene_and_the_same_places() {
-    let (folder, text) = (
-        Folder::new(),
-        "// Größe\n(params: {\"länge\": 2},\n\tnodes: [(name: \"épaule\", transform: [Translate(\"länge\", 0, 0)])])\n",
-    );
+    let folder = Folder::new();
+    let text =
+        "// Größe\n(params: {\"länge\": 2},\n\tnodes: [(name: \"épaule\", transform: [Translate(\"länge\", 0, 0)])])\n";
     for bytes in as_people_save(text) {
         assert_near(world(&folder.load("s.ron", bytes).unwrap(), "épaule", 0.0).translation, [2.0, 0.0, 0.0]);
     }

@@ -19,7 +19,8 @@ pub fn document(changes: Value) -> String {
     ];
     let mut bytes = Vec::new();
     let accessor = |(kind, numbers): (&str, &[f32])| {
-        let (offset, width) = (bytes.len(), kind.strip_prefix("VEC").map_or(1, |width| width.parse().unwrap()));
+        let offset = bytes.len();
+        let width = kind.strip_prefix("VEC").map_or(1, |width| width.parse().unwrap());
         bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
         json!({"bufferView": 0, "byteOffset": offset, "componentType": 5126, "type": kind, "count": numbers.len() / width})
     };

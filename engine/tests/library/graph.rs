@@ -80,7 +80,8 @@ fn a_trailing_part_finds_a_node_only_if_one_has_it_and_a_whole_path_wins() {
 
 #[test]
 fn a_very_deep_chain_is_built_posed_and_dropped_without_recursion() {
-    let (mut scene, mut last) = (Scene::new(), None);
+    let mut scene = Scene::new();
+    let mut last = None;
     for _ in 0..200_000 {
         last = scene.add(last, Node::new("n").transform([Op::translate(1.0, 0.0, 0.0)])).ok();
     }

@@ -98,7 +98,8 @@ fn a_scene_file_over_its_limit_is_not_read() {
 
 #[test]
 fn a_picture_whose_header_lies_is_refused() {
-    let (folder, mut jpeg) = (Folder::new(), std::io::Cursor::new(Vec::new()));
+    let folder = Folder::new();
+    let mut jpeg = std::io::Cursor::new(Vec::new());
     image::RgbImage::new(8, 8).write_to(&mut jpeg, image::ImageFormat::Jpeg).unwrap();
     let honest = jpeg.into_inner();
     let load = |bytes: &[u8]| {

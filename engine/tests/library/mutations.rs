@@ -76,7 +76,8 @@ fn damage(bytes: &mut Vec<u8>, (place, word, length): (prop::sample::Index, &str
 
 fn exercise(scene: &Scene) -> Result<(), kinetree::Error> {
     let mut options = RenderOptions::default();
-    (options.size, options.axes) = (Some((48, 32)), true);
+    options.size = Some((48, 32));
+    options.axes = true;
     let frame = Renderer::new(options).render(&scene.pose(0.5)?)?.clone();
     assert_eq!(frame.rgba().len(), 48 * 32 * 4);
     scene.test_in_mode(kinetree::TestMode::ReadOnly).map(drop)

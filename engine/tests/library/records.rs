@@ -22,7 +22,8 @@ const ELBOW: &str = r#"[Translate(0, 1, 0), RotateZ("360 * t")]"#;
 
 #[test]
 fn a_snapshot_is_written_only_on_update_and_holds_still() {
-    let (folder, text) = (Folder::new(), arm(ELBOW, ""));
+    let folder = Folder::new();
+    let text = arm(ELBOW, "");
     assert_says(run(&folder, &text, TestMode::Check).message, &["does not exist", "--update"]);
     assert!(!folder.path("poses").exists());
     let file = run(&folder, &text, TestMode::Update).updated.unwrap();
@@ -72,7 +73,8 @@ fn square(grey: &str, test: &str) -> String {
 
 #[test]
 fn a_golden_is_exact_by_default_and_its_failure_leaves_three_pictures() {
-    let (folder, exact) = (Folder::new(), r#"Image(file: "g.png")"#);
+    let folder = Folder::new();
+    let exact = r#"Image(file: "g.png")"#;
     assert_says(run(&folder, &square("80", exact), TestMode::Check).message, &["does not exist", "--update"]);
     run(&folder, &square("80", exact), TestMode::Update);
     assert_says(

@@ -76,7 +76,8 @@ fn set_replaces_a_param_with_an_expression_and_refuses_an_unknown_one() {
         "s.ron",
         r#"(params: {"reach": 1, "k": 5}, nodes: [(name: "n", transform: [Translate("reach", 0, 0)])])"#,
     );
-    let (plain, set) = (Loader::new().load(&file).unwrap(), Loader::new().set("reach", "k * t").load(&file).unwrap());
+    let plain = Loader::new().load(&file).unwrap();
+    let set = Loader::new().set("reach", "k * t").load(&file).unwrap();
     assert_near(world(&set, "n", 2.0).translation, [10.0, 0.0, 0.0]);
     assert_ne!(plain.fingerprint(), set.fingerprint());
     assert_says(Loader::new().set("raech", "1").load(&file).unwrap_err(), &["`raech`", "did you mean `reach`?"]);

@@ -74,7 +74,8 @@ fn a_node_that_does_not_inherit_starts_from_the_world_and_its_sibling_does_not()
 
 #[test]
 fn popping_the_last_matrix_is_an_error_that_changes_nothing() {
-    let (mut stack, shift) = (MatrixStack::new(), DAffine3::from_translation(DVec3::X));
+    let mut stack = MatrixStack::new();
+    let shift = DAffine3::from_translation(DVec3::X);
     stack.multiply(&shift);
     assert!(stack.pop().is_err());
     assert_eq!(stack.top(), shift);
@@ -133,7 +134,9 @@ proptest! {
     fn the_traversal_gives_the_plain_product_of_ancestors(
         nodes in prop::collection::vec((0usize..12, prop::collection::vec(op(), 0..4), 0..40), 1..4000),
     ) {
-        let (mut scene, mut added, mut open) = (Scene::new(), Vec::new(), Vec::new());
+        let mut scene = Scene::new();
+let mut added = Vec::new();
+let mut open = Vec::new();
         for (number, (depth, ops, lot)) in nodes.into_iter().enumerate() {
             open.truncate(depth);
             let (parent, above) = open.last().copied().unzip();

@@ -23,7 +23,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let (mut all, mut ok) = (Vec::new(), true);
+    let mut all = Vec::new();
+    let mut ok = true;
     for path in &args.scenes {
         let (problems, summary) = check(args, path);
         let is_sound = problems.iter().all(|problem| problem.severity() != Severity::Error);
@@ -47,7 +48,9 @@ fn check(args: &Args, path: &Path) -> (Vec<Diagnostic>, String) {
         Ok(scene) => scene,
         Err(error) => return (error.diagnostics().to_vec(), String::new()),
     };
-    let (mut errors, mut bad_frames, mut reusable) = (Vec::<Diagnostic>::new(), 0, None::<Pose>);
+    let mut errors = Vec::<Diagnostic>::new();
+    let mut bad_frames = 0;
+    let mut reusable = None::<Pose>;
     for time in (0..scene.frame_count()).map(|frame| frame as f64 / scene.fps()) {
         match reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time)) {
             Ok(pose) => reusable = Some(pose),

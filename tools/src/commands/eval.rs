@@ -41,7 +41,9 @@ struct Row {
 pub fn run(args: &Args) -> Outcome {
     let scene = args.scene.load()?;
     let [only, frame] = [&args.node, &args.frame].map(|path| path.as_deref().map(|path| scene.find(path)).transpose());
-    let (only, frame, pose) = (only?, frame?, scene.pose(args.time)?);
+    let only = only?;
+    let frame = frame?;
+    let pose = scene.pose(args.time)?;
     // Whether the frame has an inverse is settled before anything is printed.
     frame.map(|frame| pose.relative(frame, frame)).transpose()?;
     let row = |node: NodeRef| {
@@ -94,7 +96,8 @@ fn write_text(
 ) -> io::Result<()> {
     let space = args.frame.as_deref().map_or("world".into(), |frame| format!("in {}", printable(frame)));
     for Row { path, local, world, point } in nodes {
-        let (local, world) = (terminal::matrix(&local), terminal::matrix(&world));
+        let local = terminal::matrix(&local);
+        let world = terminal::matrix(&world);
         let width = local[0].len();
         writeln!(out, "{BOLD}{}{BOLD:#}\n  {DIM}{:width$}   {space}{DIM:#}", printable(&path), "local")?;
         local.iter().zip(&world).try_for_each(|(local, world)| writeln!(out, "  {local}   {world}"))?;

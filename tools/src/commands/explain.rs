@@ -35,8 +35,11 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let scene = args.scene.load()?;
-    let (node, pose, mut options) = (scene.find(&args.node)?, scene.pose(args.time)?, RenderOptions::default());
-    (options.camera, options.size) = (args.camera.as_deref().map(|camera| scene.find(camera)).transpose()?, args.size);
+    let node = scene.find(&args.node)?;
+    let pose = scene.pose(args.time)?;
+    let mut options = RenderOptions::default();
+    options.camera = args.camera.as_deref().map(|camera| scene.find(camera)).transpose()?;
+    options.size = args.size;
     let explanation = pose.explain(node, args.point, &options)?;
     if args.json {
         return crate::json::print(&crate::json::explanation(&scene, &explanation));

@@ -34,7 +34,8 @@ pub fn run(args: &Args) -> Outcome {
                 indent += &format!("({depth}) ");
             }
             write!(out, "{DIM}{indent}{DIM:#}{BOLD}{}{BOLD:#}", printable(&node.name()))?;
-            let (ops, attachments) = (node.ops(), node.attachments());
+            let ops = node.ops();
+            let attachments = node.attachments();
             if !ops.is_empty() {
                 write!(out, "  [{}]", printable(&ops.join(", ")))?;
             }

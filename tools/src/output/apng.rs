@@ -20,7 +20,8 @@ fn delay(fps: f64) -> Option<(u16, u16)> {
 
 pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
     let (top, bottom) = delay(job.frames.fps).ok_or_else(|| Failure::usage("an APNG cannot hold that frame rate"))?;
-    let (pending, (width, height)) = (PendingFile::new(path)?, job.size());
+    let pending = PendingFile::new(path)?;
+    let (width, height) = job.size();
     let failed = |error: png::EncodingError| Failure::writing(path, error);
     let mut file = BufWriter::new(pending.file());
     let mut encoder = png::Encoder::new(&mut file, width, height);
@@ -33,7 +34,8 @@ pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
 
     let stream = InOrder::new((encoder.write_header().map_err(failed)?, Vec::new()));
     let tally = job.run(|turn, frame| {
-        let (pixels, width) = (Picture::of(frame).pixels, width as usize);
+        let pixels = Picture::of(frame).pixels;
+        let width = width as usize;
         stream.take(turn, |(writer, previous)| {
             let whole = Region { left: 0, top: 0, width, height: height as usize };
             let region = if previous.is_empty() { whole } else { Region::of_changes(previous, pixels, width) };

@@ -45,7 +45,9 @@ impl Timing {
 }
 
 pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
-    let (timing, pending, (width, height)) = (Timing::new(job.frames)?, PendingFile::new(path)?, job.size());
+    let timing = Timing::new(job.frames)?;
+    let pending = PendingFile::new(path)?;
+    let (width, height) = job.size();
     if job.frames.fps > 50.0 {
         terminal::warn(format_args!(
             "a GIF plays at no more than 50 fps, so {} of the {} frames are kept",
@@ -72,8 +74,10 @@ pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
     let mut encoder = Encoder::new(BufWriter::new(pending.file()), width as u16, height as u16, table.as_flattened())
         .map_err(failed)?;
     encoder.set_repeat(Repeat::Infinite).map_err(failed)?;
-    let (width, blank) = (width as usize, vec![CLEAR; width as usize * height as usize]);
-    let (shown, encoder) = (InOrder::new(blank.clone()), InOrder::new(encoder));
+    let blank = vec![CLEAR; width as usize * height as usize];
+    let width = width as usize;
+    let shown = InOrder::new(blank.clone());
+    let encoder = InOrder::new(encoder);
     let tally = job.run_times(
         timing.kept,
         |index| timing.time(index),

@@ -25,7 +25,8 @@ pub struct Numbered {
 
 impl Numbered {
     pub fn in_folder(folder: PathBuf) -> Self {
-        let (prefix, suffix) = (String::new(), ".png".into());
+        let prefix = String::new();
+        let suffix = ".png".into();
         Self { written: folder.clone(), format: StillFormat::Png, resume: false, folder, prefix, digits: 4, suffix }
     }
 
@@ -34,7 +35,8 @@ impl Numbered {
         let name = path.file_name()?.to_str()?;
         let (start, suffix) = name.split_at(name.rfind('#')? + 1);
         let prefix = start.trim_end_matches('#');
-        let (folder, digits) = (folder_of(path).to_owned(), start.len() - prefix.len());
+        let folder = folder_of(path).to_owned();
+        let digits = start.len() - prefix.len();
         Some(Self {
             written: path.to_owned(),
             format,
@@ -78,9 +80,8 @@ impl Numbered {
 
         let stamp = stamps(job);
         let missing = self.resume.then(|| self.missing_indices(job));
-        let (count, index_of) = (missing.as_ref().map_or(frames.count, |missing| missing.len() as u64), |turn: u64| {
-            missing.as_ref().map_or(turn, |missing| missing[turn as usize])
-        });
+        let count = missing.as_ref().map_or(frames.count, |missing| missing.len() as u64);
+        let index_of = |turn: u64| missing.as_ref().map_or(turn, |missing| missing[turn as usize]);
         let tally = job.run_times(
             count,
             |turn| frames.time(index_of(turn)),
@@ -110,7 +111,9 @@ impl Numbered {
     /// Whether a whole frame with this stamp is there.
     fn holds(&self, path: &Path, stamp: &str, size: (u32, u32)) -> bool {
         let inspect = || {
-            let (mut file, mut head, mut tail) = (File::open(path)?, Vec::new(), [0; 8]);
+            let mut file = File::open(path)?;
+            let mut head = Vec::new();
+            let mut tail = [0; 8];
             (&file).take(STAMP_REACH).read_to_end(&mut head)?;
             let length = file.seek(SeekFrom::End(-8))? + 8;
             file.read_exact(&mut tail)?;
@@ -125,7 +128,8 @@ impl Numbered {
 
 /// For each index in the job, a hash of all that decides that frame's pixels.
 fn stamps(job: &Job) -> impl Fn(u64) -> String + use<> {
-    let (mut recipe, frames) = (blake3::Hasher::new(), job.frames);
+    let mut recipe = blake3::Hasher::new();
+    let frames = job.frames;
     recipe.update(env!("CARGO_PKG_VERSION").as_bytes());
     recipe.update(&job.scene.fingerprint());
     recipe.update(format!("{:?}", job.options).as_bytes());

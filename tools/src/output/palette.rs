@@ -29,7 +29,8 @@ impl Histogram {
 
     pub fn add(&mut self, pixels: &[[u8; 4]]) {
         for run in pixels.chunk_by(|a, b| a == b) {
-            let ([red, green, blue, _], count) = (run[0].map(u64::from), run.len() as u64);
+            let [red, green, blue, _] = run[0].map(u64::from);
+            let count = run.len() as u64;
             self.has_clear |= is_clear(run[0]);
             if !is_clear(run[0]) {
                 let cell = &mut self.cells[(red >> 2 << 12 | green >> 2 << 6 | blue >> 2) as usize];

@@ -56,7 +56,8 @@ pub struct Tally {
 
 impl Tally {
     fn add(&mut self, time: f64, frame: &Frame, posing: Duration, encoding: Duration) {
-        let (sum, stats) = (&mut self.stats, frame.stats());
+        let sum = &mut self.stats;
+        let stats = frame.stats();
         sum.instances += stats.instances;
         sum.instances_in_view += stats.instances_in_view;
         sum.triangles += stats.triangles;
@@ -64,7 +65,9 @@ impl Tally {
         sum.culling += stats.culling;
         sum.rasterizing += stats.rasterizing;
         sum.shading += stats.shading;
-        (self.frames, self.posing, self.encoding) = (self.frames + 1, self.posing + posing, self.encoding + encoding);
+        self.frames += 1;
+        self.posing += posing;
+        self.encoding += encoding;
         if let Some(reason) = frame.blank_reason() {
             self.blank += 1;
             if self.first_blank.as_ref().is_none_or(|first| time < first.0) {
@@ -153,7 +156,8 @@ impl Job<'_> {
         let run =
             Run { job: self, count, time_of: &time_of, consume: &consume, next, has_failed, failure, tally, progress };
 
-        let (threads, (width, height)) = (rayon::current_num_threads(), self.size());
+        let threads = rayon::current_num_threads();
+        let (width, height) = self.size();
         let workers =
             count.min(MAX_PIXELS_IN_FLIGHT / (u64::from(width) * u64::from(height))).min(threads as u64) as usize;
         if workers <= 1 {
@@ -172,7 +176,8 @@ impl Job<'_> {
 
 impl<'a> Run<'a> {
     fn work(&self) {
-        let (mut renderer, mut pose) = (Renderer::new(self.job.options.clone()), None);
+        let mut renderer = Renderer::new(self.job.options.clone());
+        let mut pose = None;
         while !self.has_failed.load(Ordering::Relaxed) {
             let index = self.next.fetch_add(1, Ordering::Relaxed);
             if index >= self.count {
@@ -189,7 +194,8 @@ impl<'a> Run<'a> {
     }
 
     fn draw(&self, index: u64, renderer: &mut Renderer, reusable: &mut Option<Pose<'a>>) -> Outcome {
-        let (time, started) = ((self.time_of)(index), Instant::now());
+        let time = (self.time_of)(index);
+        let started = Instant::now();
         let pose = reusable.take().map_or_else(|| self.job.scene.pose(time), |pose| pose.at(time))?;
         let posing = started.elapsed();
         let frame = renderer.render(reusable.insert(pose))?;

@@ -8,9 +8,10 @@ use super::{Job, PendingFile, StillFormat, Tally};
 use crate::failure::Outcome;
 
 pub fn write(job: &Job, path: &Path, format: StillFormat, (columns, rows): (u32, u32)) -> Outcome<Tally> {
-    let (cells, (width, height)) = (u64::from(columns) * u64::from(rows), job.size());
-    let (size, [width, height, columns]) =
-        ((width * columns, height * rows), [width, height, columns].map(|value| value as usize));
+    let cells = u64::from(columns) * u64::from(rows);
+    let (width, height) = job.size();
+    let size = (width * columns, height * rows);
+    let [width, height, columns] = [width, height, columns].map(|value| value as usize);
     let sheet = InOrder::new(vec![[0; 4]; size.0 as usize * size.1 as usize]);
     let tally = job.run_times(
         cells,

@@ -45,7 +45,8 @@ pub fn on_white(pixels: &[[u8; 4]]) -> Cow<'_, [[u8; 4]]> {
 /// The pixels as RGB, in `bytes`.
 fn without_alpha<'a>(pixels: &[[u8; 4]], bytes: &'a mut Vec<u8>) -> &'a [u8] {
     bytes.resize(3 * pixels.len(), 0);
-    let ((fours, rest), (twelves, tail)) = (pixels.as_chunks::<4>(), bytes.as_chunks_mut::<12>());
+    let (fours, rest) = pixels.as_chunks::<4>();
+    let (twelves, tail) = bytes.as_chunks_mut::<12>();
     for (four, twelve) in fours.iter().zip(twelves) {
         let [a, b, c, d] = four.map(|pixel| u64::from(u32::from_le_bytes(pixel) & 0xff_ffff));
         twelve[..8].copy_from_slice(&(a | b << 24 | c << 48).to_le_bytes());
@@ -81,7 +82,8 @@ pub fn quick_png(frame: &Frame) -> Vec<u8> {
 }
 
 fn png(picture: &Picture, stamp: Option<&str>) -> Result<Vec<u8>, png::EncodingError> {
-    let (mut bytes, is_opaque) = (Vec::new(), is_opaque(picture.pixels));
+    let mut bytes = Vec::new();
+    let is_opaque = is_opaque(picture.pixels);
     let mut encoder = png::Encoder::new(&mut bytes, picture.size.0, picture.size.1);
     encoder.set_color(if is_opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
     // Stamped frames come by the hundred, and trade a little size for speed.
@@ -94,7 +96,8 @@ fn png(picture: &Picture, stamp: Option<&str>) -> Result<Vec<u8>, png::EncodingE
     stamp.map(|stamp| encoder.add_text_chunk("Comment".into(), stamp.into())).transpose()?;
     let mut writer = encoder.write_header()?;
     // Row by row, so that the copy without alpha never leaves the cache.
-    let (mut rows, mut row) = (writer.stream_writer_with_size(1 << 16)?, Vec::new());
+    let mut rows = writer.stream_writer_with_size(1 << 16)?;
+    let mut row = Vec::new();
     for pixels in picture.pixels.chunks(picture.size.0 as usize) {
         rows.write_all(if is_opaque { without_alpha(pixels, &mut row) } else { pixels.as_flattened() })?;
     }
@@ -127,7 +130,8 @@ const NPY_HEADER: usize = 192;
 
 fn npy(picture: &Picture, stamp: Option<&str>) -> Vec<u8> {
     const PREAMBLE: usize = 10;
-    let ((width, height), comment) = (picture.size, stamp.map(|stamp| format!(" # {stamp}")).unwrap_or_default());
+    let (width, height) = picture.size;
+    let comment = stamp.map(|stamp| format!(" # {stamp}")).unwrap_or_default();
     let header = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({height}, {width}), }}{comment}");
     let padded = format!("{header:0$}\n", NPY_HEADER - PREAMBLE - 1);
     let mut bytes = [&b"\x93NUMPY\x01\x00"[..], &(padded.len() as u16).to_le_bytes(), padded.as_bytes()].concat();

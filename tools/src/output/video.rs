@@ -96,7 +96,8 @@ impl Drop for Ffmpeg<'_> {
 }
 
 pub fn write(job: &Job, path: &Path, codec: Codec) -> Outcome<Tally> {
-    let (pending, (width, height)) = (PendingFile::new(path)?, job.size());
+    let pending = PendingFile::new(path)?;
+    let (width, height) = job.size();
     // One black frame first finds a missing encoder or a size that it refuses, before anything is drawn.
     let mut rehearsal = Ffmpeg::start(job, path, codec, &pending)?;
     rehearsal.send(&vec![[0; 4]; width as usize * height as usize]).and_then(|()| rehearsal.finish())?;

@@ -58,7 +58,8 @@ impl Live {
     /// Loads the scene again after `change` to the overrides, and returns the files that it uses.
     pub fn reload(&self, change: impl FnOnce(&mut BTreeMap<String, f64>)) -> Vec<PathBuf> {
         let _one_at_a_time = lock(&self.loading);
-        let (Loaded { version, scene: before, mut overrides, .. }, mut files) = (self.now(), Vec::new());
+        let Loaded { version, scene: before, mut overrides, .. } = self.now();
+        let mut files = Vec::new();
         change(&mut overrides);
         let mut result = self.load(&overrides, &mut files);
         // The save may have taken away a param that a slider had set.

@@ -51,7 +51,8 @@ pub struct ViewRequest {
 }
 
 pub fn find(scene: &Scene, path: Option<&str>) -> Option<NodeId> {
-    let (path, node) = (path?, scene.find(path?).ok()?);
+    let node = scene.find(path?).ok()?;
+    let path = path?;
     scene.node(node).is_some_and(|node| node.path() == path).then_some(node)
 }
 
@@ -63,8 +64,10 @@ impl ViewRequest {
                 "a frame of the preview is at most 4096 pixels a side, and 3840x2160 in all",
             ));
         }
-        let (pose, mut options) = (scene.pose(self.time)?, RenderOptions::default());
-        (options.size, options.samples) = (Some(self.size), self.samples);
+        let pose = scene.pose(self.time)?;
+        let mut options = RenderOptions::default();
+        options.size = Some(self.size);
+        options.samples = self.samples;
         options.camera =
             find(scene, self.camera.as_deref()).filter(|&node| scene.node(node).is_some_and(|node| node.is_camera()));
         options.viewpoint = self.orbit.map(|orbit| {
@@ -133,7 +136,8 @@ impl PreviewRenderer {
     }
 
     pub fn pick(&self, scene: &Scene, view: &ViewRequest, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {
-        let (mut renderer, (pose, mut options)) = (lock(&self.renderer), view.prepare(scene)?);
+        let mut renderer = lock(&self.renderer);
+        let (pose, mut options) = view.prepare(scene)?;
         options.pass = Pass::Id;
         *renderer.options_mut() = options;
         Ok(renderer.render(&pose)?.node_at(x, y))

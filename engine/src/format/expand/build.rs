@@ -46,7 +46,8 @@ impl<'a> Builder<'a> {
     }
 
     fn shared_node(&mut self, copy: Placement) -> Result<Arc<Node>, Problem> {
-        let (written, last) = (&self.document.nodes[copy.definition], self.built[copy.definition].clone());
+        let written = &self.document.nodes[copy.definition];
+        let last = self.built[copy.definition].clone();
         let Some(shape) = &written.shape else { return Ok(written.node.clone()) };
         if let Some(last) = last.clone().filter(|_| !shape.is_local()) {
             return Ok(last);
@@ -101,7 +102,8 @@ impl Visitor for Builder<'_> {
     }
 
     fn node(&mut self, copy: Placement) -> Result<Option<NodeId>, Problem> {
-        let (node, written) = (self.shared_node(copy), &self.document.nodes[copy.definition].node);
+        let node = self.shared_node(copy);
+        let written = &self.document.nodes[copy.definition].node;
         let id = self.scene.attach(copy.parent, node.as_ref().unwrap_or(written).clone(), copy.index, copy.scope);
         let is_first = self.built[copy.definition].is_none();
         self.built[copy.definition] = Some(self.scene.entry(id).node.clone());

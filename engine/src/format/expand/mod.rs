@@ -88,7 +88,8 @@ struct Level<'d> {
 }
 
 fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem> {
-    let (scope, mark) = (Scope::default(), visitor.bindings().mark());
+    let scope = Scope::default();
+    let mark = visitor.bindings().mark();
     let mut levels =
         vec![Level { rest: &document.top, copies: None, scope, parent: None, depth: 1, prototype: None, mark }];
     let mut total = 0usize;
@@ -97,7 +98,8 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
             levels.pop();
             continue;
         };
-        let (node, bindings) = (&document.nodes[definition], visitor.bindings());
+        let node = &document.nodes[definition];
+        let bindings = visitor.bindings();
         if !V::KEEPS_SCOPES {
             bindings.rewind(level.mark);
         }
@@ -107,10 +109,12 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
             level.copies = Some(0..count as u32);
         }
         let Some(index) = level.copies.as_mut().and_then(Iterator::next) else {
-            (level.rest, level.copies) = (&level.rest[1..], None);
+            level.rest = &level.rest[1..];
+            level.copies = None;
             continue;
         };
-        let (index, before) = (node.repeat.as_ref().map(|_| index), bindings.mark());
+        let index = node.repeat.as_ref().map(|_| index);
+        let before = bindings.mark();
         let scope = match index {
             Some(index) => bindings.extend(level.scope, &f64::from(index).into(), level.scope)?,
             None => level.scope,
@@ -120,7 +124,8 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
             continue;
         }
 
-        let (copy, depth) = (Placement { definition, index, scope, parent: level.parent }, level.depth);
+        let copy = Placement { definition, index, scope, parent: level.parent };
+        let depth = level.depth;
         let below = if let Some(Instancing::Model(model, _)) = &node.instancing { model.depth } else { 0 };
         if depth + below > MAX_DEPTH {
             return Err(too_deep(document, node.node.span, &levels));

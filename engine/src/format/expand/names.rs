@@ -8,7 +8,8 @@ pub(super) fn check_siblings(scene: &Scene, problems: &mut Problems) {
     for parent in std::iter::once(None).chain(scene.walk(None).map(|(id, _)| Some(id))) {
         names.clear();
         names.extend(scene.children(parent).map(|id| {
-            let (name, copy) = (&*scene.entry(id).node.name, scene.entry(id).copy);
+            let name = &*scene.entry(id).node.name;
+            let copy = scene.entry(id).copy;
             let as_written = || split_copy(name).map_or((name, None), |(stem, index)| (stem, Some(index)));
             (copy.map_or_else(as_written, |index| (name, Some(index))), id)
         }));

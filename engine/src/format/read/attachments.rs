@@ -87,7 +87,8 @@ impl Reader<'_> {
         let mut number = |key: &str, default: f64, range| {
             self.optional(&fields, key, |reader, value| reader.number_in(value, range)).unwrap_or(default.into())
         };
-        let (intensity, decay) = (number("intensity", 1.0, NOT_NEGATIVE), number("decay", 0.0, NOT_NEGATIVE));
+        let intensity = number("intensity", 1.0, NOT_NEGATIVE);
+        let decay = number("decay", 0.0, NOT_NEGATIVE);
         let kind = match name {
             "Directional" => LightKind::Directional,
             "Point" => LightKind::Point { decay },

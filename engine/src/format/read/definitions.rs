@@ -11,7 +11,9 @@ use crate::source::{Problem, Span};
 
 /// Orders `0..count` so that each comes after all that it `needs`, or returns a cycle among them.
 fn dependency_order(count: usize, needs: impl Fn(usize) -> Vec<usize>) -> Result<Vec<usize>, Vec<usize>> {
-    let (mut order, mut started, mut finished) = (Vec::new(), vec![false; count], vec![false; count]);
+    let mut order = Vec::new();
+    let mut started = vec![false; count];
+    let mut finished = vec![false; count];
     let mut trail = vec![(count, (0..count).rev().collect::<Vec<_>>())];
     while let Some((item, waiting)) = trail.last_mut() {
         match waiting.pop() {
@@ -197,7 +199,8 @@ impl Reader<'_> {
 
     /// The prototypes that one uses with no `when` or `repeat` on the way that could stop it.
     fn always_used_by(&self, prototype: usize) -> Vec<usize> {
-        let (mut waiting, mut used) = (self.document.prototypes[prototype].nodes.clone(), Vec::new());
+        let mut waiting = self.document.prototypes[prototype].nodes.clone();
+        let mut used = Vec::new();
         while let Some(node) = waiting.pop().map(|index| &self.document.nodes[index]) {
             let conditions = node.when.iter().chain(node.repeat.iter().map(|repeat| &repeat.0));
             if conditions.into_iter().all(|number| number.literal().is_some_and(|value| value != 0.0)) {

@@ -116,7 +116,8 @@ impl<'a> Reader<'a> {
             };
             return Err(problem.hint(format!("write `{name}({example})`")));
         }
-        let (mut has_unknown, mut seen) = (false, 0u64);
+        let mut has_unknown = false;
+        let mut seen = 0u64;
         for (key, _) in value.pairs() {
             let Some(index) = allowed.iter().position(|field| *field == key.name()) else {
                 has_unknown = true;

@@ -164,7 +164,8 @@ impl Reader<'_> {
         let fps =
             self.optional(fields, "fps", |_, value| checked(value, &|fps| (0.0, fps))).unwrap_or(scene.settings.fps);
         let duration = self.optional(fields, "duration", |_, value| checked(value, &|duration| (duration, fps)));
-        (scene.settings.fps, scene.bindings.duration) = (fps, duration.unwrap_or(0.0));
+        scene.settings.fps = fps;
+        scene.bindings.duration = duration.unwrap_or(0.0);
     }
 
     fn picture(&mut self, fields: &Fields, scene: &mut Scene) {

@@ -67,7 +67,8 @@ impl Document {
         let extreme = |pick: fn(f32, f32) -> f32| -> Vec<f64> {
             (0..N).filter_map(|part| elements.iter().map(|element| element[part]).reduce(pick)).map(f64::from).collect()
         };
-        let (view, kind) = (self.add_view(&bytes, target), ["SCALAR", "VEC2", "VEC3", "VEC4"][N - 1]);
+        let view = self.add_view(&bytes, target);
+        let kind = ["SCALAR", "VEC2", "VEC3", "VEC4"][N - 1];
         let (min, max) = (extreme(f32::min), extreme(f32::max));
         self.push("accessors", json!({"bufferView": view, "componentType": 5126, "count": elements.len(), "type": kind, "min": min, "max": max}))
     }

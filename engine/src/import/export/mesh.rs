@@ -39,7 +39,8 @@ impl Meshes {
         const POINTS: u32 = 0;
         const LINES: u32 = 1;
         const TRIANGLES: u32 = 4;
-        let (geometry, is_wireframe) = (instance.geometry, instance.surface.shading == Shading::Wireframe);
+        let geometry = instance.geometry;
+        let is_wireframe = instance.surface.shading == Shading::Wireframe;
         let mut attributes = self.attributes.entry(geometry).or_insert_with(|| attributes(document, geometry)).clone();
         if let Some(attributes) = attributes.as_object_mut().filter(|_| instance.surface.shading == Shading::Flat) {
             attributes.remove("NORMAL");
@@ -120,10 +121,8 @@ impl Meshes {
 
     fn texture_of(&mut self, document: &mut Document, encoded: &[u8], wrap: [WrapMode; 2], nearest: bool) -> Value {
         let source = *self.images.entry(blake3::hash(encoded)).or_insert_with(|| {
-            let (view, kind) = (
-                document.add_view(encoded, None),
-                if encoded.starts_with(b"\x89PNG") { "image/png" } else { "image/jpeg" },
-            );
+            let view = document.add_view(encoded, None);
+            let kind = if encoded.starts_with(b"\x89PNG") { "image/png" } else { "image/jpeg" };
             document.push("images", json!({"bufferView": view, "mimeType": kind}))
         });
         let [across, down] = wrap.map(|mode| match mode {

@@ -91,7 +91,8 @@ impl Exporter<'_> {
     }
 
     fn add_nodes(&mut self) {
-        let (scene, compiled) = (self.pose.scene, self.pose.compiled);
+        let scene = self.pose.scene;
+        let compiled = self.pose.compiled;
         for &node in &compiled.order {
             let entry = scene.entry(node);
             let parent = entry
@@ -105,13 +106,15 @@ impl Exporter<'_> {
     }
 
     fn add_meshes(&mut self) {
-        let (pose, mut next) = (self.pose, 0);
+        let pose = self.pose;
+        let mut next = 0;
         let by_node = pose.compiled.drawables.chunk_by(|a, b| a.rank == b.rank).map(|parts| {
             next += parts.len();
             (parts[0].rank, next - parts.len()..next)
         });
         for (rank, parts) in by_node {
-            let (node, shown) = (pose.compiled.order[rank as usize], self.samples.shown(rank));
+            let node = pose.compiled.order[rank as usize];
+            let shown = self.samples.shown(rank);
             if !shown.contains(&true) {
                 continue;
             }
@@ -137,7 +140,8 @@ impl Exporter<'_> {
     }
 
     fn add_cameras(&mut self) {
-        let (pose, size) = (self.pose, self.pose.scene.settings.size.map(f64::from));
+        let pose = self.pose;
+        let size = self.pose.scene.settings.size.map(f64::from);
         for (index, &(node, _)) in pose.compiled.cameras.iter().enumerate() {
             let lens = pose.cameras[index].lens(size[0] / size[1]);
             let (half_width, half_height) = ((lens.right - lens.left) / 2.0, (lens.top - lens.bottom) / 2.0);
@@ -174,7 +178,8 @@ impl Exporter<'_> {
     }
 
     fn add_lights(&mut self) {
-        let (pose, compiled) = (self.pose, self.pose.compiled);
+        let pose = self.pose;
+        let compiled = self.pose.compiled;
         for (&node, resolved) in
             compiled.lights.iter().filter(|&&node| !pose.is_hidden(compiled.ranks[node])).zip(&pose.lights)
         {

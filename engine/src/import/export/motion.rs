@@ -23,7 +23,8 @@ pub(super) struct Samples {
 
 impl Samples {
     pub fn take(first: &Pose) -> Result<Self, Error> {
-        let (scene, compiled) = (first.scene, first.compiled);
+        let scene = first.scene;
+        let compiled = first.compiled;
         let count = if scene.duration() > 0.0 { scene.frame_count() + 1 } else { 1 };
         let varies =
             |&&node: &&NodeId| scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)));
@@ -33,8 +34,9 @@ impl Samples {
             return Err(Error::plain("the animation is over the limit for export of 20 million moving nodes × frames"));
         }
         let times: Vec<f64> = (0..count).map(|frame| frame as f64 / scene.fps()).collect();
-        let (mut views, mut hidden, mut pose) =
-            (vec![Vec::new(); compiled.cameras.len()], Vec::new(), scene.pose(0.0)?);
+        let mut views = vec![Vec::new(); compiled.cameras.len()];
+        let mut hidden = Vec::new();
+        let mut pose = scene.pose(0.0)?;
         for &time in &times {
             pose = pose.at(time)?;
             locals.iter_mut().for_each(|(&node, locals)| locals.push(pose.local(node)));
@@ -65,8 +67,11 @@ pub(super) struct Factors {
 impl Factors {
     /// Each starts from the one before, so that the factors move smoothly and can be interpolated.
     pub fn of(matrices: &[DAffine3]) -> Self {
-        let (mut factors, mut second) = (Self::default(), Vec::new());
-        let (mut basis, mut turn, mut signs) = (DMat3::IDENTITY, DMat3::IDENTITY, DVec3::ONE);
+        let mut factors = Self::default();
+        let mut second = Vec::new();
+        let mut basis = DMat3::IDENTITY;
+        let mut turn = DMat3::IDENTITY;
+        let mut signs = DVec3::ONE;
         let push_nearby = |list: &mut Vec<[f64; 4]>, rotation: &DMat3| {
             let next = quaternion(rotation);
             list.push(
@@ -102,7 +107,8 @@ fn orthogonalizing_basis(matrix: &DMat3, mut basis: DMat3) -> DMat3 {
         let tangent = cotangent.signum() / (cotangent.abs() + libm::hypot(1.0, cotangent));
         let cos = 1.0 / libm::hypot(1.0, tangent);
         let (first, second) = (basis.col(i), basis.col(j));
-        (*basis.col_mut(i), *basis.col_mut(j)) = ((first - second * tangent) * cos, (second + first * tangent) * cos);
+        *basis.col_mut(i) = (first - second * tangent) * cos;
+        *basis.col_mut(j) = (second + first * tangent) * cos;
     }
     basis
 }
@@ -121,7 +127,8 @@ fn nearest_rotation(columns: &DMat3, before: &DMat3) -> DMat3 {
         .or(across(before.col(middle)))
         .map_or(first.any_orthonormal_vector(), DVec3::normalize);
     let mut turn = DMat3::IDENTITY;
-    (*turn.col_mut(longest), *turn.col_mut(middle)) = (first, second);
+    *turn.col_mut(longest) = first;
+    *turn.col_mut(middle) = second;
     let third = turn.col((shortest + 1) % 3).cross(turn.col((shortest + 2) % 3));
     *turn.col_mut(shortest) = if third.dot(columns.col(shortest)) < 0.0 { -third } else { third };
     if turn.determinant() < 0.0 {

@@ -58,7 +58,8 @@ pub(super) fn open(
         let names = document[key].as_array().into_iter().flatten().filter_map(Value::as_str);
         names.filter(|name| !SUPPORTED.contains(name)).map(str::to_owned).collect()
     };
-    let (required, optional) = (lacking("extensionsRequired"), lacking("extensionsUsed"));
+    let required = lacking("extensionsRequired");
+    let optional = lacking("extensionsUsed");
     if !required.is_empty() {
         return Err(error(format!("the file requires {}, which kinetree does not support", required.join(" and ")))
             .hint("export it again without that extension"));

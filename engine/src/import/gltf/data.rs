@@ -58,8 +58,8 @@ impl Importer<'_> {
         if uri.contains("://") {
             return Err(self.error(format!("only local files are read, never a URL such as {uri}")));
         }
-        let (decoded, verbatim) =
-            (beside(self.path, &percent_decode_str(uri).decode_utf8_lossy()), beside(self.path, uri));
+        let decoded = beside(self.path, &percent_decode_str(uri).decode_utf8_lossy());
+        let verbatim = beside(self.path, uri);
         self.loading.bytes(if !decoded.exists() && verbatim.exists() { &verbatim } else { &decoded }, self.whole)
     }
 
@@ -85,10 +85,8 @@ impl Importer<'_> {
     fn stored_numbers(&self, index: Index<Accessor>) -> Result<(Vec<f64>, usize), Problem> {
         let accessor = self.get("accessor", &self.root.accessors, index)?;
         let in_accessor = |problem: Problem| problem.context(format_args!("(accessor {index})"));
-        let (width, component) = (
-            self.valid("accessor type", accessor.type_)?.multiplicity(),
-            self.valid("component type", accessor.component_type)?.0,
-        );
+        let width = self.valid("accessor type", accessor.type_)?.multiplicity();
+        let component = self.valid("component type", accessor.component_type)?.0;
         let count = usize::try_from(accessor.count.0).unwrap_or(usize::MAX);
         let layout =
             |view, offset, count| Layout { view, offset, count, width, component, normalized: accessor.normalized };
@@ -153,7 +151,8 @@ impl Importer<'_> {
         &self,
         Layout { view, offset, count, width, component, normalized }: Layout,
     ) -> Result<Vec<f64>, Problem> {
-        let (bytes, size) = (self.view(view)?, component.size());
+        let bytes = self.view(view)?;
+        let size = component.size();
         let stride = self.root.buffer_views[view.value()].byte_stride.map_or(0, |stride| stride.0).max(width * size);
         let needed = count.checked_sub(1).map_or(Some(0), |last| last.checked_mul(stride)?.checked_add(width * size));
         let bytes =

@@ -61,7 +61,8 @@ impl Importer<'_> {
             }
         }
         let [color, emissive, metallic_roughness] = maps;
-        let (pbr, extensions) = (&material.pbr_metallic_roughness, material.extensions.clone().unwrap_or_default());
+        let pbr = &material.pbr_metallic_roughness;
+        let extensions = material.extensions.clone().unwrap_or_default();
         let lost_its_glow = material.emissive_texture.is_some() && emissive.is_none();
         let strength = if lost_its_glow {
             0.0

@@ -95,7 +95,8 @@ impl<'a> Importer<'a> {
                 root.nodes.iter().flat_map(|node| node.children.iter().flatten()).collect();
             (0..root.nodes.len() as u32).map(Index::new).filter(|index| !children.contains(index)).collect()
         });
-        let (mut order, mut is_seen) = (Vec::new(), vec![false; root.nodes.len()]);
+        let mut order = Vec::new();
+        let mut is_seen = vec![false; root.nodes.len()];
         let mut waiting: Vec<_> = tops.into_iter().rev().map(|index| (index, None)).collect();
         while let Some((index, parent)) = waiting.pop() {
             let node = self.get("node", &root.nodes, index)?;
@@ -139,8 +140,8 @@ impl<'a> Importer<'a> {
         let light = written.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref());
         node.light = light.map(|light| self.light(light.light)).transpose()?;
         if let Some(mesh) = written.mesh {
-            let (shared, weights) =
-                (self.mesh(mesh)?, written.weights.as_ref().or(self.root.meshes[mesh.value()].weights.as_ref()));
+            let shared = self.mesh(mesh)?;
+            let weights = written.weights.as_ref().or(self.root.meshes[mesh.value()].weights.as_ref());
             node.deformer = self.deformer(&shared, weights, channel(Property::Weights), written.skin)?.map(Arc::new);
             node.mesh = Some(shared);
         }
@@ -215,7 +216,8 @@ impl<'a> Importer<'a> {
             }
             _ => LightKind::Point { decay },
         };
-        let ([red, green, blue], intensity) = (light.color, widened(light.intensity).into());
+        let [red, green, blue] = light.color;
+        let intensity = widened(light.intensity).into();
         Ok(Light { kind: Arc::new(kind), color: Color::Linear([red, green, blue, 1.0]), intensity, shadows: false })
     }
 }

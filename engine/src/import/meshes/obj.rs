@@ -163,7 +163,8 @@ fn mesh_data(mesh: &tobj::Mesh) -> Result<MeshData, String> {
             .collect(),
         ..MeshData::default()
     };
-    let (mut rest, mut sizes) = (&mesh.indices[..], mesh.face_arities.iter());
+    let mut rest = &mesh.indices[..];
+    let mut sizes = mesh.face_arities.iter();
     while let Some(face) = rest.split_off(..sizes.next().map_or(3, |&size| size as usize)) {
         add_face(&mut data, face)?;
     }

@@ -103,7 +103,8 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     let text = (header.encoding == Encoding::Ascii).then(|| lines(decode_text(body)));
     let mut reader = Reader::new(text.as_deref().map_or(body, str::as_bytes));
 
-    let (mut data, mut faces) = (MeshData::default(), None);
+    let mut data = MeshData::default();
+    let mut faces = None;
     for element in header.elements.values().filter(|element| !element.properties.is_empty()) {
         if element.count > body.len() / element.properties.len() {
             return Err(file.error(format!(
@@ -178,8 +179,8 @@ fn vertices(element: &ElementDef, records: &[Record]) -> MeshData {
 }
 
 fn with_faces(mut shared: MeshData, faces: &[Record], has_colors: bool) -> Result<MeshData, String> {
-    let (has_colors, has_uvs) =
-        (has_colors && shared.colors.is_empty(), faces.iter().any(|face| !face.corner_uvs.is_empty()));
+    let has_colors = has_colors && shared.colors.is_empty();
+    let has_uvs = faces.iter().any(|face| !face.corner_uvs.is_empty());
     if !has_colors && !has_uvs {
         return faces.iter().try_for_each(|face| add_face(&mut shared, &face.corners)).map(|()| shared);
     }

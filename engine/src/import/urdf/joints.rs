@@ -35,7 +35,8 @@ struct Follows {
 pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
     let motions = elements.iter().map(|&element| motion(loading, element)).collect::<Result<Vec<_>, _>>()?;
     let follows = follow_mimics(loading, elements, &motions)?;
-    let (mut joints, mut indices) = (Vec::new(), vec![None; elements.len()]);
+    let mut joints = Vec::new();
+    let mut indices = vec![None; elements.len()];
     for (number, &element) in elements.iter().enumerate() {
         if motions[number] != Motion::None && follows[number].leader == number {
             indices[number] = Some(joints.len());
@@ -44,13 +45,14 @@ pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(V
         }
     }
     let op = |number: usize| {
-        let (element, motion, Follows { leader, factor, offset }) =
-            (elements[number], motions[number], follows[number]);
+        let element = elements[number];
+        let motion = motions[number];
+        let Follows { leader, factor, offset } = follows[number];
         if motion == Motion::None {
             return Ok(None);
         }
-        let (factor, offset) =
-            (factor * motion.param_per_unit() / motions[leader].param_per_unit(), offset * motion.param_per_unit());
+        let factor = factor * motion.param_per_unit() / motions[leader].param_per_unit();
+        let offset = offset * motion.param_per_unit();
         let scaled = |scale: f64| match indices[leader].filter(|_| scale != 0.0) {
             Some(index) => {
                 let name = Number::expression(
@@ -108,7 +110,8 @@ fn limits(joint: Element, motion: Motion) -> Result<Option<(f64, f64)>, Problem>
     let side = |name| {
         limit.values::<f64>(limit.attribute(name).unwrap_or("0")).map(|values| values.first().copied().unwrap_or(0.0))
     };
-    let (low, high) = (side("lower")? * motion.param_per_unit(), side("upper")? * motion.param_per_unit());
+    let low = side("lower")? * motion.param_per_unit();
+    let high = side("upper")? * motion.param_per_unit();
     Ok((low < high && (high - low).is_finite()).then_some((low, high)))
 }
 
@@ -118,7 +121,8 @@ fn follow_mimics(loading: &mut LoadContext, elements: &[Element], motions: &[Mot
     let (mut traced, mut is_started): (Vec<Option<Follows>>, _) =
         (vec![None; elements.len()], vec![false; elements.len()]);
     for first in 0..elements.len() {
-        let (mut chain, mut joint) = (Vec::new(), first);
+        let mut chain = Vec::new();
+        let mut joint = first;
         while traced[joint].is_none() {
             let mimic = elements[joint].child("mimic").filter(|_| motions[joint] != Motion::None);
             // A joint whose leader has been taken out of the robot moves freely.
@@ -133,8 +137,8 @@ fn follow_mimics(loading: &mut LoadContext, elements: &[Element], motions: &[Mot
                 let names: Vec<&str> = members.filter_map(|member| elements[member].attribute("name")).collect();
                 return Err(mimic.error(format!("there is a loop of mimic joints: {}", names.join(" -> "))));
             }
-            let ([factor], [offset]) =
-                (numbers(mimic, "multiplier")?.unwrap_or([1.0]), numbers(mimic, "offset")?.unwrap_or([0.0]));
+            let [factor] = numbers(mimic, "multiplier")?.unwrap_or([1.0]);
+            let [offset] = numbers(mimic, "offset")?.unwrap_or([0.0]);
             chain.push((joint, factor, offset));
             joint = leader;
         }

@@ -34,13 +34,15 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
     }
     let joint_elements: Vec<Element> = robot.all("joint").collect();
     let (joints, motions) = joints::read(loading, &joint_elements)?;
-    let (mut incoming, mut children) = (vec![None; links.len()], vec![Vec::new(); links.len()]);
+    let mut incoming = vec![None; links.len()];
+    let mut children = vec![Vec::new(); links.len()];
     for (number, &joint) in joint_elements.iter().enumerate() {
         let [parent, child] = ["parent", "child"].map(|end| {
             let end = joint.required_child(end)?;
             look_up(&indices, end, end.required("link")?, "link")
         });
-        let (parent, child) = (parent?, child?);
+        let parent = parent?;
+        let child = child?;
         if incoming[child].replace(number).is_some() {
             return Err(joint.error(format!(
                 "link `{}` is the child of two joints, but a URDF is a tree",
@@ -51,7 +53,8 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
     }
 
     let mut visuals = visual::Visuals::new(robot, path);
-    let (mut nodes, mut is_reached) = (Vec::new(), vec![false; links.len()]);
+    let mut nodes = Vec::new();
+    let mut is_reached = vec![false; links.len()];
     let mut waiting: Vec<_> =
         (0..links.len()).rev().filter(|&link| incoming[link].is_none()).map(|link| (link, None)).collect();
     while let Some((link, parent)) = waiting.pop() {

@@ -60,7 +60,8 @@ fn folders<'a>(loading: &'a LoadContext, urdf: &Path, package: &'a str) -> impl 
 fn named_below(root: PathBuf, name: &str) -> Vec<PathBuf> {
     let subfolders =
         |folder: &PathBuf| std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let (mut level, mut found) = (vec![root], Vec::new());
+    let mut level = vec![root];
+    let mut found = Vec::new();
     for _ in 0..SEARCH_DEPTH {
         level = level.iter().flat_map(subfolders).filter(|path| path.is_dir()).take(10_000).collect();
         level.sort();

@@ -51,7 +51,8 @@ impl<'a> Visuals<'a> {
         let geometry = visual.required_child("geometry")?;
         let shape = geometry.elements().next().ok_or_else(|| geometry.error("<geometry> is empty"))?;
         let mut ops = origin(visual)?;
-        let (mut mesh, mut model) = (None, None);
+        let mut mesh = None;
+        let mut model = None;
         if shape.tag() == "mesh" {
             let scale = numbers::<3>(shape, "scale")
                 .or_else(|problem| numbers::<1>(shape, "scale").map(|one| one.map(|[s]| [s; 3])).or(Err(problem)))?;

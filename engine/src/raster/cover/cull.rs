@@ -17,14 +17,17 @@ impl<'a> Facing<'a> {
     pub fn new(cones: &'a [ConeRow], clip_from_model: &Rows, front: f32) -> Self {
         // The eye is the one point that the rows X, Y and W all send to zero.
         let Rows([x, y, _, w]) = *clip_from_model;
-        let (x3, y3, w3) = (x.truncate(), y.truncate(), w.truncate());
+        let x3 = x.truncate();
+        let y3 = y.truncate();
+        let w3 = w.truncate();
         let eye = (y3.cross(w3) * x.w + w3.cross(x3) * y.w + x3.cross(y3) * w.w).extend(-x3.dot(y3.cross(w3)));
         Self { cones, eye: (eye * (f64::from(front) / eye.abs().max_element())).as_vec4().to_array() }
     }
 
     #[inline(always)]
     fn turned_away<S: Simd>(&self, simd: S, row: usize, boxes: &BoxRow) -> Mask<S> {
-        let ([x, y, z, w], cones) = (self.eye, &self.cones[row]);
+        let [x, y, z, w] = self.eye;
+        let cones = &self.cones[row];
         let (centre, half) = (V3::load(simd, &boxes.centre), V3::load(simd, &boxes.half));
         let to_eye = V3::splat(simd, [x, y, z]) - centre * floats(simd, w);
         let spread = to_eye.dot(to_eye).sqrt() * floats(simd, cones.sine.0) + half.dot(half).sqrt() * w.abs();

@@ -105,8 +105,10 @@ impl Edges {
     /// Which pixels of a block have one sample covered, and the depth there.
     #[inline(always)]
     pub fn cover_block<S: Simd>(&self, simd: S, block: usize, offset: [i32; 2]) -> (Mask<S>, F<S>) {
-        let ((column, row), [x, y]) = (grid(simd), block_origin(block));
-        let (steps, base) = (self.toward(column + x, row + y), self.at_sample(offset));
+        let (column, row) = grid(simd);
+        let [x, y] = block_origin(block);
+        let steps = self.toward(column + x, row + y);
+        let base = self.at_sample(offset);
         let covered = ((steps[0] + base[0]) | (steps[1] + base[1]) | (steps[2] + base[2])).simd_ge(0);
         (covered, self.depth_steps(simd) + self.depth_at(ints(simd, x), ints(simd, y), offset))
     }
@@ -148,7 +150,8 @@ impl Tile {
             *base = edges.at_sample(offset);
             (low, high) = (each!(k in 3 => low[k].min(base[k])), each!(k in 3 => high[k].max(base[k])));
         }
-        let (cells, blocks) = (Squares::new(edges, CELL as i32, low, high), Squares::new(edges, 4, low, high));
+        let cells = Squares::new(edges, CELL as i32, low, high);
+        let blocks = Squares::new(edges, 4, low, high);
         let (column, row) = grid(simd);
         let pixel_steps = each!(k in 3 => column * edges.a[k] + row * edges.b[k]);
         let depth_steps = edges.depth_steps(simd);
@@ -190,7 +193,8 @@ impl Tile {
                 let mut written = Mask::splat(simd, false);
                 for (sample, &offset) in offsets.iter().enumerate() {
                     let corners = each!(k in 3 => block_steps[k] + bases[sample][k]);
-                    let (depths, first_slot) = (edges.depth_at(x, y, offset), self.buffer.slot(cell * LANES, sample));
+                    let depths = edges.depth_at(x, y, offset);
+                    let first_slot = self.buffer.slot(cell * LANES, sample);
                     for block in Bits(touched) {
                         let values = each!(k in 3 => pixel_steps[k] + corners[k][block % LANES]);
                         let covered = (values[0] | values[1] | values[2]).simd_ge(0);
@@ -224,14 +228,18 @@ impl Tile {
             self.buffer.claim(cell);
         }
         self.buffer.touch(1 << cell);
-        let (depth_steps, all) = (edges.depth_steps(simd), Mask::splat(simd, true));
+        let depth_steps = edges.depth_steps(simd);
+        let all = Mask::splat(simd, true);
         let mut written = Mask::splat(simd, is_first);
         for (sample, &offset) in self.buffer.samples.offsets().iter().enumerate() {
-            let (depths, first_slot) = (edges.depth_at(x, y, offset), self.buffer.slot(cell * LANES, sample));
+            let depths = edges.depth_at(x, y, offset);
+            let first_slot = self.buffer.slot(cell * LANES, sample);
             for block in 0..LANES {
-                let (slot, depth) = (first_slot + block, depth_steps + depths[block]);
+                let slot = first_slot + block;
+                let depth = depth_steps + depths[block];
                 if is_first {
-                    (self.buffer.depth[slot].0, self.buffer.ids[slot].0) = (*depth, [id; LANES]);
+                    self.buffer.depth[slot].0 = *depth;
+                    self.buffer.ids[slot].0 = [id; LANES];
                 } else {
                     let lanes = self.buffer.passes(&self.id_table, slot, all, depth, id);
                     self.buffer.write(slot, lanes, depth, id);

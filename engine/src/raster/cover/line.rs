@@ -62,7 +62,8 @@ impl Line {
 
     #[inline(always)]
     pub fn cover_block<S: Simd>(&self, simd: S, block: usize) -> LineCoverage<S> {
-        let ((column, row), [x, y]) = (grid(simd), block_origin(block));
+        let (column, row) = grid(simd);
+        let [x, y] = block_origin(block);
         let (distance, share) = self.nearest(float(column + x) + 0.5, float(row + y) + 0.5);
         let coverage = between(-distance + (self.half_width + 0.5), 0.0, 1.0);
         LineCoverage { coverage, depth: share * (self.depths[1] - self.depths[0]) + self.depths[0], share }
@@ -89,7 +90,9 @@ impl Tile {
     }
 
     fn project_segment(&self, pass: &Pass, instance: &Instance, segment: [u32; 2]) -> Option<Line> {
-        let (geometry, line_style, tile) = (instance.geometry, pass.line_style, self.buffer.rect);
+        let geometry = instance.geometry;
+        let line_style = pass.line_style;
+        let tile = self.buffer.rect;
         let anchor = geometry.anchor();
         let ends =
             segment.map(|index| self.current().clip_from_model.apply(geometry.positions[index as usize] - anchor));

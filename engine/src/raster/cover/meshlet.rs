@@ -82,7 +82,8 @@ impl Tile {
     #[inline(always)]
     fn draw_meshlet<S: Simd>(&mut self, simd: S, pass: &Pass, number: usize, meshlet: &Meshlet, spilled: &mut Spilled) {
         let tile_instance = self.current();
-        let (layered, [left, top]) = (tile_instance.layered, self.buffer.rect.min);
+        let layered = tile_instance.layered;
+        let [left, top] = self.buffer.rect.min;
         let points = each!(k in 3 => V3::load(simd, &meshlet[k]));
         let per_w = each!(k in 3 => points[k].through(&tile_instance.rows[3]).recip());
         let exact_x = each!(k in 3 => points[k].through(&tile_instance.rows[0]) * per_w[k]);
@@ -108,7 +109,8 @@ impl Tile {
         }
         let mut safe = [0xffff; 3];
         if tile_instance.needs_clipping {
-            let (band, nearest) = ((GUARD_BAND * SUBPIXELS) as f32, pass.projection.nearest as f32);
+            let band = (GUARD_BAND * SUBPIXELS) as f32;
+            let nearest = pass.projection.nearest as f32;
             let inside = each!(k in 3 => per_w[k].simd_gt(0.0)
                 & exact_x[k].abs().simd_le(band)
                 & exact_y[k].abs().simd_le(band)
@@ -119,7 +121,8 @@ impl Tile {
 
         let extent = (triangles.max[0] - triangles.min[0]).max(triangles.max[1] - triangles.min[1]);
         let is_small = extent.simd_le(if layered { -1 } else { MAX_SMALL_EXTENT });
-        let (small, large) = (live & is_small & triangles.area.simd_ne(0.0), (live & !is_small).to_bitmask());
+        let small = live & is_small & triangles.area.simd_ne(0.0);
+        let large = (live & !is_small).to_bitmask();
         let has_others = large != 0 || safe != [0xffff; 3];
         if !small.any_true() && !has_others {
             return;
@@ -181,7 +184,8 @@ impl Tile {
         safe: [u64; 3],
     ) {
         for lane in Bits(!(safe[0] & safe[1] & safe[2]) & 0xffff) {
-            let (rows, snapped) = (&self.current().clip_from_model, triangles.corners(lane));
+            let rows = &self.current().clip_from_model;
+            let snapped = triangles.corners(lane);
             let corners = each!(k in 3 => {
                 let point = glam::Vec3::from(each!(axis in 3 => meshlet[k][axis].0[lane]));
                 (rows.apply(point.as_dvec3()), (safe[k] >> lane & 1 != 0).then_some(snapped[k]))

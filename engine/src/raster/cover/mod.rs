@@ -214,7 +214,8 @@ impl Tile {
 impl TileInstance {
     #[inline(always)]
     fn new(pass: &Pass, binned: &ScreenBounds, instance: &Instance, first_id: i32) -> Self {
-        let (geometry, surface) = (instance.geometry, instance.surface);
+        let geometry = instance.geometry;
+        let surface = instance.surface;
         let anchor = geometry.anchor();
         let Rows(rows) = pass.projection.clip_from_model(instance.world_from_model, anchor);
         let reach: DVec3 = (geometry.bounds.centre() - anchor).abs() + geometry.bounds.half();

@@ -49,8 +49,8 @@ impl SmallTriangles {
     /// It must not be [due](Self::is_due).
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, Projected { x, y, depth, .. }: &Projected<S>, lanes: Mask<S>, first_id: i32) {
-        let ([a, b, c], ids) =
-            (each!(k in 3 => depth[k].bitcast::<I<S>>()), ints(lanes.token(), LANE_INDEX) + first_id);
+        let [a, b, c] = each!(k in 3 => depth[k].bitcast::<I<S>>());
+        let ids = ints(lanes.token(), LANE_INDEX) + first_id;
         for (column, values) in self.columns.iter_mut().zip([x[0], x[1], x[2], y[0], y[1], y[2], a, b, c, ids]) {
             values
                 .compress(lanes)
@@ -71,7 +71,8 @@ impl Tile {
     /// Draws up to sixteen of the waiting triangles.
     #[simd]
     pub(super) fn draw_small<S: Simd>(&mut self, simd: S) {
-        let (taken, first_id) = (self.small.count.min(LANES), self.small.columns[9][0].0[0]);
+        let taken = self.small.count.min(LANES);
+        let first_id = self.small.columns[9][0].0[0];
         let last_id = self.small.columns[9][0].0[(taken - 1) % LANES];
         if self.hits.count >= FLUSH_AT || last_id - self.hits.first_id >= MAX_IDS {
             self.flush_hits(simd);
@@ -84,10 +85,8 @@ impl Tile {
         let [x, y] = each!(axis in 2 => each!(k in 3 => self.small.take(simd, 3 * axis + k)));
         let depth = each!(k in 3 => self.small.take(simd, 6 + k).bitcast::<F<S>>());
         let id = self.small.take(simd, 9) - self.hits.first_id;
-        let (min, max) = (
-            [x[0].min(x[1]).min(x[2]), y[0].min(y[1]).min(y[2])],
-            [x[0].max(x[1]).max(x[2]), y[0].max(y[1]).max(y[2])],
-        );
+        let min = [x[0].min(x[1]).min(x[2]), y[0].min(y[1]).min(y[2])];
+        let max = [x[0].max(x[1]).max(x[2]), y[0].max(y[1]).max(y[2])];
         let area = float(x[1] - x[0]) * float(y[2] - y[0]) - float(y[1] - y[0]) * float(x[2] - x[0]);
         // Edge k runs from corner k to the next; its function a·x + b·y grows inward.
         let clockwise = area.simd_gt(0.0);
@@ -118,10 +117,14 @@ impl Tile {
 
             let mut row_word = first[0] | first[1] << 7 | (sample as i32) << SAMPLE_SHIFT | id << ID_SHIFT;
 
-            let (words, depths) = (&mut self.hits.words[..CAPACITY], &mut self.hits.depths[..CAPACITY]);
-            let (columns, mut count) = (more[0].reduce_max() + 1, self.hits.count);
+            let words = &mut self.hits.words[..CAPACITY];
+            let depths = &mut self.hits.depths[..CAPACITY];
+            let columns = more[0].reduce_max() + 1;
+            let mut count = self.hits.count;
             for row in 0..more[1].reduce_max() + 1 {
-                let (mut edges, mut depth, mut word) = (row_edges, row_depth, row_word);
+                let mut edges = row_edges;
+                let mut depth = row_depth;
+                let mut word = row_word;
                 let mut room = more[1].simd_ge(row).select(more[0], ints(simd, -1));
                 for _ in 0..columns {
                     let inside = (edges[0] | edges[1] | edges[2] | room).simd_ge(0);
@@ -129,10 +132,13 @@ impl Tile {
                     depth.compress(inside).store_slice(&mut depths[count..count + LANES]);
                     count += inside.to_bitmask().count_ones() as usize;
                     edges = each!(k in 3 => edges[k] + a[k]);
-                    (depth, word, room) = (depth + depth_per_x, word + 1, room - 1);
+                    depth += depth_per_x;
+                    word += 1;
+                    room -= 1;
                 }
                 row_edges = each!(k in 3 => row_edges[k] + b[k]);
-                (row_depth, row_word) = (row_depth + depth_per_y, row_word + (1 << 7));
+                row_depth += depth_per_y;
+                row_word += 1 << 7;
             }
             self.hits.count = count;
         }
@@ -157,7 +163,8 @@ impl Tile {
             let in_cell = (word & 3) | (word >> 5 & 12) | (word << 2 & 48) | (word >> 3 & 192);
             let offset = cell << cell_shift | (word >> (SAMPLE_SHIFT - 8) & 0xf00) | in_cell;
             ((word & (-1 << ID_SHIFT)) | offset).store_slice(words);
-            let (bit, is_low) = (ints(simd, 1) << (cell & 31), cell.simd_lt(32));
+            let bit = ints(simd, 1) << (cell & 31);
+            let is_low = cell.simd_lt(32);
             cell_bits =
                 [is_low.select(cell_bits[0] | bit, cell_bits[0]), is_low.select(cell_bits[1], cell_bits[1] | bit)];
         }
@@ -169,9 +176,12 @@ impl Tile {
         let ids: &mut [i32] = &mut bytemuck::cast_slice_mut(&mut buffer.ids)[..depths.len()];
         let mut written = false;
         for (&word, &depth) in hits.words[..count].iter().zip(&hits.depths[..count]) {
-            let (offset, id) = ((word & ((1 << ID_SHIFT) - 1)) as usize, hits.first_id + (word >> ID_SHIFT));
+            let offset = (word & ((1 << ID_SHIFT) - 1)) as usize;
+            let id = hits.first_id + (word >> ID_SHIFT);
             if depth >= depths[offset] && (depth > depths[offset] || id_table.wins_tie(id, ids[offset])) {
-                (depths[offset], ids[offset], written) = (depth, id, true);
+                depths[offset] = depth;
+                ids[offset] = id;
+                written = true;
             }
         }
         buffer.written |= written;

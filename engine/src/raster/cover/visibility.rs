@@ -59,8 +59,12 @@ impl VisibilityBuffer {
         let length = self.depth.len().max(BLOCKS * samples.count());
         self.depth.resize(length, Floats::default());
         self.ids.resize(length, Ints::default());
-        (self.rect, self.samples, self.farthest) = (rect, samples, farthest);
-        (self.touched, self.stale, self.hi_z) = (0, 0, [farthest; CELLS]);
+        self.rect = rect;
+        self.samples = samples;
+        self.farthest = farthest;
+        self.touched = 0;
+        self.stale = 0;
+        self.hi_z = [farthest; CELLS];
     }
 
     /// The pixels in use, counted from the tile's top left.

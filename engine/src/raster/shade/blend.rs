@@ -109,7 +109,8 @@ impl TileShader {
     #[inline(always)]
     fn add_line<S: Simd>(&mut self, simd: S, tile: &Tile, block: usize, line: &Line, id: i32) {
         let covered = line.cover_block(simd, block);
-        let (is_covered, mut coverage) = (covered.coverage.simd_gt(0.0), ints(simd, 0));
+        let is_covered = covered.coverage.simd_gt(0.0);
+        let mut coverage = ints(simd, 0);
         for sample in 0..tile.buffer.samples.count() {
             let shows =
                 tile.buffer.passes(&tile.id_table, tile.buffer.slot(block, sample), is_covered, covered.depth, id);
@@ -121,8 +122,8 @@ impl TileShader {
         let [from, to] = line.colors;
         let straight = each!(k in 4 => between(covered.share * (to[k] - from[k]) + from[k], 0.0, 1.0));
         let alpha = straight[3] * covered.coverage;
-        let (mut colors, mut depth) =
-            ([straight[0] * alpha, straight[1] * alpha, straight[2] * alpha, alpha], covered.depth);
+        let mut colors = [straight[0] * alpha, straight[1] * alpha, straight[2] * alpha, alpha];
+        let mut depth = covered.depth;
         // Where the segments of one mesh meet, the stronger is kept, or joints would show as beads.
         if let Some(last) = self.stack.pop_if(|last| last.id == id) {
             let last_coverage = ints(simd, last.coverage.0);
@@ -139,15 +140,17 @@ impl TileShader {
 #[inline(always)]
 fn blend_sample<S: Simd>(simd: S, stack: &[BlendFragment], sample: usize, offset: [i32; 2], under: &mut [Floats; 4]) {
     let mut colors = each!(k in 4 => floats(simd, under[k].0));
-    let (mut last_depth, mut last_instance) = (floats(simd, f32::NEG_INFINITY), ints(simd, i32::MAX));
+    let mut last_depth = floats(simd, f32::NEG_INFINITY);
+    let mut last_instance = ints(simd, i32::MAX);
     let mut out_of_order = Mask::splat(simd, false);
     for fragment in stack {
         let covered = (ints(simd, fragment.coverage.0) & 1 << sample).simd_ne(0);
-        let (depth, instance) =
-            (floats(simd, fragment.depth.0) + fragment.depth_shift(offset), ints(simd, fragment.instance as i32));
+        let depth = floats(simd, fragment.depth.0) + fragment.depth_shift(offset);
+        let instance = ints(simd, fragment.instance as i32);
         out_of_order |=
             covered & (depth.simd_lt(last_depth) | (depth.simd_eq(last_depth) & instance.simd_gt(last_instance)));
-        (last_depth, last_instance) = (covered.select(depth, last_depth), covered.select(instance, last_instance));
+        last_depth = covered.select(depth, last_depth);
+        last_instance = covered.select(instance, last_instance);
         let through = -floats(simd, fragment.colors[3].0) + 1.0;
         colors = each!(k in 4 => covered.select(colors[k] * through + floats(simd, fragment.colors[k].0), colors[k]));
     }

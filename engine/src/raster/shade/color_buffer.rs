@@ -50,7 +50,10 @@ impl Default for ColorBuffer {
 
 impl ColorBuffer {
     pub(super) fn reset(&mut self, mode: Mode, samples: Samples, encoding: Encoding) {
-        (self.mode, self.samples, self.encoding, self.solid) = (mode, samples, encoding, [None; CELLS]);
+        self.mode = mode;
+        self.samples = samples;
+        self.encoding = encoding;
+        self.solid = [None; CELLS];
         let length = BLOCKS * if mode == Mode::Pixels { 0 } else { self.planes() };
         self.colors.resize(self.colors.len().max(length), Default::default());
         self.open.clear();
@@ -92,9 +95,11 @@ impl ColorBuffer {
 
     #[inline(always)]
     pub(super) fn put_samples<S: Simd>(&mut self, block: usize, colors: Colors<S>, coverage: Coverage<S>) {
-        let (simd, planes) = (coverage.simd, self.planes());
+        let simd = coverage.simd;
+        let planes = self.planes();
         if self.mode == Mode::Sums {
-            let (weight, sums) = (float(coverage.count_ones()), &mut self.colors[block]);
+            let weight = float(coverage.count_ones());
+            let sums = &mut self.colors[block];
             *sums = each!(k in 4 => Floats(*(colors[k] * weight + floats(simd, sums[k].0))));
             return;
         }
@@ -139,7 +144,8 @@ impl ColorBuffer {
     /// Averages each open pixel's own samples.
     #[inline(always)]
     pub(super) fn resolve_box<S: Simd>(&mut self, simd: S) {
-        let (planes, share) = (self.planes(), 1.0 / self.samples.count() as f32);
+        let planes = self.planes();
+        let share = 1.0 / self.samples.count() as f32;
         for &block in &self.open {
             let mut sum = [floats(simd, 0.0); 4];
             for plane in &self.colors[usize::from(block) * planes..][..planes] {

@@ -20,7 +20,8 @@ pub(in super::super) fn settle_layers<S: Simd>(
     let mut kept = 0;
     for entry in 0..tile.layer_blocks.len() {
         let (block, layer) = tile.layer_blocks[entry];
-        let (block, layer) = (usize::from(block), &tile.layers[layer as usize]);
+        let block = usize::from(block);
+        let layer = &tile.layers[layer as usize];
         let instance = &instances[tile.id_table.instance(layer.id) as usize];
         let cutoff = match (instance.surface.alpha, &layer.kind, blended_from) {
             (Alpha::Cutoff(cutoff), LayerKind::Triangle(_), _) | (_, _, Some(cutoff)) => cutoff,
@@ -33,8 +34,9 @@ pub(in super::super) fn settle_layers<S: Simd>(
         let solid = match &layer.kind {
             LayerKind::Line(line) => line.cover_block(simd, block).coverage.simd_ge(0.5),
             LayerKind::Triangle(_) => {
-                let (setup, (column, row), [x, y]) =
-                    (setups.get(tile, instances, layer.id), grid(simd), block_origin(block));
+                let setup = setups.get(tile, instances, layer.id);
+                let (column, row) = grid(simd);
+                let [x, y] = block_origin(block);
                 let fragments =
                     setup.fragments(tile, float(column + x) + 0.5, float(row + y) + 0.5, Mask::splat(simd, true));
                 let interpolator = Interpolator::new(&setup.corners, &fragments);

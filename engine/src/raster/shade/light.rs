@@ -135,7 +135,9 @@ impl FragmentShader<'_> {
 
     #[inline(always)]
     pub(super) fn reflected<S: Simd>(&mut self, points: &LitPoints<S>) -> V3<S> {
-        let (simd, uniforms, surface) = (points.metallic.simd, self.uniforms, self.instance.surface);
+        let simd = points.metallic.simd;
+        let uniforms = self.uniforms;
+        let surface = self.instance.surface;
         let perspective = uniforms.list.view.lens.perspective;
         let specular =
             if surface.is_glossy() { Some(SpecularTerms::new(points, perspective, surface.specular)) } else { None };
@@ -150,14 +152,16 @@ impl FragmentShader<'_> {
                 continue;
             }
             if light.shadows {
-                let (position, normal) = (points.position + points.bulge, points.normal);
+                let position = points.position + points.bulge;
+                let normal = points.normal;
                 let receivers = Receivers { position, normal, height: facing_light * distance, active: reached };
                 arriving *= uniforms.shadows.light_reaching(simd, number, &mut self.cursors[number], &receivers);
             }
             let power = V3::splat(simd, light.power);
             if let Some(specular) = &specular {
                 let (in_albedo, in_white) = specular.reflect(to_light, facing_light, points.metallic);
-                (tinted, white) = (tinted + power * (in_albedo * arriving), white + power * (in_white * arriving));
+                tinted = tinted + power * (in_albedo * arriving);
+                white = white + power * (in_white * arriving);
             } else {
                 tinted = tinted + power * arriving;
             }

@@ -107,7 +107,8 @@ impl<'a> FragmentShader<'a> {
         bases: &'a [Basis],
         cursors: &'a mut [PageCursor],
     ) -> Self {
-        let (tile_instance, basis) = (&tile.id_table.instances[tile_instance as usize], &bases[tile_instance as usize]);
+        let basis = &bases[tile_instance as usize];
+        let tile_instance = &tile.id_table.instances[tile_instance as usize];
         Self {
             uniforms,
             instance: &uniforms.list.instances[tile_instance.instance as usize],
@@ -210,7 +211,8 @@ impl TileShader {
         let samples = tile.buffer.samples;
         for block in cell * LANES..(cell + 1) * LANES {
             let first = ints(simd, tile.buffer.ids[tile.buffer.slot(block, 0)].0);
-            let (id, mut differences) = (first[0], first ^ first[0]);
+            let id = first[0];
+            let mut differences = first ^ first[0];
             for sample in 1..samples.count() {
                 differences |= ints(simd, tile.buffer.ids[tile.buffer.slot(block, sample)].0) ^ id;
             }
@@ -251,7 +253,8 @@ impl TileShader {
         background: i32,
     ) {
         let simd = ids.simd;
-        let (mut pixels, mut block_shaded) = (ints(simd, background), ids.simd_lt(0).to_bitmask());
+        let mut pixels = ints(simd, background);
+        let mut block_shaded = ids.simd_lt(0).to_bitmask();
         while block_shaded != 0 {
             let id = ids[block_shaded.trailing_zeros() as usize % LANES];
             let color = match self.constant_color(simd, uniforms, tile, id, block / LANES) {
@@ -268,7 +271,8 @@ impl TileShader {
     /// A block whose colours are combined later. Each triangle in a pixel is shaded once.
     #[simd]
     fn shade_mixed_samples<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, block: usize) {
-        let (buffer, count) = (&tile.buffer, tile.buffer.samples.count());
+        let buffer = &tile.buffer;
+        let count = tile.buffer.samples.count();
         self.color_buffer.open_block(block);
         // For each sample, the pixels in which it has been dealt with.
         let mut done = [0u64; 16];
@@ -276,8 +280,8 @@ impl TileShader {
             let ids = ints(simd, buffer.ids[buffer.slot(block, sample)].0);
             let block_shaded = ids.simd_le(0).to_bitmask();
             while let Some(lane) = Bits(block_shaded & !done[sample]).next() {
-                let (id, coverage) =
-                    (ids[lane], claim_samples(buffer, block, sample, ints(simd, ids[lane]), &mut done));
+                let id = ids[lane];
+                let coverage = claim_samples(buffer, block, sample, ints(simd, ids[lane]), &mut done);
                 let colors = if id == BACKGROUND {
                     each!(k in 4 => floats(simd, uniforms.background[k]))
                 } else if let Some(constant) = self.constant_color(simd, uniforms, tile, id, block / LANES) {
@@ -307,7 +311,8 @@ impl TileShader {
         coverage: Coverage<S>,
     ) -> Colors<S> {
         let setup = self.setups.get(tile, uniforms.list.instances, id);
-        let ((column, row), [x, y]) = (grid(simd), block_origin(block));
+        let (column, row) = grid(simd);
+        let [x, y] = block_origin(block);
         let (mut x, mut y) = (float(column + x) + 0.5, float(row + y) + 0.5);
         // Two triangles that share a pixel agree only if both shade at its centre, so they do where that is near enough.
         if !coverage.simd_eq(full_coverage(simd, tile.buffer.samples)).all_true() {

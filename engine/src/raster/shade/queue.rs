@@ -86,7 +86,8 @@ impl TileShader {
 
         let mut shader = FragmentShader::new(uniforms, tile, tile_instance, &self.bases, &mut self.cursors);
         let geometry = shader.instance.geometry;
-        let (vertices, colors) = (&geometry.packed().vertices[..], &geometry.topology.colors[..]);
+        let vertices = &geometry.packed().vertices[..];
+        let colors = &geometry.topology.colors[..];
         let mut triangles = [&[0u32; 3]; LANES];
         for (triangle, &id) in triangles.iter_mut().zip(ids.iter()) {
             *triangle = &geometry.topology.triangles[tile.id_table.lane_shaded_triangle(id) as usize];
@@ -108,7 +109,8 @@ impl TileShader {
 /// Finds where each pixel's ray meets its own triangle.
 #[inline(always)]
 fn locate<S: Simd>(shader: &FragmentShader, corners: &Gathered<S>, pixel: [F<S>; 2], active: Mask<S>) -> Fragments<S> {
-    let (simd, rows) = (active.token(), &shader.tile_instance.rows);
+    let simd = active.token();
+    let rows = &shader.tile_instance.rows;
     let points = each!(k in 3 => corners.vector(simd, k, 0));
     // The corners in homogeneous screen space with the pixel as origin: their heights over two planes through its ray.
     let [x, y] = each!(axis in 2 => {
@@ -118,7 +120,8 @@ fn locate<S: Simd>(shader: &FragmentShader, corners: &Gathered<S>, pixel: [F<S>;
     let signed = x.cross(y);
     let one = floats(simd, 1.0);
     let sign = (signed.0[0] + signed.0[1] + signed.0[2]).simd_gt(0.0).select(one, -one);
-    let (weights, is_front) = (signed * sign, (sign * shader.tile_instance.front).simd_gt(0.0));
+    let weights = signed * sign;
+    let is_front = (sign * shader.tile_instance.front).simd_gt(0.0);
     let mut fragments = Fragments { pixel, weights: weights.0, steps: None, depth: one, is_front, active };
     if shader.needs_position() {
         let point = points[0] * weights.0[0] + points[1] * weights.0[1] + points[2] * weights.0[2];

@@ -124,7 +124,8 @@ impl TriangleSetup {
 
     /// Whether its albedo, and its normal if that matters, are the same all over.
     fn is_flat_surface(&self, instance: &Instance) -> bool {
-        let (SetupCorners { vertices, colors }, surface) = (&self.corners, instance.surface);
+        let SetupCorners { vertices, colors } = &self.corners;
+        let surface = instance.surface;
         let normals = each!(k in 3 => &vertices[k][NORMAL..NORMAL + 3]);
         let is_flat = surface.shading != Shading::Smooth || (normals[0] == normals[1] && normals[0] == normals[2]);
         is_flat && !surface.maps.any() && colors[0] == colors[1] && colors[0] == colors[2]
@@ -211,8 +212,11 @@ impl TileShader {
         cell: usize,
     ) -> Option<ConstantColor> {
         let setup = self.setups.get(tile, uniforms.list.instances, id);
-        let (flat, (column, row), [x, y]) = (setup.flat?, grid(simd), block_origin(cell * LANES));
-        let (x, y) = (float(column) * (CELL as f32 / 3.0) + x as f32, float(row) * (CELL as f32 / 3.0) + y as f32);
+        let flat = setup.flat?;
+        let (column, row) = grid(simd);
+        let [x, y] = block_origin(cell * LANES);
+        let x = float(column) * (CELL as f32 / 3.0) + x as f32;
+        let y = float(row) * (CELL as f32 / 3.0) + y as f32;
         let fragments = setup.fragments(tile, x, y, Mask::splat(simd, true));
         let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.cursors);
         // A plane that is nearly edge-on runs off toward its horizon within one cell.

@@ -129,7 +129,8 @@ impl FragmentShader<'_> {
     /// The finished, premultiplied colour of the fragments.
     #[inline(always)]
     pub(super) fn color<S: Simd>(&mut self, corners: &impl Corners<S>, fragments: &Fragments<S>) -> Colors<S> {
-        let (simd, surface) = (fragments.depth.simd, self.instance.surface);
+        let simd = fragments.depth.simd;
+        let surface = self.instance.surface;
         let interpolator = Interpolator::new(corners, fragments);
         if self.uniforms.encoding == Encoding::Data {
             let V3(normal) = self.normal(&interpolator).0;
@@ -141,14 +142,16 @@ impl FragmentShader<'_> {
         if surface.is_lit() {
             let (normal, bulge) = self.normal(&interpolator);
             let mut emissive = V3::splat(simd, surface.emissive);
-            let (mut metallic, mut roughness) = (floats(simd, surface.metallic), floats(simd, surface.roughness));
+            let mut metallic = floats(simd, surface.metallic);
+            let mut roughness = floats(simd, surface.roughness);
             if let (Some(texture), Some(footprint)) = (&surface.maps.emissive, &footprint) {
                 let texel = texture.sample(simd, footprint);
                 emissive = V3(each!(k in 3 => emissive.0[k] * texel[k]));
             }
             if let (Some(texture), Some(footprint)) = (&surface.maps.metallic_roughness, &footprint) {
                 let texel = texture.sample(simd, footprint);
-                (metallic, roughness) = (metallic * texel[2], roughness * texel[1]);
+                metallic *= texel[2];
+                roughness *= texel[1];
             }
             let position = if self.needs_position() { self.position(fragments) } else { normal };
             let points =
@@ -161,7 +164,9 @@ impl FragmentShader<'_> {
     /// As [`color`](Self::color), for a plain triangle.
     #[inline(always)]
     pub(super) fn flat_color<S: Simd>(&mut self, flat: &FlatSurface, fragments: &Fragments<S>) -> Colors<S> {
-        let (simd, surface, [red, green, blue, alpha]) = (fragments.depth.simd, self.instance.surface, flat.albedo);
+        let simd = fragments.depth.simd;
+        let surface = self.instance.surface;
+        let [red, green, blue, alpha] = flat.albedo;
         let points = LitPoints {
             position: self.position(fragments),
             normal: V3::splat(simd, flat.normal),
@@ -179,7 +184,8 @@ impl FragmentShader<'_> {
     #[inline(always)]
     pub(super) fn flat<S: Simd>(&self, corners: &impl Corners<S>, fragments: &Fragments<S>) -> FlatSurface {
         let interpolator = Interpolator::new(corners, fragments);
-        let (albedo, normal) = (interpolator.albedo(self.instance, None), self.normal(&interpolator).0);
+        let albedo = interpolator.albedo(self.instance, None);
+        let normal = self.normal(&interpolator).0;
         FlatSurface { albedo: each!(k in 4 => albedo[k][0]), normal: each!(k in 3 => normal.0[k][0]) }
     }
 

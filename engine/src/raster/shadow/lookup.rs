@@ -91,7 +91,8 @@ impl Shadows<'_> {
         let radius = distance * self.softness;
         let position = points.position + points.normal * (radius * LIFT);
         // The lane for which the current page was fetched takes it, even if rounding puts it outside.
-        let (mut waiting, mut asker) = (points.active, Mask::splat(simd, false));
+        let mut waiting = points.active;
+        let mut asker = Mask::splat(simd, false);
         loop {
             if let Some(page) = cursor.0.as_ref().and_then(|slot| slot.get()) {
                 let probes = Probes::new(page, position, points, radius);
@@ -157,8 +158,10 @@ impl<S: Simd> Probes<S> {
         if rough != 0 {
             let first = each!(k in 2 => (at[k] - 3.5).to_int::<I<S>>());
             let to_first = each!(k in 2 => float(first[k]) + 0.5 - at[k]);
-            let (starts, radius) = (first[1] << 7 | first[0], between(self.radius, 2.0, 4.0));
-            let (mut blocked, mut total) = (floats(simd, 0.0), [floats(simd, 0.0); 2]);
+            let starts = first[1] << 7 | first[0];
+            let radius = between(self.radius, 2.0, 4.0);
+            let mut blocked = floats(simd, 0.0);
+            let mut total = [floats(simd, 0.0); 2];
 
             let caster = is_behind.select(floats(simd, nearest), floats(simd, f32::INFINITY));
             for lane in Bits(rough) {
@@ -182,9 +185,10 @@ impl<S: Simd> Probes<S> {
     #[inline(always)]
     fn blocked(&self, lane: usize, window: &[f32], to_first: [f32; 2], radius: f32, caster: f32) -> f32 {
         let simd = self.depth.simd;
-        let (x, y) =
-            (float(ints(simd, LANE_INDEX) & 7) + to_first[0], float(ints(simd, LANE_INDEX) >> 3) + to_first[1]);
-        let (rise_across, mut sum) = (x * self.slope[0][lane], floats(simd, 0.0));
+        let x = float(ints(simd, LANE_INDEX) & 7) + to_first[0];
+        let y = float(ints(simd, LANE_INDEX) >> 3) + to_first[1];
+        let rise_across = x * self.slope[0][lane];
+        let mut sum = floats(simd, 0.0);
         for pair in 0..4 {
             let [upper, lower] = each!(k in 2 => f32x8::from_slice(simd, &window[(2 * pair + k) * TILE..][..8]));
             let y = y + (2 * pair) as f32;

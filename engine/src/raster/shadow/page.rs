@@ -45,7 +45,8 @@ fn light_from_camera(list: &DrawList, light: &ResolvedLight, face: usize) -> DAf
 impl Address {
     /// The page in which `radius`, at a point in eye space, is between two and four texels.
     pub fn of(list: &DrawList, number: usize, point: DVec3, radius: f64) -> Self {
-        let (light, from_camera) = (&list.lights[number], list.view.world_from_eye.matrix3 * point);
+        let light = &list.lights[number];
+        let from_camera = list.view.world_from_eye.matrix3 * point;
         let is_point = matches!(light.emitter, Emitter::Point { .. });
         let ray = (list.view.world_from_eye.translation - light.position) + from_camera;
         let axis = ray.abs().max_position();
@@ -89,7 +90,8 @@ impl Default for Texels {
 
 impl Page {
     pub fn draw(shadows: &Shadows, address: Address) -> Self {
-        let (list, texel) = (shadows.list, f64::from_bits(address.texel));
+        let list = shadows.list;
+        let texel = f64::from_bits(address.texel);
         let light = &list.lights[address.light];
         let light_space = light_from_camera(list, light, address.face);
         let [x, y, z] = [0, 1, 2].map(|row| light_space.matrix3.row(row).extend(light_space.translation[row]));
@@ -117,7 +119,8 @@ impl Page {
 
 /// A texel's width is worth `unit[0] + unit[1] * depth` in depth.
 fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> Option<Box<Texels>> {
-    let (instances, rect) = (shadows.list.instances, Rect { min: [0; 2], max: [TILE as i32 - 1; 2] });
+    let instances = shadows.list.instances;
+    let rect = Rect { min: [0; 2], max: [TILE as i32 - 1; 2] };
     let frustum = Frustum::new(projection, rect, 0.0);
     let runs = shadows.casters.iter().filter(|(bounds, _)| frustum.may_hold(bounds.centre(), bounds.half()));
     let mut binned =
@@ -145,7 +148,8 @@ fn read_texels<S: Simd>(simd: S, buffer: &mut VisibilityBuffer, unit: [f32; 2], 
     buffer.touch(u64::MAX);
     let Texels { depths, rough } = texels;
     for (block, values) in buffer.depth[..BLOCKS].iter().enumerate() {
-        let ([x, y], values) = (block_origin(block), floats(simd, values.0).max(EMPTY));
+        let [x, y] = block_origin(block);
+        let values = floats(simd, values.0).max(EMPTY);
         for (row, values) in values.as_chunks::<4>().0.iter().enumerate() {
             depths[(y as usize + row) * TILE + x as usize..][..4].copy_from_slice(values);
         }

@@ -46,7 +46,9 @@ impl Fixture {
         let instance =
             |(label, geometry)| Instance { geometry, world_from_model: &self.world, surface: &self.surface, label };
         let instances: Vec<_> = (0..).zip(&self.geometries).map(instance).collect();
-        let (view, samples, background) = (self.view, self.samples, [0.0, 0.0, 0.0, 1.0]);
+        let view = self.view;
+        let samples = self.samples;
+        let background = [0.0, 0.0, 0.0, 1.0];
         let list = DrawList {
             view,
             instances: &instances,
@@ -96,7 +98,8 @@ fn top_and_left_edges_own_the_samples_on_them() {
 fn near_and_far_planes_cut_a_slope() {
     // The distance is x, so the planes at 2 and 5 leave three columns.
     let mut fixture = Fixture::new([8, 2], false, &[&[[at(0.0, -20.0, 0.0), at(0.0, 20.0, 0.0), at(40.0, 0.0, 40.0)]]]);
-    (fixture.view.lens.near, fixture.view.lens.far) = (2.0, 5.0);
+    fixture.view.lens.near = 2.0;
+    fixture.view.lens.far = 5.0;
     assert_eq!(fixture.text(), ["..aaa...", "..aaa..."]);
 }
 
@@ -110,7 +113,8 @@ fn a_floor_that_passes_behind_the_eye_fills_all_below_the_horizon() {
     let distances: Vec<f32> = fixture.draw(Output::Distances).into_iter().map(f32::from_bits).collect();
     for (pixel, below_horizon) in [(8, 0.5), (12, 1.5)] {
         // Snapping moves the horizon by up to 1/512 of a pixel.
-        let (exact, slack) = (2.0 / below_horizon, 1.0 / 512.0 / below_horizon);
+        let exact = 2.0 / below_horizon;
+        let slack = 1.0 / 512.0 / below_horizon;
         assert!((distances[pixel] / exact - 1.0).abs() <= slack, "{distances:?}");
     }
 }
@@ -201,7 +205,8 @@ proptest! {
         fixture.view.lens = Lens { left: -0.3, right: 0.3, bottom: -0.3, top: 0.3, ..fixture.view.lens };
         let x = DVec3::new(1.0 + shear[0], shear[1], tilt[0]) * if mirrored { -1.0 } else { 1.0 };
         let matrix3 = DMat3::from_cols(x, DVec3::new(shear[2], 1.0 + shear[3], tilt[1]), DVec3::Z);
-        (fixture.world, fixture.samples) = (DAffine3 { matrix3, translation: DVec3::NEG_Z }, Samples::Four);
+        fixture.world = DAffine3 { matrix3, translation: DVec3::NEG_Z };
+fixture.samples = Samples::Four;
         fixture.surface.double_sided = false;
         for opacity in [1.0, 0.5] {
             fixture.surface.color[3] = opacity;
@@ -218,7 +223,9 @@ proptest! {
         let values: Vec<f64> = numbers.iter().map(|&(factor, size)| f64::from(factor) * size).collect();
         let triangles: Vec<[DVec3; 3]> = values.chunks_exact(9).map(|nine| [0, 3, 6].map(|first| DVec3::from_slice(&nine[first..]))).collect();
         let mut fixture = Fixture::new([70, 50], perspective, &[&triangles]);
-        (fixture.world, fixture.samples, fixture.surface.color[3]) = (DAffine3::from_scale(DVec3::splat(scale)), Samples::Four, opacity);
+        fixture.world = DAffine3::from_scale(DVec3::splat(scale));
+fixture.samples = Samples::Four;
+fixture.surface.color[3] = opacity;
         for shading in [Shading::Flat, Shading::Unlit, Shading::Wireframe] {
             fixture.surface.shading = shading;
             prop_assert!(fixture.draw_at("baseline", Output::Color) == fixture.draw(Output::Color));

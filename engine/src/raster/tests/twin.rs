@@ -19,7 +19,9 @@ fn hit([a, mut b, mut c]: [Corner; 3], sample: (i64, i64), double_sided: bool) -
     }
     let mut per_distance = 0.0;
     for (from, to, opposite) in [(a, b, c), (b, c, a), (c, a, b)] {
-        let (weight, is_top, is_left) = (side(from, to, sample), from.1 == to.1 && to.0 > from.0, to.1 < from.1);
+        let weight = side(from, to, sample);
+        let is_top = from.1 == to.1 && to.0 > from.0;
+        let is_left = to.1 < from.1;
         if weight < 0 || (weight == 0 && !is_top && !is_left) {
             return None;
         }

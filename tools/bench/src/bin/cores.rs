@@ -12,7 +12,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let pools = [pool(1)?, pool(2)?];
     for name in ["swarm", "dense", "city"] {
         let scene = Scene::load(format!("scenes/{name}.ron"))?;
-        let (mut pose, mut renderer) = (scene.pose(0.0)?, Renderer::new(RenderOptions::default()));
+        let mut pose = scene.pose(0.0)?;
+        let mut renderer = Renderer::new(RenderOptions::default());
         let mut best = [f64::MAX; 2];
         for round in 0..2 * ROUNDS {
             let start = Instant::now();

@@ -125,7 +125,8 @@ pub fn run(args: &Args) -> Outcome {
 fn render(args: &Args, loader: &mut Loader) -> Outcome {
     let started = Instant::now();
     let scene = scene_args::load(loader, &args.scene.path)?;
-    let (loading, inputs) = (started.elapsed(), Inputs::new(loader.files()));
+    let loading = started.elapsed();
+    let inputs = Inputs::new(loader.files());
     let (job, destination) = plan::plan(args, &scene, &inputs)?;
     if let (Destination::Numbered(numbered), true) = (&destination, args.missing) {
         return list_missing(numbered.missing(&job).collect(), job.frames.count);
@@ -149,7 +150,8 @@ fn render(args: &Args, loader: &mut Loader) -> Outcome {
     }
     if let Some(path) = destination.path() {
         let kept = if tally.kept > 0 { format!(", and kept {}", tally.kept) } else { String::new() };
-        let (frames, seconds) = (counted(tally.frames, "frame"), started.elapsed().as_secs_f64());
+        let frames = counted(tally.frames, "frame");
+        let seconds = started.elapsed().as_secs_f64();
         terminal::say(format_args!("wrote {frames} to {}{kept} in {seconds:.2} s", path.display()));
     }
     if args.stats {

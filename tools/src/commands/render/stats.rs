@@ -25,7 +25,8 @@ pub fn table(tally: &Tally, loading: Duration, drawing: Duration) -> String {
     lines.extend(stages.map(|(name, time)| {
         format!("  {name:11}{:10.3} ms {:4.0}%", milliseconds(time) / frames, 100.0 * milliseconds(time) / total)
     }));
-    let (stats, mean) = (&tally.stats, |count: u64| (count as f64 / frames).round());
+    let stats = &tally.stats;
+    let mean = |count: u64| (count as f64 / frames).round();
     lines.extend([
         format!("count a frame{:>10} {:>10} {:>10}", "in all", "culled", "drawn"),
         format!(

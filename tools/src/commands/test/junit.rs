@@ -10,7 +10,8 @@ fn storable(text: &str) -> String {
 }
 
 fn not_passed(kind: NonSuccessKind, description: &str) -> TestCaseStatus {
-    let (mut status, description) = (TestCaseStatus::non_success(kind), storable(description));
+    let mut status = TestCaseStatus::non_success(kind);
+    let description = storable(description);
     status.set_message(description.lines().next().unwrap_or_default()).set_description(description.as_str());
     status
 }

@@ -86,7 +86,8 @@ impl Totals {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let (mut suites, mut inputs) = (Vec::new(), Vec::new());
+    let mut suites = Vec::new();
+    let mut inputs = Vec::new();
     for scene in find_scenes(&args.paths)? {
         let suite = run_scene(args, scene, &mut inputs);
         if let Err(failure) = &suite.tests {
@@ -97,7 +98,8 @@ pub fn run(args: &Args) -> Outcome {
         }
         suites.push(suite);
     }
-    let (totals, inputs) = (Totals::of(&suites), Inputs::new(&inputs));
+    let totals = Totals::of(&suites);
+    let inputs = Inputs::new(&inputs);
     let write = |path: &PathBuf, text: String| {
         inputs.refuse(path).and_then(|()| PendingFile::holding(path, text.as_bytes())?.commit())
     };
@@ -123,7 +125,8 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 fn run_scene(args: &Args, path: PathBuf, inputs: &mut Vec<PathBuf>) -> Suite {
-    let (mut loader, mut mutation) = (args.options.loader(), None);
+    let mut loader = args.options.loader();
+    let mut mutation = None;
     let tests = scene_args::load(&mut loader, &path).and_then(|scene| {
         let report = scene.test_in_mode(if args.update { TestMode::Update } else { TestMode::Check })?;
         mutation = args.mutate.then(|| scene.mutate()).transpose()?;
@@ -179,7 +182,8 @@ fn to_json(suites: &[Suite], totals: &Totals, mutate: bool) -> Value {
                     "suggestion": survivor.suggestion,
                 })
             });
-        (all["mutants"], all["survivors"]) = (totals.mutants.into(), survivors.collect());
+        all["mutants"] = totals.mutants.into();
+        all["survivors"] = survivors.collect();
     }
     all
 }

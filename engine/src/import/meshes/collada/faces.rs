@@ -40,7 +40,8 @@ fn inputs<'a>(
         let values = element.values::<u32>(element.attribute(name).unwrap_or_default())?;
         Ok::<_, Problem>(values.first().map_or(0, |&value| value as usize))
     };
-    let (mut inputs, mut width) = ([None, None, None, None], 1);
+    let mut inputs = [None, None, None, None];
+    let mut width = 1;
     for shared in group.all("input") {
         let offset = whole(shared, "offset")?;
         width = width.max(offset + 1);
@@ -58,7 +59,8 @@ fn inputs<'a>(
             }
             let accessor = source.descendants().find(|element| element.tag() == "accessor");
             let layout = |name| accessor.map_or(Ok(0), |accessor| whole(accessor, name));
-            let (start, stride) = (layout("offset")?, layout("stride")?.max(SEMANTICS[index].1));
+            let start = layout("offset")?;
+            let stride = layout("stride")?.max(SEMANTICS[index].1);
             inputs[index] = Some(Input { values: arrays[&array.span()].clone(), start, stride, offset });
         }
     }
@@ -71,7 +73,8 @@ fn read_group<'a>(
     arrays: &mut HashMap<Span, Rc<[f64]>>,
 ) -> Result<MeshData, Problem> {
     let (inputs, width) = inputs(group, library, arrays)?;
-    let (mut data, mut known) = (MeshData::default(), HashMap::new());
+    let mut data = MeshData::default();
+    let mut known = HashMap::new();
     // The outline of a polygon with holes is inside its <ph>.
     for list in group.descendants().filter(|element| element.tag() == "p") {
         let indices: Vec<isize> = list.values(list.text())?;
@@ -127,7 +130,8 @@ fn faces(group: Element, corners: &[u32]) -> Result<Vec<Vec<u32>>, Problem> {
         "trifans" => corners.windows(2).skip(1).map(|pair| vec![corners[0], pair[0], pair[1]]).collect(),
         "tristrips" => strip_triangles(corners).map(Vec::from).collect(),
         "polylist" => {
-            let (sizes, mut rest) = (group.required_child("vcount")?, corners);
+            let sizes = group.required_child("vcount")?;
+            let mut rest = corners;
             let face = |size: usize| rest.split_off(..size).map(Vec::from).ok_or_else(too_few);
             sizes.values(sizes.text())?.into_iter().map(face).collect::<Result<_, _>>()?
         }

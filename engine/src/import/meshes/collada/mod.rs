@@ -71,7 +71,8 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
             file.loading.reserve_triangles(total, file.whole)?;
         }
     }
-    let (mut pieces, mut materials) = (Vec::new(), HashMap::new());
+    let mut pieces = Vec::new();
+    let mut materials = HashMap::new();
     for Placement { geometry, instance, matrix } in binned {
         for (data, symbol) in &shapes[&geometry.span()] {
             let bindings = instance.descendants().filter(|element| element.tag() == "instance_material");
@@ -102,7 +103,9 @@ fn placements<'a>(root: Element<'a>, library: &Library<'a>, unit: DAffine3) -> R
         let geometries = root.descendants().filter(|element| element.tag() == "geometry");
         return Ok(geometries.map(|geometry| Placement { geometry, instance: geometry, matrix: unit }).collect());
     };
-    let (mut binned, mut waiting, mut visited) = (Vec::new(), vec![(scene, unit)], 0);
+    let mut binned = Vec::new();
+    let mut waiting = vec![(scene, unit)];
+    let mut visited = 0;
     while let Some((node, mut matrix)) = waiting.pop() {
         for step in node.elements() {
             matrix *= step_matrix(step)?;
@@ -169,7 +172,8 @@ fn step_matrix(step: Element) -> Result<DAffine3, Problem> {
 }
 
 fn transformed(data: &MeshData, matrix: &DAffine3) -> MeshData {
-    let (mut data, for_normals) = (data.clone(), cofactor(&matrix.matrix3).as_mat3());
+    let mut data = data.clone();
+    let for_normals = cofactor(&matrix.matrix3).as_mat3();
     data.positions.iter_mut().for_each(|position| *position = matrix.transform_point3(*position));
     data.normals.iter_mut().for_each(|normal| *normal = for_normals * *normal);
     if matrix.matrix3.determinant() < 0.0 {
