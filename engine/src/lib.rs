@@ -26,6 +26,8 @@
 //! The cargo features `gltf`, `urdf` and `meshes`, all on by default, add the importers.
 
 // In the order of their dependencies: each uses only those above it.
+mod limits;
+
 mod simd;
 
 mod source;
@@ -44,17 +46,20 @@ mod render;
 
 mod import;
 
+#[cfg(feature = "gltf")]
+mod export;
+
 mod format;
 
 mod verify;
 
 pub use animation::{Number, Op};
+#[cfg(feature = "gltf")]
+pub use export::Export;
 pub use format::Loader;
 pub use geometry::Bounds;
 /// The maths types that this crate's functions take and return.
 pub use glam;
-#[cfg(feature = "gltf")]
-pub use import::Export;
 pub use render::{Frame, Pass, RenderOptions, Renderer, Stats, Viewpoint};
 pub use scene::{Camera, EditError, Light, Material, Mesh, Node, NodeId, NodeRef, Param, Pose, Scene};
 pub use source::{Diagnostic, Error, Severity};
@@ -63,6 +68,13 @@ pub use verify::{
     Cause, CauseKind, Comparison, Convention, Explanation, Layout, MutationReport, Pictures, Projected, Step, Survivor,
     TestMode, TestReport, TestResult,
 };
+
+/// What the `kinetree` command shares with the engine. It is no part of the API, and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::limits::{MAX_FRAMES, check_size};
+    pub use crate::source::{PendingFile, extension, folder_of, remove_leftovers, remove_unfinished_and};
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/library.md")]

@@ -2,9 +2,6 @@
 
 use std::io;
 use std::path::Path;
-use std::process::ExitCode;
-
-use crate::terminal;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -45,16 +42,6 @@ impl Failure {
             Self::Output(_) => 3,
             Self::Exit(code) => *code,
         }
-    }
-
-    /// Prints the message, if there is one.
-    pub fn report(&self) -> ExitCode {
-        match self {
-            Self::Scene(error) => terminal::say(format_args!("{error:#}")),
-            Self::Usage(message) | Self::Output(message) => terminal::error(message),
-            Self::Exit(_) => {}
-        }
-        self.code().into()
     }
 }
 

@@ -1,19 +1,14 @@
 //! The JSON that several commands and the viewer share.
 
-use kinetree::glam::{DAffine3, DMat4};
 use kinetree::{Cause, Diagnostic, Explanation, Scene, Severity, TestResult};
 use serde_json::{Value, json};
 
 use crate::failure::Outcome;
+use crate::numbers::rows;
 use crate::terminal;
 
 pub fn print(value: &Value) -> Outcome {
     terminal::print_data(|out| writeln!(out, "{value}"))
-}
-
-/// Four rows of four, with the translation in the last column.
-pub fn rows(matrix: &DAffine3) -> [[f64; 4]; 4] {
-    DMat4::from(*matrix).transpose().to_cols_array_2d().map(|row| row.map(|value| value + 0.0))
 }
 
 pub fn path(path: Option<&std::path::Path>) -> Value {

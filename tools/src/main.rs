@@ -4,6 +4,7 @@ mod commands;
 mod failure;
 mod json;
 mod lock;
+mod numbers;
 mod output;
 mod scene_args;
 mod terminal;
@@ -62,6 +63,9 @@ fn run(command: Command) -> Outcome {
     {
         return Err(Failure::usage(format!("KINETREE_SIMD must be baseline, avx2 or avx512, not {level:?}")));
     }
+    if matches!(command, Command::New(_) | Command::Render(_) | Command::Test(_) | Command::Export(_)) {
+        output::clean_up_when_interrupted();
+    }
     match command {
         Command::New(args) => commands::new::run(&args),
         Command::View(args) => commands::view::run(args),
@@ -82,5 +86,5 @@ fn run(command: Command) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse().command).map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    run(Cli::parse().command).map_or_else(|failure| terminal::report(&failure), |()| ExitCode::SUCCESS)
 }

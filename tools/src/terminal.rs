@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
-use kinetree::glam::{DAffine3, DVec3};
 
 use crate::failure::{Failure, Outcome};
 
@@ -43,6 +43,16 @@ pub fn warn(message: impl Display) {
     say(format_args!("{NOTICE}warning{NOTICE:#}{BOLD}: {message}{BOLD:#}"));
 }
 
+/// Prints a failure's message, if it has one.
+pub fn report(failure: &Failure) -> ExitCode {
+    match failure {
+        Failure::Scene(scene_error) => say(format_args!("{scene_error:#}")),
+        Failure::Usage(message) | Failure::Output(message) => error(message),
+        Failure::Exit(_) => {}
+    }
+    failure.code().into()
+}
+
 pub fn diagnostics(diagnostics: &[kinetree::Diagnostic]) {
     diagnostics.iter().for_each(|diagnostic| say(format_args!("{diagnostic:#}\n")));
 }
@@ -55,33 +65,4 @@ pub fn printable(text: &str) -> String {
 pub fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
-}
-
-/// A number to six decimal places, without the zeros at its end.
-pub fn number(value: f64) -> String {
-    if value.abs() >= 1e12 || (1e-11..1e-4).contains(&value.abs()) {
-        return format!("{value:.5e}");
-    }
-    match format!("{value:.6}").trim_end_matches('0').trim_end_matches('.') {
-        "-0" => "0".into(),
-        digits => digits.into(),
-    }
-}
-
-pub fn numbers(values: &[f64]) -> String {
-    format!("({})", values.iter().copied().map(number).collect::<Vec<_>>().join(", "))
-}
-
-pub fn vector(vector: DVec3) -> String {
-    numbers(&vector.to_array())
-}
-
-/// The three rows that vary, with their columns lined up.
-pub fn matrix(matrix: &DAffine3) -> [String; 3] {
-    let cells = crate::json::rows(matrix).map(|row| row.map(number));
-    let widths = [0, 1, 2, 3].map(|column| cells.iter().map(|row| row[column].len()).max().unwrap_or(0));
-    [0, 1, 2].map(|row| {
-        let cells: Vec<String> = cells[row].iter().zip(widths).map(|(cell, width)| format!("{cell:>width$}")).collect();
-        format!("[ {} ]", cells.join("  "))
-    })
 }

@@ -19,5 +19,5 @@ pub(crate) use number::{Code, Ramp, Shortest};
 pub use op::Op;
 pub(crate) use op::{Form, product};
 pub(crate) use op_text::{List, Tuple};
-pub(crate) use parser::{MAX_NESTING, Names, NoNames, parse_expression};
+pub(crate) use parser::{Names, NoNames, parse_expression};
 pub(crate) use track::{Ease, Keys, Wrap};

@@ -4,10 +4,8 @@ use std::ops::Range;
 
 use super::function::{FUNCTIONS, Function, VALUES};
 use super::{Code, Number};
+use crate::limits::MAX_NESTING;
 use crate::source::{Problem, Span, did_you_mean};
-
-/// The limit on nested expressions and nested ops.
-pub(crate) const MAX_NESTING: usize = 100;
 
 /// What an expression may name besides `t`, `pi` and the functions.
 pub(crate) trait Names {

@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use super::Tree;
 use super::document::Instancing;
 use super::expand::{expand, expand_model};
 use super::read::{Reader, Setting, read_scene};
-use super::{MAX_SCENE_BYTES, Tree};
 use crate::import::{LoadContext, is_importable};
-use crate::scene::{Scene, check_timing};
+use crate::limits::{MAX_SCENE_BYTES, check_timing};
+use crate::scene::Scene;
 use crate::source::{Error, Problem, Span, decode_text, did_you_mean};
 
 /// Parsing recurses as deep as nodes are written, whatever stack the caller has. Only what is used is committed.

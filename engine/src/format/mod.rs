@@ -14,8 +14,4 @@ use tree::{Tree, Value, ValueKind};
 /// The newest version of the format, which is the only one so far.
 const VERSION: u64 = 1;
 
-const MAX_SCENE_BYTES: u64 = 256 << 20;
-const MAX_WRITTEN_DEPTH: usize = 1000;
-const MAX_DEPTH: usize = 100_000;
-const MAX_NODES: usize = 10_000_000;
 const TOO_MANY_NODES: &str = "the scene is over the limit of 10 million nodes";

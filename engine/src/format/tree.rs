@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
 
+use super::TOO_MANY_NODES;
 use super::syntax::{blank_length, explain, word_length};
-use super::{MAX_NODES, MAX_WRITTEN_DEPTH, TOO_MANY_NODES};
-use crate::animation::MAX_NESTING;
+use crate::limits::{MAX_NESTING, MAX_NODES, MAX_WRITTEN_DEPTH};
 use crate::source::{Problem, SourceFile, Span};
 
 /// A node or an op inside another opens two brackets, and a few more may surround them all.

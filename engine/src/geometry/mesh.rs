@@ -8,9 +8,6 @@ use glam::{DVec3, Vec3};
 use super::{Bounds, Lines, Packed};
 use crate::simd::LANES;
 
-/// The limit on the triangles that one scene stores.
-pub(crate) const MAX_TRIANGLES: usize = 100_000_000;
-
 /// Geometry as a file or a primitive gives it. An attribute is empty or has one value a position.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MeshData {

@@ -10,6 +10,6 @@ pub use bounds::Bounds;
 pub(crate) use deform::Rigging;
 #[cfg(feature = "gltf")]
 pub(crate) use deform::{Influence, MorphTarget};
-pub(crate) use mesh::{Geometry, MAX_TRIANGLES, MeshData};
+pub(crate) use mesh::{Geometry, MeshData};
 pub(crate) use packed::{BoxRow, BoxTree, ConeRow, Lines, Meshlet, Packed};
 pub(crate) use primitives::Primitive;

@@ -1,7 +1,5 @@
-//! Other people's files: textures, meshes, robots and glTF, with glTF export beside them.
+//! Other people's files: textures, meshes, robots and glTF.
 
-#[cfg(feature = "gltf")]
-mod export;
 #[cfg(feature = "gltf")]
 mod gltf;
 #[cfg(feature = "meshes")]
@@ -17,25 +15,16 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-#[cfg(feature = "gltf")]
-pub use export::Export;
 pub(crate) use model::{Joint, Model};
 pub(crate) use picture::decode_picture;
 
-use crate::geometry::MAX_TRIANGLES;
+use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};
 use crate::raster::Image;
 use crate::scene::{Mesh, Node};
-use crate::source::{Problem, Problems, SourceFile, Sources, Span, decode_text, read_file};
-
-/// Spans count bytes in 32 bits.
-const MAX_FILE_BYTES: u64 = 2 << 30;
+use crate::source::{Problem, Problems, SourceFile, Sources, Span, decode_text, extension, folder_of, read_file};
 
 const MESH_EXTENSIONS: [&str; 4] = ["obj", "stl", "ply", "dae"];
 const MODEL_EXTENSIONS: [&str; 4] = ["gltf", "glb", "urdf", "xacro"];
-
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
 
 /// Whether a path names a model or a mesh rather than a scene.
 pub(crate) fn is_importable(path: &Path) -> bool {
@@ -202,8 +191,7 @@ fn not_built_in(feature: &str, span: Span) -> Problem {
 
 /// A hint if a missing file's folder holds one of nearly the same name.
 fn near_name(path: &Path) -> Option<String> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let entries = std::fs::read_dir(folder).ok().filter(|_| !path.exists())?.take(1000);
+    let entries = std::fs::read_dir(folder_of(path)).ok().filter(|_| !path.exists())?.take(1000);
     let names: Vec<String> = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
     crate::source::close_match(path.file_name()?.to_str()?, names.iter().map(String::as_str))
 }

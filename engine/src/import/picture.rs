@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbaImage};
 
+use crate::limits::check_size;
 use crate::raster::Image;
-use crate::scene::check_size;
 
 /// No PNG or JPEG holds more pixels than this for each of its bytes: deflate gains at most 1,032
 /// times, on eight pixels a byte.

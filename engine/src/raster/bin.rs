@@ -4,33 +4,8 @@ use glam::{DVec3, DVec4};
 use rayon::prelude::*;
 
 use super::Instance;
-use super::cover::{GUARD_BAND, TILE};
+use super::tile_layout::{GUARD_BAND, Rect, TILE};
 use super::view::{Projection, Rows};
-
-/// A rectangle of pixels, both corners included.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rect {
-    pub min: [i32; 2],
-    pub max: [i32; 2],
-}
-
-impl Rect {
-    pub fn intersection(self, other: Self) -> Option<Self> {
-        let min = [self.min[0].max(other.min[0]), self.min[1].max(other.min[1])];
-        let max = [self.max[0].min(other.max[0]), self.max[1].min(other.max[1])];
-        (min[0] <= max[0] && min[1] <= max[1]).then_some(Self { min, max })
-    }
-
-    pub fn relative_to(self, [x, y]: [i32; 2]) -> Self {
-        Self { min: [self.min[0] - x, self.min[1] - y], max: [self.max[0] - x, self.max[1] - y] }
-    }
-
-    /// The planes through its outer edges, `margin` pixels out, and the near plane.
-    #[inline(always)]
-    pub fn planes(self, rows: &Rows, margin: f64, nearest: f64) -> [DVec4; 5] {
-        rows.planes(self.min.map(|v| f64::from(v) - margin), self.max.map(|v| f64::from(v) + 1.0 + margin), nearest)
-    }
-}
 
 /// Where an instance may show.
 #[derive(Clone, Copy, Debug, Default)]

@@ -6,12 +6,14 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::bin::{Bins, Frustum, Grid, Rect};
-use super::cover::{BACKGROUND, BLOCKS, LineStyle, Pass};
+use super::bin::{Bins, Frustum, Grid};
+use super::cover::{BACKGROUND, LineStyle, Pass, Tile};
+use super::interpolate::settle_layers;
 use super::lanes::*;
-use super::pool::{Pool, Worker};
-use super::shade::{FrameUniforms, settle_layers};
+use super::pool::Pool;
+use super::shade::{FrameUniforms, TileShader};
 use super::shadow::{ShadowMemory, Shadows};
+use super::tile_layout::{BLOCKS, Rect};
 use super::{DrawList, Filter, Samples};
 use crate::simd::{Level, vectorized};
 
@@ -55,6 +57,13 @@ impl AddAssign for Counts {
         self.covering += other.covering;
         self.shading += other.shading;
     }
+}
+
+/// The memory that one thread needs to draw a tile.
+#[derive(Default)]
+struct Worker {
+    tile: Tile,
+    shader: TileShader,
 }
 
 pub(crate) struct Rasterizer {

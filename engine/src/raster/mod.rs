@@ -1,24 +1,28 @@
-//! Turns a [`DrawList`] into pixels. Knows nothing of nodes, time or files, and has no error path.
+//! A tiled, visibility-buffer rasterizer, which turns a [`DrawList`] into pixels. It knows nothing of nodes, time
+//! or files, and has no error path.
 //!
-//! In pipeline order:
+//! `driver` runs the stages, which each use only those before them:
 //!
-//! 1. `bin` culls the instances and lists them, nearest first, for each tile that they may touch.
-//! 2. `cover` finds, tile by tile, the nearest triangle at every sample. It writes only a depth and an id.
-//! 3. `shade` colours each visible pixel once a triangle, blends what is translucent, and filters.
+//! 1. `bin` culls the instances and lists them for each tile that they may touch.
+//! 2. `cover` culls meshlets and finds the nearest triangle at every MSAA sample. It writes only a depth and an id.
+//! 3. `interpolate` recovers a triangle's attributes at a pixel, and settles cut-outs with them.
+//! 4. `shadow` runs `cover` again, from the lights, for the pages that shading turns out to need.
+//! 5. `shade` colours each pixel once a triangle, blends what is translucent, and resolves the samples.
 //!
-//! `shadow` calls on `cover` again, from the lights, for the pages that shading turns out to need.
 //! Triangles are set up inside each tile, so memory never holds those of more than one tile a thread.
 
 mod bin;
 mod color;
 mod cover;
 mod driver;
+mod interpolate;
 mod lanes;
 mod list;
 mod pool;
 mod shade;
 mod shadow;
 mod texture;
+mod tile_layout;
 mod view;
 
 #[cfg(test)]
@@ -31,5 +35,5 @@ pub(crate) use list::{
 };
 #[cfg(feature = "gltf")]
 pub(crate) use texture::WrapMode;
-pub(crate) use texture::{Image, MAX_SIDE, Texture};
+pub(crate) use texture::{Image, Texture};
 pub(crate) use view::{Lens, View};

@@ -2,16 +2,6 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::cover::Tile;
-use super::shade::TileShader;
-
-/// All that drawing one tile needs.
-#[derive(Default)]
-pub(super) struct Worker {
-    pub tile: Tile,
-    pub shader: TileShader,
-}
-
 #[derive(Default)]
 pub(super) struct Pool<T>(Mutex<Vec<Box<T>>>);
 

@@ -5,9 +5,6 @@ use std::sync::Arc;
 use super::color::{Colors, linear_from_srgb};
 use super::lanes::*;
 
-/// The limit on the sides of frames and textures.
-pub(crate) const MAX_SIDE: u32 = 16_384;
-
 /// A footprint longer than it is wide is sampled up to this many times along its length.
 const MAX_TAPS: f32 = 8.0;
 

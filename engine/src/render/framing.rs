@@ -5,8 +5,9 @@ use std::sync::PoisonError;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::RenderOptions;
+use crate::limits::check_size;
 use crate::raster::{Emitter, Lens, ResolvedLight, View};
-use crate::scene::{NodeId, Pose, ResolvedCamera, Scene, check_size};
+use crate::scene::{NodeId, Pose, ResolvedCamera, Scene};
 use crate::source::{Error, Problem, Span, listed};
 use crate::transform::{Axis, look_along, tan, unit};
 

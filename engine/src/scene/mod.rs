@@ -39,12 +39,10 @@ pub use pose::Pose;
 pub(crate) use pose::is_in_ranges;
 
 use crate::animation::{Bindings, Number};
-use crate::raster::{Filter, MAX_SIDE, Samples};
+use crate::limits::check_timing;
+use crate::raster::{Filter, Samples};
 use crate::source::{Diagnostic, Error, Sources};
 use crate::transform::Axis;
-
-/// The limit on the frames of an animation.
-pub(crate) const MAX_FRAMES: f64 = 1e7;
 
 /// A checked tree of nodes, with its settings and tests.
 ///
@@ -181,25 +179,5 @@ impl Scene {
 impl std::fmt::Debug for Scene {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Scene").field("file", &self.file()).field("nodes", &self.nodes.len()).finish_non_exhaustive()
-    }
-}
-
-pub(crate) fn check_timing(duration: f64, fps: f64) -> Result<(), String> {
-    if !(fps > 0.0 && fps.is_finite()) {
-        Err(format!("`fps` must be more than 0, not {fps}"))
-    } else if duration < 0.0 || duration.is_nan() {
-        Err(format!("`duration` must be 0 or more, not {duration}"))
-    } else if (duration * fps).round() > MAX_FRAMES {
-        Err("`duration` × `fps` is over the limit of 10 million frames".into())
-    } else {
-        Ok(())
-    }
-}
-
-pub(crate) fn check_size([width, height]: [u32; 2]) -> Result<(), String> {
-    match (width.min(height), width.max(height)) {
-        (0, _) => Err(format!("a picture of {width}x{height} has no pixels")),
-        (_, 0..=MAX_SIDE) => Ok(()),
-        _ => Err(format!("{width}x{height} is over the limit of 16,384 pixels a side")),
     }
 }

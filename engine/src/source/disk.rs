@@ -1,7 +1,7 @@
-//! Reading and writing whole files.
+//! Reading whole files, and the paths that lead to them.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Component, Path, PathBuf};
 
 /// Reads an ordinary file of at most `limit` bytes. A device or a pipe could block or never end.
@@ -25,12 +25,12 @@ pub(crate) fn beside(owner: &Path, written: &str) -> PathBuf {
     joined.components().filter(|part| *part != Component::CurDir).collect()
 }
 
-/// Replaces `path` whole or not at all, making its folder if need be.
-pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    fs::create_dir_all(folder)?;
-    // Opened like any new file, so that it gets the usual permissions rather than private ones.
-    let mut file = tempfile::Builder::new().prefix(".kinetree-").make_in(folder, |path| fs::File::create_new(path))?;
-    file.as_file_mut().write_all(bytes)?;
-    file.persist(path).map(drop).map_err(|error| error.error)
+/// The folder that holds a file; `.` if its path names none.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A file's extension, in lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

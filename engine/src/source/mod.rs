@@ -3,6 +3,7 @@
 mod diagnostic;
 mod disk;
 mod excerpt;
+mod pending;
 mod problem;
 mod text;
 
@@ -10,8 +11,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 pub use diagnostic::{Diagnostic, Error, Severity};
-pub(crate) use disk::{beside, read_file, write_atomically};
+pub(crate) use disk::{beside, read_file};
+pub use disk::{extension, folder_of};
 pub(crate) use excerpt::{Excerpt, Tone};
+pub(crate) use pending::write_atomically;
+pub use pending::{PendingFile, remove_leftovers, remove_unfinished_and};
 pub(crate) use problem::{Problem, Problems, close_match, did_you_mean, listed};
 pub(crate) use text::{decode_text, offset_of};
 

@@ -12,6 +12,7 @@ use super::measure::{Tolerance, tolerances};
 use super::report::write_causes;
 use super::search::search;
 use super::{Cause, Convention, confirmed, shown};
+use crate::limits::MAX_FILE_BYTES;
 use crate::scene::{NodeId, NodeName, Scene};
 use crate::source::{Error, Excerpt, Problem, Sources, Span, Tone, decode_text, offset_of, read_file};
 use crate::transform::largest_difference;
@@ -168,7 +169,7 @@ impl Scene {
     }
 
     fn read_given(&self, file: &Path, within: f64) -> Result<Vec<Given>, Error> {
-        let bytes = read_file(file, 2 << 30)
+        let bytes = read_file(file, MAX_FILE_BYTES)
             .map_err(|error| Error::plain(format!("cannot read {}: {error}", file.display())))?;
         let mut sources = Sources::default();
         let (number, source) = sources.add(file, decode_text(&bytes));

@@ -8,6 +8,7 @@ use image::RgbaImage;
 use super::pixel::ids;
 use super::report::{Finding, Pictures};
 use super::{TestMode, counted};
+use crate::limits::MAX_FILE_BYTES;
 
 use crate::import::decode_picture;
 use crate::render::{Frame, encode_png};
@@ -17,7 +18,7 @@ use crate::source::{Error, read_file, write_atomically};
 const KINDS: [&str; 3] = ["expected", "actual", "difference"];
 
 fn read_golden(file: &Path) -> Result<RgbaImage, String> {
-    match read_file(file, 2 << 30) {
+    match read_file(file, MAX_FILE_BYTES) {
         Ok(bytes) => {
             decode_picture(&bytes).map_err(|why| format!("the golden {} cannot be read: {why}", file.display()))
         }

@@ -17,7 +17,7 @@ use crate::source::{Error, Excerpt, Tone};
 use crate::transform::largest_difference;
 
 /// Order is judged at no more than this many frames, evenly spread.
-const MAX_FRAMES: u64 = 5000;
+const MAX_FRAMES_JUDGED: u64 = 5000;
 
 /// After the first frame, a list that many nodes share is judged at no more than this many of them.
 const MAX_USES: usize = 64;
@@ -120,7 +120,7 @@ impl Scene {
         }
         let mut open = (0..pairs.len()).collect::<Vec<_>>();
         let mut pose = self.pose(0.0)?;
-        for frame in (0..self.frame_count()).step_by(self.frame_count().div_ceil(MAX_FRAMES) as usize) {
+        for frame in (0..self.frame_count()).step_by(self.frame_count().div_ceil(MAX_FRAMES_JUDGED) as usize) {
             if open.is_empty() {
                 break;
             }

@@ -7,6 +7,7 @@ use glam::DAffine3;
 use serde::Deserialize;
 
 use crate::animation::{List, Shortest, Tuple};
+use crate::limits::MAX_FILE_BYTES;
 use crate::scene::Scene;
 use crate::source::{Error, decode_text, read_file};
 use crate::transform::rows;
@@ -64,7 +65,7 @@ impl Snapshot {
         }
 
         let name = file.display();
-        let text = decode_text(&read_file(file, 2 << 30).map_err(|error| match error.kind() {
+        let text = decode_text(&read_file(file, MAX_FILE_BYTES).map_err(|error| match error.kind() {
             std::io::ErrorKind::NotFound => Unreadable::Replaceable(format!("the snapshot {name} does not exist")),
             _ => Unreadable::Replaceable(format!("the snapshot {name} cannot be read: {error}")),
         })?);

@@ -1,6 +1,6 @@
 //! Mistakes, near misses, and files as people save them.
 
-use crate::{Folder, assert_near, assert_says, paths, refusal, scene, world};
+use crate::{Folder, as_people_save, assert_near, assert_says, paths, refusal, scene, world};
 
 /// `|` marks the place at which the first error must point.
 #[track_caller]
@@ -99,28 +99,6 @@ fn several_mistakes_are_reported_at_once_and_each_only_once() {
         error.diagnostics().iter().filter_map(|diagnostic| diagnostic.line()).collect::<Vec<_>>(),
         [2, 3, 3, 4, 5]
     );
-}
-
-/// The text in each encoding, with each kind of line end.
-pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
-    let encodings = |text: String| {
-        let utf16 = |mark: &str, order: fn(u16) -> [u8; 2]| {
-            (mark.to_owned() + &text).encode_utf16().flat_map(order).collect::<Vec<u8>>()
-        };
-        let western = text.chars().map(|c| u8::try_from(c).unwrap()).collect();
-        let little = u16::to_le_bytes;
-        let big = u16::to_be_bytes;
-        [
-            text.clone().into(),
-            format!("\u{feff}{text}").into(),
-            utf16("\u{feff}", little),
-            utf16("\u{feff}", big),
-            utf16("", little),
-            utf16("", big),
-            western,
-        ]
-    };
-    ["\n", "\r\n", "\r"].into_iter().flat_map(|line_end| encodings(text.replace('\n', line_end))).collect()
 }
 
 #[test]

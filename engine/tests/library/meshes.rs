@@ -2,8 +2,7 @@
 
 use kinetree::{Frame, Scene};
 
-use crate::errors::as_people_save;
-use crate::{Folder, assert_near, assert_says};
+use crate::{Folder, as_people_save, assert_near, assert_says};
 
 #[track_caller]
 fn assert_bounds(scene: &Scene, min: [f64; 3], max: [f64; 3]) {

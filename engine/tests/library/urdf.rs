@@ -3,9 +3,8 @@
 use kinetree::Loader;
 use kinetree::glam::DVec3;
 
-use crate::errors::as_people_save;
 use crate::meshes::binary_stl;
-use crate::{Folder, assert_near, assert_says, paths, world};
+use crate::{Folder, as_people_save, assert_near, assert_says, paths, world};
 
 fn robot(body: &str) -> String {
     format!("<?xml version=\"1.0\"?>\n<robot name=\"r\"><link name=\"base\"/>\n{body}</robot>")

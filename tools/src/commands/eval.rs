@@ -6,7 +6,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::failure::Outcome;
-use crate::json::rows;
+
+use crate::numbers::{self, rows};
 use crate::scene_args::{SceneArgs, finite, point};
 use crate::terminal::{self, BOLD, DIM, printable};
 
@@ -96,17 +97,17 @@ fn write_text(
 ) -> io::Result<()> {
     let space = args.frame.as_deref().map_or("world".into(), |frame| format!("in {}", printable(frame)));
     for Row { path, local, world, point } in nodes {
-        let local = terminal::matrix(&local);
-        let world = terminal::matrix(&world);
+        let local = numbers::matrix(&local);
+        let world = numbers::matrix(&world);
         let width = local[0].len();
         writeln!(out, "{BOLD}{}{BOLD:#}\n  {DIM}{:width$}   {space}{DIM:#}", printable(&path), "local")?;
         local.iter().zip(&world).try_for_each(|(local, world)| writeln!(out, "  {local}   {world}"))?;
         if let Some((from, to)) = args.point.zip(point) {
-            writeln!(out, "  point {} is at {}", terminal::vector(from), terminal::vector(to))?;
+            writeln!(out, "  point {} is at {}", numbers::vector(from), numbers::vector(to))?;
         }
     }
     match bounds {
-        Some(Bounds { min, max }) => writeln!(out, "\nbounds: {} to {}", terminal::vector(min), terminal::vector(max)),
+        Some(Bounds { min, max }) => writeln!(out, "\nbounds: {} to {}", numbers::vector(min), numbers::vector(max)),
         None => writeln!(out, "\nbounds: nothing is visible"),
     }
 }

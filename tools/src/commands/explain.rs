@@ -4,8 +4,9 @@ use kinetree::glam::DVec3;
 use kinetree::{Explanation, NodeId, Projected, RenderOptions, Scene};
 
 use crate::failure::Outcome;
+use crate::numbers::{self, number, numbers, vector};
 use crate::scene_args::{SceneArgs, dimensions, finite, point};
-use crate::terminal::{self, BOLD, DIM, number, numbers, printable, vector};
+use crate::terminal::{self, BOLD, DIM, printable};
 
 /// A longer cell does not widen its column.
 const WIDEST_COLUMN: usize = 48;
@@ -48,7 +49,7 @@ pub fn run(args: &Args) -> Outcome {
         writeln!(out, "{BOLD}{}{BOLD:#} at t = {}", path_of(&scene, node), number(args.time))?;
         write_stack(out, &scene, &explanation)?;
         writeln!(out, "\n{BOLD}World matrix{BOLD:#}")?;
-        terminal::matrix(&pose.world(node)).iter().try_for_each(|row| writeln!(out, "  {row}"))?;
+        numbers::matrix(&pose.world(node)).iter().try_for_each(|row| writeln!(out, "  {row}"))?;
         write_spaces(out, &scene, &explanation.point)
     })
 }
@@ -65,7 +66,7 @@ fn write_stack(out: &mut dyn Write, scene: &Scene, Explanation { steps, point, .
         vec![printable(&name), line.unwrap_or_default(), printable(&step.op)]
     };
     let short =
-        |vector: DVec3| terminal::vector(if vector.length() > 0.1 { (vector * 1e3).round() / 1e3 } else { vector });
+        |vector: DVec3| numbers::vector(if vector.length() > 0.1 { (vector * 1e3).round() / 1e3 } else { vector });
 
     writeln!(out, "\n{BOLD}From the left{BOLD:#}, each op moves the frame:")?;
     let frames = steps.iter().map(|step| {

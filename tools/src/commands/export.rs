@@ -1,7 +1,9 @@
 use std::path::PathBuf;
 
+use kinetree::internal::extension;
+
 use crate::failure::{Failure, Outcome};
-use crate::output::{Inputs, PendingFile, extension};
+use crate::output::{SourceFiles, write_file};
 use crate::scene_args::{self, SceneArgs};
 use crate::terminal;
 
@@ -17,13 +19,13 @@ pub struct Args {
 pub fn run(Args { output, scene }: &Args) -> Outcome {
     let mut loader = scene.options.loader();
     let scene = scene_args::load(&mut loader, &scene.path)?;
-    Inputs::new(loader.files()).refuse(output)?;
+    SourceFiles::new(loader.files()).refuse(output)?;
     if extension(output) != "glb" {
         return Err(Failure::usage(format!("{} must end in .glb", output.display())));
     }
     let export = scene.export_glb()?;
     terminal::diagnostics(&export.warnings);
-    PendingFile::holding(output, &export.bytes)?.commit()?;
+    write_file(output, &export.bytes)?;
     terminal::say(format_args!("wrote {}", output.display()));
     Ok(())
 }

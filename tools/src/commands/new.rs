@@ -1,7 +1,9 @@
 use std::path::PathBuf;
 
+use kinetree::internal::PendingFile;
+
 use crate::failure::{Failure, Outcome};
-use crate::output::PendingFile;
+
 use crate::terminal;
 
 #[derive(clap::Args)]

@@ -1,4 +1,5 @@
 use crate::failure::Outcome;
+use crate::numbers;
 use crate::scene_args::{SceneArgs, finite};
 use crate::terminal::{self, ACCENT, BOLD, DIM, printable};
 
@@ -42,7 +43,7 @@ pub fn run(args: &Args) -> Outcome {
             if !attachments.is_empty() {
                 write!(out, "  {ACCENT}{}{ACCENT:#}", printable(&attachments.join(", ")))?;
             }
-            writeln!(out, "  {DIM}at {}{DIM:#}", terminal::vector(pose.world(node.id()).translation))?;
+            writeln!(out, "  {DIM}at {}{DIM:#}", numbers::vector(pose.world(node.id()).translation))?;
             waiting.push(node.children().count());
         }
         Ok(())

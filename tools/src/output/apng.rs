@@ -51,5 +51,6 @@ pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
     stream.into_inner().0.finish().map_err(failed)?;
     file.flush().map_err(|error| Failure::writing(path, error))?;
     drop(file);
-    pending.commit().map(|()| tally)
+    pending.commit()?;
+    Ok(tally)
 }

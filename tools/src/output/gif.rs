@@ -111,5 +111,6 @@ pub fn write(job: &Job, path: &Path) -> Outcome<Tally> {
         },
     )?;
     encoder.into_inner().into_inner().map_err(failed)?.flush().map_err(|error| Failure::writing(path, error))?;
-    pending.commit().map(|()| tally)
+    pending.commit()?;
+    Ok(tally)
 }

@@ -4,10 +4,11 @@ mod apng;
 mod gif;
 mod numbered;
 mod palette;
-mod pending;
+
 mod pipeline;
 mod region;
 mod sheet;
+mod sources;
 mod still;
 mod video;
 
@@ -15,8 +16,9 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-pub use pending::{Inputs, PendingFile};
+use kinetree::internal::{PendingFile, extension};
 pub use pipeline::{Frames, Job, Tally};
+pub use sources::SourceFiles;
 pub use still::{StillFormat, quick_png};
 
 use crate::failure::{Failure, Outcome};
@@ -36,9 +38,14 @@ pub enum Destination {
     Raw,
 }
 
-/// In lower case.
-pub fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+/// Replaces a file whole or not at all.
+pub fn write_file(path: &Path, bytes: &[u8]) -> Outcome {
+    Ok(PendingFile::holding(path, bytes)?.commit()?)
+}
+
+/// Makes Ctrl-C remove the files that are half written. A kill leaves them hidden, and none broken.
+pub fn clean_up_when_interrupted() {
+    _ = ctrlc::set_handler(|| kinetree::internal::remove_unfinished_and(|| std::process::exit(130)));
 }
 
 impl Destination {
@@ -100,7 +107,7 @@ pub fn write(job: &Job, destination: &Destination) -> Outcome<Tally> {
     match destination {
         Destination::Still(path, format) => {
             let first = Job { frames: Frames { count: 1, ..job.frames }, ..job.clone() };
-            first.run(|_, frame| PendingFile::holding(path, &format.encode(&Picture::of(frame), None))?.commit())
+            first.run(|_, frame| write_file(path, &format.encode(&Picture::of(frame), None)))
         }
         Destination::Sheet(path, format, grid) => sheet::write(job, path, *format, *grid),
         Destination::Numbered(numbered) => numbered.write(job),

@@ -4,9 +4,11 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::pending::{folder_of, remove_leftovers, resolved};
+use kinetree::internal::{folder_of, remove_leftovers};
+
+use super::sources::resolved;
 use super::still::Picture;
-use super::{Job, PendingFile, StillFormat, Tally};
+use super::{Job, StillFormat, Tally, write_file};
 use crate::failure::{Failure, Outcome};
 
 /// Every format keeps its stamp within this many bytes of its start.
@@ -87,11 +89,10 @@ impl Numbered {
             |turn| frames.time(index_of(turn)),
             |turn, frame| {
                 let index = index_of(turn.index);
-                PendingFile::holding(
+                write_file(
                     &self.path(frames.number(index)),
                     &self.format.encode(&Picture::of(frame), Some(&stamp(index))),
-                )?
-                .commit()
+                )
             },
         )?;
         Ok(Tally { kept: frames.count - count, ..tally })

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::pipeline::InOrder;
 use super::still::Picture;
-use super::{Job, PendingFile, StillFormat, Tally};
+use super::{Job, StillFormat, Tally, write_file};
 use crate::failure::Outcome;
 
 pub fn write(job: &Job, path: &Path, format: StillFormat, (columns, rows): (u32, u32)) -> Outcome<Tally> {
@@ -27,7 +27,6 @@ pub fn write(job: &Job, path: &Path, format: StillFormat, (columns, rows): (u32,
             })
         },
     )?;
-    PendingFile::holding(path, &format.encode(&Picture { size, pixels: &sheet.into_inner(), distances: &[] }, None))?
-        .commit()?;
+    write_file(path, &format.encode(&Picture { size, pixels: &sheet.into_inner(), distances: &[] }, None))?;
     Ok(tally)
 }

@@ -111,5 +111,6 @@ pub fn write(job: &Job, path: &Path, codec: Codec) -> Outcome<Tally> {
     if pending.path_for_now().metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() == 0) {
         return Err(Failure::writing(path, "ffmpeg wrote nothing"));
     }
-    pending.commit().map(|()| tally)
+    pending.commit()?;
+    Ok(tally)
 }

@@ -15,6 +15,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::live::{Live, Loaded};
+use super::refusal::Refusal;
 use super::view::{Orbit, RequestId, ViewRequest, find};
 
 /// A page that hears nothing for this long asks again, so that no proxy gives up first.
@@ -33,26 +34,6 @@ pub fn routes() -> Router<Arc<Live>> {
         .route("/stack", post(stack))
         .route("/tests", post(tests))
         .route("/params", post(params))
-}
-
-pub struct Refusal(StatusCode, String);
-
-impl Refusal {
-    pub fn bad_request(message: &str) -> Self {
-        Self(StatusCode::BAD_REQUEST, message.into())
-    }
-}
-
-impl From<kinetree::Error> for Refusal {
-    fn from(error: kinetree::Error) -> Self {
-        Self(StatusCode::UNPROCESSABLE_ENTITY, error.to_string())
-    }
-}
-
-impl IntoResponse for Refusal {
-    fn into_response(self) -> Response {
-        (self.0, self.1).into_response()
-    }
 }
 
 type Reply<T = Json<Value>> = Result<T, Refusal>;

@@ -3,6 +3,7 @@
 mod api;
 mod guard;
 mod live;
+mod refusal;
 mod view;
 
 use std::io;

@@ -7,10 +7,10 @@ use kinetree::glam::DVec3;
 use kinetree::{NodeId, Pass, Pose, RenderOptions, Renderer, Scene, Viewpoint};
 use serde::{Deserialize, Serialize};
 
-use super::api::Refusal;
+use super::refusal::Refusal;
 use crate::lock::lock;
 
-const MAX_SIDE: u32 = 4096;
+const MAX_PREVIEW_SIDE: u32 = 4096;
 const MAX_PIXELS: u32 = 3840 * 2160;
 
 /// More pages than this are taken to be long closed.
@@ -59,7 +59,7 @@ pub fn find(scene: &Scene, path: Option<&str>) -> Option<NodeId> {
 impl ViewRequest {
     pub fn prepare<'a>(&self, scene: &'a Scene) -> Result<(Pose<'a>, RenderOptions), Refusal> {
         let (width, height) = self.size;
-        if width.max(height) > MAX_SIDE || width * height > MAX_PIXELS {
+        if width.max(height) > MAX_PREVIEW_SIDE || width * height > MAX_PIXELS {
             return Err(Refusal::bad_request(
                 "a frame of the preview is at most 4096 pixels a side, and 3840x2160 in all",
             ));

@@ -7,10 +7,11 @@ mod build;
 mod count;
 mod names;
 
+use super::TOO_MANY_NODES;
 use super::document::{Document, Instancing, NodeDef};
-use super::{MAX_DEPTH, MAX_NODES, TOO_MANY_NODES};
 use crate::animation::{Bindings, Mark, Number, Scope, Shortest};
 use crate::import::{LoadContext, Model};
+use crate::limits::{MAX_DEPTH, MAX_NODES};
 use crate::scene::{NodeId, Scene};
 use crate::source::{Problem, Span};
 

@@ -6,7 +6,8 @@ use super::super::Value;
 use super::values::{node_name, path, several, text, unknown, whole_in};
 use super::{Fields, Read, Reader};
 use crate::animation::{Bindings, Scope};
-use crate::scene::{Claim, Expectation, MAX_FRAMES, Measure, Quantity};
+use crate::limits::MAX_FRAMES;
+use crate::scene::{Claim, Expectation, Measure, Quantity};
 use crate::source::Problem;
 
 const MEASURED: [&str; 3] = ["within", "during", "in_frame"];
@@ -70,7 +71,7 @@ impl Fixed<'_> {
         if from > to {
             return Err(Problem::error(value.span(), "`during` must not end before it starts"));
         }
-        if (to - from) * self.fps > MAX_FRAMES {
+        if (to - from) * self.fps > MAX_FRAMES as f64 {
             return Err(Problem::error(value.span(), "`during` is over the limit of 10 million frames"));
         }
         Ok([from, to])

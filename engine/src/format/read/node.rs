@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::super::document::{Instancing, MeshDef, NodeDef};
-use super::super::{MAX_WRITTEN_DEPTH, Value, ValueKind};
+use super::super::{Value, ValueKind};
 use super::values::{flag, path, text, unknown};
 use super::{Fields, Read, Reader};
 use crate::animation::{Number, is_built_in};
 use crate::import::Model;
+use crate::limits::MAX_WRITTEN_DEPTH;
 use crate::scene::{Node, Param};
 use crate::source::{Problem, Span};
 

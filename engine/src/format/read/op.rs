@@ -7,7 +7,8 @@ use glam::DVec3;
 use super::super::{Value, ValueKind};
 use super::values::{choice, several, unknown};
 use super::{Fields, Read, Reader};
-use crate::animation::{Ease, Form, Keys, MAX_NESTING, Number, Op, Wrap};
+use crate::animation::{Ease, Form, Keys, Number, Op, Wrap};
+use crate::limits::MAX_NESTING;
 use crate::source::Problem;
 use crate::transform::{Axis, Kind};
 

@@ -3,12 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::super::{MAX_SCENE_BYTES, MAX_WRITTEN_DEPTH, Tree, VERSION, Value, ValueKind};
+use super::super::{Tree, VERSION, Value, ValueKind};
 use super::expectation::Fixed;
 use super::values::{choice, each_of, literal, node_name, path, whole};
 use super::{Fields, Read, Reader};
+use crate::limits::{MAX_SCENE_BYTES, MAX_WRITTEN_DEPTH, check_size, check_timing};
 use crate::raster::{Filter, Samples};
-use crate::scene::{Expectation, Scene, check_size, check_timing};
+use crate::scene::{Expectation, Scene};
 use crate::source::{Problem, Span};
 use crate::transform::Axis;
 

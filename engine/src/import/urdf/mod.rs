@@ -9,8 +9,9 @@ use std::path::Path;
 
 use super::model::ModelNode;
 use super::xml::{self, Element};
-use super::{LoadContext, MAX_FILE_BYTES, Model};
+use super::{LoadContext, Model};
 use crate::animation::Op;
+use crate::limits::MAX_FILE_BYTES;
 use crate::scene::Node;
 use crate::source::{Problem, Span, did_you_mean};
 use crate::transform::{Axis, Kind};

@@ -3,14 +3,8 @@
 use glam::DVec4;
 use smallvec::SmallVec;
 
-use super::super::bin::Rect;
+use super::super::tile_layout::{GUARD_BAND, Rect};
 use super::super::view::{Rows, SUBPIXELS};
-
-/// Triangles within this many pixels of the frame's centre are drawn without clipping.
-pub(in super::super) const GUARD_BAND: f64 = 12_288.0;
-
-const _: () = assert!(GUARD_BAND > (super::super::MAX_SIDE / 2 + 128) as f64);
-const _: () = assert!(GUARD_BAND * SUBPIXELS < (1 << 22) as f64, "`lanes::round` must be exact");
 
 /// A vertex on the screen, in subpixels from the tile's top left.
 #[derive(Clone, Copy, Debug)]

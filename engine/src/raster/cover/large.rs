@@ -1,13 +1,13 @@
-//! Any triangle, a block of pixels at a time.
+//! Large triangles, which are rasterized one at a time, from cells down to blocks.
 //!
 //! One vector test sorts sixteen cells into outside, inside and crossed; the same test then sorts
 //! the sixteen blocks of a crossed cell; and only crossed blocks test their samples.
 
-use super::super::bin::Rect;
 use super::super::lanes::*;
+use super::super::tile_layout::{CELL, GUARD_BAND, Rect, TILE, block_origin};
 use super::super::view::SUBPIXELS;
-use super::clip::{GUARD_BAND, Snapped};
-use super::{CELL, Layer, LayerKind, TILE, Tile, TileInstance, VisibilityBuffer, block_origin};
+use super::clip::Snapped;
+use super::{Layer, LayerKind, Tile, TileInstance, VisibilityBuffer};
 
 /// Edge functions are 64 bits at the tile's middle and 32 bits from there.
 const MIDDLE: i32 = TILE as i32 / 2;
@@ -199,7 +199,7 @@ impl Tile {
                         let values = each!(k in 3 => pixel_steps[k] + corners[k][block % LANES]);
                         let covered = (values[0] | values[1] | values[2]).simd_ge(0);
                         let depth = depth_steps + depths[block % LANES];
-                        let lanes = self.buffer.passes(&self.id_table, first_slot + block, covered, depth, id);
+                        let lanes = self.buffer.depth_test(&self.id_table, first_slot + block, covered, depth, id);
                         self.buffer.write(first_slot + block, lanes, depth, id);
                         written |= lanes;
                     }
@@ -241,7 +241,7 @@ impl Tile {
                     self.buffer.depth[slot].0 = *depth;
                     self.buffer.ids[slot].0 = [id; LANES];
                 } else {
-                    let lanes = self.buffer.passes(&self.id_table, slot, all, depth, id);
+                    let lanes = self.buffer.depth_test(&self.id_table, slot, all, depth, id);
                     self.buffer.write(slot, lanes, depth, id);
                     written |= lanes;
                 }

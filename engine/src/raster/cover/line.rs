@@ -2,12 +2,12 @@
 
 use glam::{DVec3, Vec2};
 
-use super::super::bin::Rect;
 use super::super::lanes::*;
+use super::super::tile_layout::{Rect, block_origin};
 use super::super::{Instance, Rgba, Shading, View};
 use super::clip::clip_segment;
 use super::cull::visible_leaves;
-use super::{Layer, LayerKind, Pass, Tile, TriangleRef, VisibilityBuffer, block_origin};
+use super::{Layer, LayerKind, Pass, Tile, TriangleRef, VisibilityBuffer};
 
 /// How lines are drawn in one view.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,7 +27,7 @@ impl LineStyle {
         Self { half_width, lift: if view.lens.perspective { [1.0 + lift.min(0.01), 0.0] } else { [1.0, lift] } }
     }
 
-    /// How far ink reaches from a vertex, in pixels.
+    /// How far a line or a point reaches from a vertex, in pixels.
     pub fn reach(&self) -> f64 {
         f64::from(self.half_width * Self::POINT_SCALE) + 1.0
     }

@@ -2,8 +2,9 @@
 
 use super::super::Instance;
 use super::super::lanes::*;
+use super::super::tile_layout::GUARD_BAND;
 use super::super::view::SUBPIXELS;
-use super::clip::{GUARD_BAND, Snapped, clip_triangle};
+use super::clip::{Snapped, clip_triangle};
 use super::cull::{Facing, visible_leaves};
 use super::large::Edges;
 use super::small::MAX_SMALL_EXTENT;

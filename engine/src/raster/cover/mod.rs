@@ -10,13 +10,13 @@ mod visibility;
 
 use glam::{DVec3, DVec4};
 
-pub(super) use clip::GUARD_BAND;
 pub(super) use large::Edges;
 pub(super) use line::{Line, LineStyle};
-pub(super) use visibility::{BLOCKS, CELL, CELLS, TILE, VisibilityBuffer, block_origin};
+pub(super) use visibility::VisibilityBuffer;
 
-use super::bin::{Rect, ScreenBounds};
+use super::bin::ScreenBounds;
 use super::lanes::*;
+use super::tile_layout::Rect;
 use super::view::{Projection, Rows, SUBPIXELS};
 use super::{Alpha, Instance, Samples, Shading};
 
@@ -64,9 +64,9 @@ pub(super) const BACKGROUND: i32 = 0;
 
 /// What the ids in a tile's buffer stand for.
 ///
-/// A positive id is a meshlet's index in `meshlets`, times 16, plus a lane. Such triangles are small,
-/// and are shaded a lane each. A negative id is `!index` in `block_shaded`: a triangle that is worth
-/// setting up once and shading a block at a time.
+/// A positive id is a lane-shaded triangle, whose fragments share a vector with those of others: its meshlet's
+/// index in `meshlets`, times 16, plus its lane. A negative id is `!index` in `block_shaded`: a triangle with
+/// enough area to be worth setting up once and shading a block at a time.
 #[derive(Default)]
 pub(super) struct IdTable {
     pub instances: Vec<TileInstance>,
@@ -179,12 +179,10 @@ impl Tile {
 
     #[inline(always)]
     fn draw_instance<S: Simd>(&mut self, simd: S, pass: &Pass, binned: &ScreenBounds, instance: &Instance) {
-        let before = (
-            self.id_table.meshlets.len(),
-            self.id_table.block_shaded.len(),
-            self.layer_blocks.len(),
-            self.layers.len(),
-        );
+        let meshlets_before = self.id_table.meshlets.len();
+        let block_shaded_before = self.id_table.block_shaded.len();
+        let layer_blocks_before = self.layer_blocks.len();
+        let layers_before = self.layers.len();
         self.id_table.instances.push(TileInstance::new(pass, binned, instance, self.id_table.next_id()));
         self.buffer.written = false;
         if instance.surface.shading != Shading::Wireframe && !instance.geometry.topology.triangles.is_empty() {
@@ -193,15 +191,15 @@ impl Tile {
         if instance.has_lines() && !pass.is_shadow {
             self.draw_lines(simd, pass, instance);
         }
-        if self.buffer.written || self.layer_blocks.len() > before.2 {
+        if self.buffer.written || self.layer_blocks.len() > layer_blocks_before {
             let end = self.id_table.next_id();
             self.id_table.instances.last_mut().expect("pushed above").ids.end = end;
         } else {
-            // Forgetting what left no mark bounds the memory by what shows.
+            // Dropping an instance that wrote nothing keeps memory in proportion to what is visible.
             self.id_table.instances.pop();
-            self.id_table.meshlets.truncate(before.0);
-            self.id_table.block_shaded.truncate(before.1);
-            self.layers.truncate(before.3);
+            self.id_table.meshlets.truncate(meshlets_before);
+            self.id_table.block_shaded.truncate(block_shaded_before);
+            self.layers.truncate(layers_before);
         }
     }
 

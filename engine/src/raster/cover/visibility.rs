@@ -1,25 +1,11 @@
-//! One tile's depth and id buffers.
+//! The visibility buffer: a depth and a triangle's id at every sample of one tile, with hierarchical Z over its cells.
 //!
-//! A tile is 8×8 cells, a cell is 4×4 blocks, and a block is 4×4 pixels: one vector. Memory runs
-//! cell, sample, block, pixel. A cell is cleared when first drawn to, so empty ones cost nothing.
+//! Memory runs cell, sample, block, pixel. A cell is cleared when first drawn to, so empty ones cost nothing.
 
 use super::super::Samples;
-use super::super::bin::Rect;
 use super::super::lanes::*;
+use super::super::tile_layout::{BLOCKS, CELLS, Rect};
 use super::{BACKGROUND, IdTable};
-
-pub(in super::super) const TILE: usize = 128;
-pub(in super::super) const CELL: usize = 16;
-pub(in super::super) const CELLS: usize = 64;
-/// In a tile. A block's number is its cell's times 16, plus its index in the cell.
-pub(in super::super) const BLOCKS: usize = CELLS * LANES;
-
-/// The top left pixel of a block.
-#[inline(always)]
-pub(in super::super) fn block_origin(block: usize) -> [i32; 2] {
-    let block = block as i32;
-    [(block >> 4 & 7) * 16 + (block & 3) * 4, (block >> 7) * 16 + (block >> 2 & 3) * 4]
-}
 
 pub(in super::super) struct VisibilityBuffer {
     /// The pixels that this tile stands for.
@@ -31,9 +17,9 @@ pub(in super::super) struct VisibilityBuffer {
     pub farthest: f32,
     /// A bit for each cell that has been cleared.
     touched: u64,
-    /// No sample of a cell has a smaller depth than this.
+    /// Hierarchical Z: no sample of a cell is farther than this.
     hi_z: [f32; CELLS],
-    /// A bit for each cell whose floor could be raised.
+    /// A bit for each cell that has been drawn to since its `hi_z` was found.
     pub(super) stale: u64,
     pub(super) written: bool,
 }
@@ -127,11 +113,11 @@ impl VisibilityBuffer {
         if self.stale >> cell & 1 == 0 || !floats(simd, self.depth[slots.start + 5].0).simd_gt(depth).all_true() {
             return false;
         }
-        let mut floor = floats(simd, f32::INFINITY);
+        let mut farthest = floats(simd, f32::INFINITY);
         for block in &self.depth[slots] {
-            floor = floor.min(block.0);
+            farthest = farthest.min(block.0);
         }
-        self.hi_z[cell] = floor.reduce_min();
+        self.hi_z[cell] = farthest.reduce_min();
         self.stale &= !(1 << cell);
         depth < self.hi_z[cell]
     }
@@ -147,9 +133,16 @@ impl VisibilityBuffer {
         true
     }
 
-    /// The lanes of `covered` in which `id` at `depth` is in front of what the slot holds.
+    /// The depth test: the lanes of `covered` in which `id` at `depth` is in front of what the slot holds.
     #[inline(always)]
-    pub fn passes<S: Simd>(&self, id_table: &IdTable, slot: usize, covered: Mask<S>, depth: F<S>, id: i32) -> Mask<S> {
+    pub fn depth_test<S: Simd>(
+        &self,
+        id_table: &IdTable,
+        slot: usize,
+        covered: Mask<S>,
+        depth: F<S>,
+        id: i32,
+    ) -> Mask<S> {
         let held = floats(depth.simd, self.depth[slot].0);
         let (nearer, tied) = (covered & depth.simd_gt(held), covered & depth.simd_eq(held));
         if !tied.any_true() {

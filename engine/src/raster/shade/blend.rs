@@ -85,7 +85,7 @@ impl TileShader {
         let mut coverage = ints(simd, 0);
         for (sample, &offset) in tile.buffer.samples.offsets().iter().enumerate() {
             let (covered, depth) = edges.cover_block(simd, block, offset);
-            let shows = tile.buffer.passes(&tile.id_table, tile.buffer.slot(block, sample), covered, depth, id);
+            let shows = tile.buffer.depth_test(&tile.id_table, tile.buffer.slot(block, sample), covered, depth, id);
             coverage = shows.select(coverage | 1 << sample, coverage);
         }
         if coverage.simd_eq(0).all_true() {
@@ -113,7 +113,7 @@ impl TileShader {
         let mut coverage = ints(simd, 0);
         for sample in 0..tile.buffer.samples.count() {
             let shows =
-                tile.buffer.passes(&tile.id_table, tile.buffer.slot(block, sample), is_covered, covered.depth, id);
+                tile.buffer.depth_test(&tile.id_table, tile.buffer.slot(block, sample), is_covered, covered.depth, id);
             coverage = shows.select(coverage | 1 << sample, coverage);
         }
         if coverage.simd_eq(0).all_true() {

@@ -2,8 +2,8 @@
 
 use super::super::Samples;
 use super::super::color::{Colors, Encoding};
-use super::super::cover::{BLOCKS, CELL, CELLS, TILE};
 use super::super::lanes::*;
+use super::super::tile_layout::{BLOCKS, CELL, CELLS, TILE};
 use super::Coverage;
 
 /// What is kept of a block that holds more than one triangle.

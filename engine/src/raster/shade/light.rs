@@ -1,4 +1,5 @@
-//! glTF's metallic-roughness model, times π so that white lit by 1 is white.
+//! glTF's metallic-roughness BRDF: Lambert diffuse, and GGX specular with height-correlated Smith masking and
+//! Schlick's Fresnel term. It is multiplied by π, so that white lit by 1 is white.
 
 use super::super::lanes::*;
 use super::super::shadow::Receivers;
@@ -75,7 +76,7 @@ struct SpecularTerms<S: Simd> {
 }
 
 impl<S: Simd> SpecularTerms<S> {
-    /// Below this, a highlight is thinner than f32 can find.
+    /// Below this, the GGX lobe is too narrow to evaluate in f32.
     const MIN_ROUGHNESS: f32 = 0.06;
 
     #[inline(always)]
@@ -99,12 +100,12 @@ impl<S: Simd> SpecularTerms<S> {
         // The half vector is never formed: these follow from the square of its unnormalised length.
         let half_squared = at_least(to_light.dot(self.to_eye) * 2.0 + 2.0, 1e-6);
         let toward_half = facing_light + self.facing_eye;
-        let spread = (toward_half * toward_half * (self.alpha_squared - 1.0) + half_squared)
+        let ggx_denominator = (toward_half * toward_half * (self.alpha_squared - 1.0) + half_squared)
             .max(self.alpha_squared * half_squared);
         let visibility =
             facing_light * self.eye_masking + self.facing_eye.abs() * smith_masking(facing_light, self.alpha_squared);
-        let highlight =
-            self.alpha_squared * half_squared * half_squared * 0.5 / at_least(spread * spread * visibility, 1e-30);
+        let highlight = self.alpha_squared * half_squared * half_squared * 0.5
+            / at_least(ggx_denominator * ggx_denominator * visibility, 1e-30);
 
         let grazing = half_squared.sqrt() * -0.5 + 1.0;
         let schlick = (grazing * grazing) * (grazing * grazing) * grazing;

@@ -1,27 +1,30 @@
-//! Turns a tile's ids into colours.
+//! Deferred shading: turns the ids in a tile's visibility buffer into colours.
+//!
+//! As in MSAA, coverage is known at every sample, but a triangle is shaded only once in a pixel.
 
 mod blend;
 mod color_buffer;
-mod cutout;
+mod constant;
 mod light;
 mod queue;
-mod setup;
+
 mod surface;
 mod tent;
 
 use glam::DMat3;
 
 pub(super) use color_buffer::ColorBuffer;
-pub(super) use cutout::settle_layers;
-pub(super) use setup::SetupCache;
 
 use super::color::{Colors, Encoding};
-use super::cover::{BACKGROUND, Tile, TileInstance, VisibilityBuffer, block_origin};
+use super::cover::{BACKGROUND, Tile, TileInstance, VisibilityBuffer};
+use super::interpolate::SetupCache;
 use super::lanes::*;
 use super::shadow::{PageCursor, Shadows};
+use super::tile_layout::block_origin;
 use super::{DrawList, Filter, Instance, Rgba, Samples};
 use crate::transform::cofactor;
 use color_buffer::Mode;
+use constant::Constancy;
 use light::EyeLight;
 use queue::Queue;
 
@@ -59,7 +62,7 @@ impl<'a> FrameUniforms<'a> {
     }
 }
 
-/// The matrices that shading needs for one tile instance.
+/// The matrices that shading needs for one instance.
 struct Basis {
     normal_rows: [[f32; 3]; 3],
     vector_rows: [[f32; 3]; 3],
@@ -83,6 +86,8 @@ impl Basis {
 pub(super) struct TileShader {
     pub color_buffer: ColorBuffer,
     pub setups: SetupCache,
+    /// For each block-shaded id.
+    constancy: Vec<Constancy>,
     bases: Vec<Basis>,
     queues: Vec<Queue>,
     cursors: Vec<PageCursor>,
@@ -154,6 +159,8 @@ impl TileShader {
             _ => Mode::Sums,
         };
         self.color_buffer.reset(mode, tile.buffer.samples, uniforms.encoding);
+        self.constancy.clear();
+        self.constancy.resize(tile.id_table.block_shaded.len(), Constancy::Unknown);
         self.bases.clear();
         self.bases.extend(
             tile.id_table

@@ -1,20 +1,37 @@
-//! Fragments of small triangles wait, tile instance by tile instance, until there are enough to fill a vector.
+//! Fragments of lane-shaded triangles wait, in a queue for each instance, until they fill a vector.
 
 use fearless_simd::{f32x4, f32x8};
 
 use super::super::color::Colors;
 use super::super::cover::Tile;
+use super::super::interpolate::{Corners, Fragments};
 use super::super::lanes::*;
+use super::super::tile_layout::pixel_position;
 use super::super::view::SUBPIXELS;
-use super::surface::{Corners, Fragments};
 use super::{Coverage, FragmentShader, FrameUniforms, TileShader, centroid};
 
 #[derive(Clone, Default)]
 pub(super) struct Queue {
     ids: [i32; 2 * LANES],
-    /// The pixel's index in the tile in the low half, and its coverage in the high half.
-    spots: [i32; 2 * LANES],
+    /// From [`pack_fragments`].
+    fragments: [i32; 2 * LANES],
     length: usize,
+}
+
+/// A fragment is one word, so that one `compress` queues it:
+///
+/// ```text
+/// coverage, a bit a sample: 16 | the pixel's index in the tile: 16
+/// ```
+#[inline(always)]
+fn pack_fragments<S: Simd>(block: usize, coverage: Coverage<S>) -> I<S> {
+    (ints(coverage.simd, LANE_INDEX) + (block * LANES) as i32) | coverage << 16
+}
+
+/// The pixels' indices, and their coverage.
+#[inline(always)]
+fn unpack_fragments<S: Simd>(packed: I<S>) -> (I<S>, Coverage<S>) {
+    (packed & 0xffff, packed >> 16 & 0xffff)
 }
 
 /// The corners of a triangle a lane. Colours are gathered only if they are asked for.
@@ -48,7 +65,7 @@ impl TileShader {
         mut waiting: Mask<S>,
     ) {
         let simd = ids.simd;
-        let spots = (ints(simd, LANE_INDEX) + (block * LANES) as i32) | coverage << 16;
+        let fragments = pack_fragments(block, coverage);
         while let Some(lane) = lanes_of(waiting).next() {
             let tile_instance = tile.id_table.triangle_ref(ids[lane % LANES]).tile_instance;
             let range = &tile.id_table.instances[tile_instance as usize].ids;
@@ -57,7 +74,7 @@ impl TileShader {
             let queue = &mut self.queues[tile_instance as usize];
             let end = queue.length % LANES;
             ids.compress(lanes).store_slice(&mut queue.ids[end..end + LANES]);
-            spots.compress(lanes).store_slice(&mut queue.spots[end..end + LANES]);
+            fragments.compress(lanes).store_slice(&mut queue.fragments[end..end + LANES]);
             queue.length += lanes.to_bitmask().count_ones() as usize;
             if queue.length >= LANES {
                 self.shade_queued(simd, uniforms, tile, tile_instance);
@@ -79,9 +96,9 @@ impl TileShader {
         let count = queue.length.min(LANES);
         let active = ints(simd, LANE_INDEX).simd_lt(count as i32);
         let ids = active.select(I::from_slice(simd, &queue.ids[..LANES]), ints(simd, queue.ids[0]));
-        let spots = active.select(I::from_slice(simd, &queue.spots[..LANES]), ints(simd, queue.spots[0]));
+        let packed = active.select(I::from_slice(simd, &queue.fragments[..LANES]), ints(simd, queue.fragments[0]));
         queue.ids.copy_within(LANES.., 0);
-        queue.spots.copy_within(LANES.., 0);
+        queue.fragments.copy_within(LANES.., 0);
         queue.length -= count;
 
         let mut shader = FragmentShader::new(uniforms, tile, tile_instance, &self.bases, &mut self.cursors);
@@ -95,14 +112,13 @@ impl TileShader {
         let vertices = each!(k in 3 => gather_vertices(simd, vertices, &triangles, k));
         let corners = Gathered { vertices, triangles: &triangles, colors };
 
-        let coverage = spots >> 16 & 0xffff;
+        let (pixels, coverage) = unpack_fragments(packed);
         let [across, down] = centroid(coverage, tile.buffer.samples);
         let [left, top] = tile.buffer.rect.min;
-        let x = float(((spots >> 4 & 0x70) | (spots >> 2 & 12) | (spots & 3)) + left) + across;
-        let y = float(((spots >> 7 & 0x70) | (spots >> 4 & 12) | (spots >> 2 & 3)) + top) + down;
-        let fragments = locate(&shader, &corners, [x, y], active);
+        let [x, y] = pixel_position(pixels);
+        let fragments = locate(&shader, &corners, [float(x + left) + across, float(y + top) + down], active);
         let colors = shader.color(&corners, &fragments);
-        self.color_buffer.scatter(&(spots & 0xffff).as_slice()[..count], colors, coverage);
+        self.color_buffer.scatter(&pixels.as_slice()[..count], colors, coverage);
     }
 }
 

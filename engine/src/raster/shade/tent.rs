@@ -1,7 +1,7 @@
 //! The tent filter, which weighs each sample into the four pixels whose centres surround it.
 
-use super::super::cover::{BLOCKS, TILE, block_origin};
 use super::super::lanes::*;
+use super::super::tile_layout::{BLOCKS, TILE, block_origin};
 use super::ColorBuffer;
 
 const PLANE: usize = TILE * TILE;

@@ -1,9 +1,9 @@
-//! How much of a light reaches a point: a tent-weighted comparison with the texels around it.
+//! Percentage-closer filtering: how much of a light reaches a point, by a tent over the texels around it.
 
 use fearless_simd::f32x8;
 
-use super::super::cover::TILE;
 use super::super::lanes::*;
+use super::super::tile_layout::TILE;
 use super::page::{BORDER, Page, Texels};
 use super::{PageCursor, Shadows};
 
@@ -36,7 +36,7 @@ struct Probes<S: Simd> {
 }
 
 impl Shadows<'_> {
-    /// The share of a light's light that reaches each point.
+    /// The share of a light that reaches each point.
     #[simd]
     pub fn light_reaching<S: Simd>(
         &self,
@@ -92,11 +92,11 @@ impl Shadows<'_> {
         let position = points.position + points.normal * (radius * LIFT);
         // The lane for which the current page was fetched takes it, even if rounding puts it outside.
         let mut waiting = points.active;
-        let mut asker = Mask::splat(simd, false);
+        let mut requesting_lane = Mask::splat(simd, false);
         loop {
             if let Some(page) = cursor.0.as_ref().and_then(|slot| slot.get()) {
                 let probes = Probes::new(page, position, points, radius);
-                let lanes = waiting & (probes.fit() | asker);
+                let lanes = waiting & (probes.fit() | requesting_lane);
                 if let Some(texels) = &page.texels
                     && lanes.any_true()
                 {
@@ -107,7 +107,7 @@ impl Shadows<'_> {
             let Some(lane) = lanes_of(waiting).next() else { return };
             let point = glam::Vec3::from(each!(k in 3 => position.0[k][lane]));
             cursor.0 = Some(self.page_at(light, point.as_dvec3(), radius[lane].into()));
-            asker = Mask::from_bitmask(simd, 1 << lane);
+            requesting_lane = Mask::from_bitmask(simd, 1 << lane);
         }
     }
 }

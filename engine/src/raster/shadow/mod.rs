@@ -1,4 +1,4 @@
-//! Shadow maps that have no size and nothing to tune.
+//! Virtual shadow maps, which have no size to choose.
 //!
 //! Each light has an endless map at every power-of-two texel size, fixed in the world and cut into
 //! pages. A pixel uses the size that suits its own footprint, and a page is drawn when a pixel first
@@ -14,7 +14,9 @@ use glam::DVec3;
 
 pub(super) use lookup::Receivers;
 
-use super::pool::{Pool, Worker};
+use super::cover::Tile;
+use super::interpolate::SetupCache;
+use super::pool::Pool;
 use super::{DrawList, Shading};
 use crate::geometry::Bounds;
 use crate::simd::Level;
@@ -28,7 +30,7 @@ type Slot = Arc<OnceLock<Page>>;
 /// What shadows keep from frame to frame, which is only memory.
 #[derive(Default)]
 pub(super) struct ShadowMemory {
-    workers: Pool<Worker>,
+    workers: Pool<(Tile, SetupCache)>,
     texels: Pool<Texels>,
 }
 

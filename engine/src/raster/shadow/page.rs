@@ -2,10 +2,11 @@
 
 use glam::{DAffine3, DMat3, DVec3, DVec4};
 
-use super::super::bin::{Frustum, Rect};
-use super::super::cover::{BLOCKS, LineStyle, Pass, TILE, VisibilityBuffer, block_origin};
+use super::super::bin::Frustum;
+use super::super::cover::{LineStyle, Pass, VisibilityBuffer};
+use super::super::interpolate::settle_layers;
 use super::super::lanes::*;
-use super::super::shade::settle_layers;
+use super::super::tile_layout::{BLOCKS, Rect, TILE, block_origin};
 use super::super::view::{Projection, Rows};
 use super::super::{DrawList, Emitter, ResolvedLight, Samples};
 use super::Shadows;
@@ -126,12 +127,12 @@ fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> O
     let mut binned =
         runs.flat_map(|(_, run)| run).filter_map(|&index| frustum.bound(index as usize, &instances[index as usize]));
     let pass = Pass { instances, projection, samples: Samples::One, line_style: LineStyle::default(), is_shadow: true };
-    shadows.memory.workers.with(|worker| {
+    shadows.memory.workers.with(|(tile, setups)| {
         vectorized!(shadows.level, simd => {
-            worker.tile.draw(simd, &pass, rect, &mut binned);
-            settle_layers(simd, &mut worker.tile, &mut worker.shader.setups, instances, Some(CASTING_ALPHA));
-            let mut texels = (!worker.tile.id_table.instances.is_empty()).then(|| shadows.memory.texels.take())?;
-            read_texels(simd, &mut worker.tile.buffer, unit, &mut texels);
+            tile.draw(simd, &pass, rect, &mut binned);
+            settle_layers(simd, tile, setups, instances, Some(CASTING_ALPHA));
+            let mut texels = (!tile.id_table.instances.is_empty()).then(|| shadows.memory.texels.take())?;
+            read_texels(simd, &mut tile.buffer, unit, &mut texels);
             Some(texels)
         })
     })

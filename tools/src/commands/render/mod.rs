@@ -8,7 +8,8 @@ use kinetree::{Loader, Pass, Scene};
 use serde_json::{Map, json};
 
 use crate::failure::{Failure, Outcome};
-use crate::output::{self, Destination, Inputs, PendingFile};
+use crate::numbers;
+use crate::output::{self, Destination, SourceFiles, write_file};
 use crate::scene_args::{self, SceneArgs, dimensions, finite, not_negative};
 use crate::terminal::{self, counted};
 use crate::watch::Watch;
@@ -113,7 +114,7 @@ pub fn run(args: &Args) -> Outcome {
         match render(args, &mut loader) {
             // No save can mend the command line, or reopen a pipe.
             Err(failure @ (Failure::Usage(_) | Failure::Exit(_))) => return Err(failure),
-            Err(failure) => _ = failure.report(),
+            Err(failure) => _ = terminal::report(&failure),
             Ok(()) => {}
         }
         watch.follow(loader.files());
@@ -126,14 +127,14 @@ fn render(args: &Args, loader: &mut Loader) -> Outcome {
     let started = Instant::now();
     let scene = scene_args::load(loader, &args.scene.path)?;
     let loading = started.elapsed();
-    let inputs = Inputs::new(loader.files());
-    let (job, destination) = plan::plan(args, &scene, &inputs)?;
+    let sources = SourceFiles::new(loader.files());
+    let (job, destination) = plan::plan(args, &scene, &sources)?;
     if let (Destination::Numbered(numbered), true) = (&destination, args.missing) {
         return list_missing(numbered.missing(&job).collect(), job.frames.count);
     }
     let tally = output::write(&job, &destination)?;
     if job.options.pass == Pass::Id {
-        write_legend(&scene, job.frames.time(0), &destination, &inputs)?;
+        write_legend(&scene, job.frames.time(0), &destination, &sources)?;
     }
 
     if let Some((time, reason)) = &tally.first_blank {
@@ -144,7 +145,7 @@ fn render(args: &Args, loader: &mut Loader) -> Outcome {
         };
         terminal::warn(format_args!(
             "nothing can be seen at t = {}{others}: {}",
-            terminal::number(*time),
+            numbers::number(*time),
             terminal::printable(reason)
         ));
     }
@@ -167,7 +168,7 @@ fn list_missing(files: Vec<PathBuf>, frames: u64) -> Outcome {
 }
 
 /// Maps each colour of the id pass to its node's path.
-fn write_legend(scene: &Scene, time: f64, destination: &Destination, inputs: &Inputs) -> Outcome {
+fn write_legend(scene: &Scene, time: f64, destination: &Destination, sources: &SourceFiles) -> Outcome {
     let entry = |(node, [red, green, blue]): (_, [u8; 3])| {
         (format!("#{red:02x}{green:02x}{blue:02x}"), json!(scene.node(node).map(|node| node.path())))
     };
@@ -176,8 +177,8 @@ fn write_legend(scene: &Scene, time: f64, destination: &Destination, inputs: &In
         terminal::say(format_args!("{legend:#}"));
         return Ok(());
     };
-    inputs.refuse(&path)?;
-    PendingFile::holding(&path, format!("{legend:#}\n").as_bytes())?.commit()?;
+    sources.refuse(&path)?;
+    write_file(&path, format!("{legend:#}\n").as_bytes())?;
     terminal::say(format_args!("wrote the legend to {}", path.display()));
     Ok(())
 }

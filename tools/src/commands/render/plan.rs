@@ -3,14 +3,12 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use kinetree::internal::{MAX_FRAMES, check_size};
 use kinetree::{Pass, RenderOptions, Scene};
 
 use super::Args;
 use crate::failure::{Failure, Outcome};
-use crate::output::{Destination, Frames, Inputs, Job, StillFormat};
-
-const MAX_FRAMES: u64 = 10_000_000;
-const MAX_SIDE: u64 = 16_384;
+use crate::output::{Destination, Frames, Job, SourceFiles, StillFormat};
 
 /// `A..B`, where either end may be left out.
 #[derive(Clone, Copy)]
@@ -45,7 +43,7 @@ impl FromStr for Shard {
     }
 }
 
-pub fn plan<'a>(args: &Args, scene: &'a Scene, inputs: &Inputs) -> Outcome<(Job<'a>, Destination)> {
+pub fn plan<'a>(args: &Args, scene: &'a Scene, sources: &SourceFiles) -> Outcome<(Job<'a>, Destination)> {
     let mut frames = frames(args, scene)?;
     let wants_numbers = args.frames.is_some() || args.shard.is_some() || args.resume || args.missing;
     let is_one_picture = args.sheet.is_some() || (frames.count == 1 && !wants_numbers);
@@ -56,7 +54,7 @@ pub fn plan<'a>(args: &Args, scene: &'a Scene, inputs: &Inputs) -> Outcome<(Job<
         )
     };
     let path = args.output.clone().unwrap_or_else(default);
-    inputs.refuse(&path)?;
+    sources.refuse(&path)?;
     let mut destination = Destination::new(path)?;
     let mut options = options(args, scene)?;
 
@@ -74,7 +72,7 @@ pub fn plan<'a>(args: &Args, scene: &'a Scene, inputs: &Inputs) -> Outcome<(Job<
         }
         (Destination::Numbered(numbered), _) => {
             numbered.resume = args.resume;
-            inputs.files().filter(|input| numbered.could_be(input)).try_for_each(|input| inputs.refuse(input))?;
+            sources.files().filter(|input| numbered.could_be(input)).try_for_each(|input| sources.refuse(input))?;
         }
         _ if args.resume || args.missing => {
             return refuse("--resume and --missing are for numbered frames, as in `-o frames/`");
@@ -145,8 +143,6 @@ fn cell_size(args: &Args, scene: &Scene, grid: (u32, u32)) -> Outcome<(u32, u32)
 /// `size`, if a grid of such pictures is within the limit.
 fn checked_size(size: (u32, u32), grid: (u32, u32)) -> Outcome<(u32, u32)> {
     let (width, height) = (u64::from(size.0) * u64::from(grid.0), u64::from(size.1) * u64::from(grid.1));
-    if width.max(height) > MAX_SIDE {
-        return Err(Failure::usage(format!("{width}x{height} is over the limit of 16,384 pixels a side")));
-    }
+    check_size([width, height]).map_err(Failure::usage)?;
     Ok(size)
 }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use walkdir::WalkDir;
 
 use crate::failure::{Failure, Outcome};
-use crate::output::{Inputs, PendingFile};
+use crate::output::{SourceFiles, write_file};
 use crate::scene_args::{self, LoadArgs};
 use crate::terminal;
 
@@ -87,11 +87,11 @@ impl Totals {
 
 pub fn run(args: &Args) -> Outcome {
     let mut suites = Vec::new();
-    let mut inputs = Vec::new();
+    let mut sources = Vec::new();
     for scene in find_scenes(&args.paths)? {
-        let suite = run_scene(args, scene, &mut inputs);
+        let suite = run_scene(args, scene, &mut sources);
         if let Err(failure) = &suite.tests {
-            failure.report();
+            terminal::report(failure);
         }
         if !args.json {
             terminal::print(|out| text::write_progress(out, &suite))?;
@@ -99,10 +99,8 @@ pub fn run(args: &Args) -> Outcome {
         suites.push(suite);
     }
     let totals = Totals::of(&suites);
-    let inputs = Inputs::new(&inputs);
-    let write = |path: &PathBuf, text: String| {
-        inputs.refuse(path).and_then(|()| PendingFile::holding(path, text.as_bytes())?.commit())
-    };
+    let sources = SourceFiles::new(&sources);
+    let write = |path: &PathBuf, text: String| sources.refuse(path).and_then(|()| write_file(path, text.as_bytes()));
     let junit = args
         .junit
         .iter()
@@ -124,7 +122,7 @@ pub fn run(args: &Args) -> Outcome {
     }
 }
 
-fn run_scene(args: &Args, path: PathBuf, inputs: &mut Vec<PathBuf>) -> Suite {
+fn run_scene(args: &Args, path: PathBuf, sources: &mut Vec<PathBuf>) -> Suite {
     let mut loader = args.options.loader();
     let mut mutation = None;
     let tests = scene_args::load(&mut loader, &path).and_then(|scene| {
@@ -132,7 +130,7 @@ fn run_scene(args: &Args, path: PathBuf, inputs: &mut Vec<PathBuf>) -> Suite {
         mutation = args.mutate.then(|| scene.mutate()).transpose()?;
         Ok(report)
     });
-    inputs.extend_from_slice(loader.files());
+    sources.extend_from_slice(loader.files());
     Suite { scene: path, tests, mutation }
 }
 

@@ -10,7 +10,8 @@ use glam::{DAffine3, DVec3};
 
 use super::super::xml::{self, Element};
 use super::{File, Pieces, with_nan_as};
-use crate::geometry::{MAX_TRIANGLES, MeshData};
+use crate::geometry::MeshData;
+use crate::limits::MAX_TRIANGLES;
 use crate::source::{Problem, decode_text};
 use crate::transform::{Kind, cofactor};
 

@@ -1,10 +1,10 @@
 //! Writes layers into the depth buffer wherever they are solid enough.
 
-use super::super::cover::{LayerKind, Tile, block_origin};
+use super::super::cover::{LayerKind, Tile};
 use super::super::lanes::*;
+use super::super::tile_layout::block_origin;
 use super::super::{Alpha, Instance};
-use super::SetupCache;
-use super::surface::Interpolator;
+use super::{Interpolator, SetupCache};
 
 /// Settles the cut-out layers, and with `blended_from` all the others too, as solid from that alpha up.
 /// The layers that remain are to be blended.
@@ -50,7 +50,7 @@ pub(in super::super) fn settle_layers<S: Simd>(
                 LayerKind::Triangle(edges) => edges.cover_block(simd, block, offset),
             };
             let slot = tile.buffer.slot(block, sample);
-            let lanes = tile.buffer.passes(&tile.id_table, slot, covered & solid, depth, layer.id);
+            let lanes = tile.buffer.depth_test(&tile.id_table, slot, covered & solid, depth, layer.id);
             tile.buffer.write(slot, lanes, depth, layer.id);
         }
     }

@@ -4,33 +4,33 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
-use crate::failure::{Failure, Outcome};
-use crate::lock::lock;
+use super::{Error, folder_of};
 
 const SUFFIX: &str = ".part";
 const RANDOM_LENGTH: usize = 6;
 
-/// The temporary files that exist now, for Ctrl-C to remove.
+/// The temporary files that exist now.
 fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
-    static HANDLER: Once = Once::new();
-    // Without a handler, an interruption leaves what a kill would: a hidden file, and no broken one.
-    HANDLER.call_once(|| {
-        _ = ctrlc::set_handler(|| {
-            let files = unfinished();
-            files.iter().for_each(|file| _ = fs::remove_file(file));
-            std::process::exit(130);
-        });
-    });
-    lock(&UNFINISHED)
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+/// For an interruption: removes every temporary file, and lets no thread make another until `exit` returns.
+pub fn remove_unfinished_and(exit: impl FnOnce()) {
+    let files = unfinished();
+    files.iter().for_each(|file| _ = fs::remove_file(file));
+    exit();
+}
+
+/// Replaces `path` whole or not at all, making its folder if need be.
+pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let pending = PendingFile::open(path)?;
+    pending.file().write_all(bytes)?;
+    pending.finish(|temporary, path| temporary.persist(path))
 }
 
 /// A file that is being written under a hidden name beside its own. Dropping it removes it.
@@ -43,13 +43,14 @@ pub struct PendingFile {
 
 impl PendingFile {
     /// Makes the folder if need be.
-    pub fn new(path: &Path) -> Outcome<Self> {
-        Self::open(path).map_err(|error| Failure::writing(path, error))
+    pub fn new(path: &Path) -> Result<Self, Error> {
+        Self::open(path).map_err(|error| Error::writing(path, &error))
     }
 
-    pub fn holding(path: &Path, bytes: &[u8]) -> Outcome<Self> {
+    /// As [`new`](Self::new), with all of its contents.
+    pub fn holding(path: &Path, bytes: &[u8]) -> Result<Self, Error> {
         let pending = Self::new(path)?;
-        pending.file().write_all(bytes).map_err(|error| Failure::writing(path, error))?;
+        pending.file().write_all(bytes).map_err(|error| Error::writing(path, &error))?;
         Ok(pending)
     }
 
@@ -74,6 +75,7 @@ impl PendingFile {
         Ok(Self { path, file, temporary: Some(temporary) })
     }
 
+    /// The open file, to write to.
     pub fn file(&self) -> &File {
         &self.file
     }
@@ -83,23 +85,27 @@ impl PendingFile {
         self.temporary.as_deref().unwrap_or(&self.path)
     }
 
-    pub fn commit(self) -> Outcome {
-        self.finish(|temporary, path| temporary.persist(path))
+    /// Gives it its own name, replacing any file that has it.
+    pub fn commit(self) -> Result<(), Error> {
+        let path = self.path.clone();
+        self.finish(|temporary, path| temporary.persist(path)).map_err(|error| Error::writing(&path, &error))
     }
 
     /// As [`commit`](Self::commit), but fails rather than replace a file.
-    pub fn commit_new(self) -> Outcome {
-        self.finish(|temporary, path| temporary.persist_noclobber(path))
+    pub fn commit_new(self) -> Result<(), Error> {
+        let path = self.path.clone();
+        self.finish(|temporary, path| temporary.persist_noclobber(path)).map_err(|error| Error::writing(&path, &error))
     }
 
-    fn finish(mut self, rename: fn(TempPath, &Path) -> Result<(), tempfile::PathPersistError>) -> Outcome {
-        // Network file systems report a full disk only now.
-        let synced = self.temporary.as_ref().map_or(Ok(()), |_| self.file.sync_data());
-        synced.map_err(|error| Failure::writing(&self.path, error))?;
+    fn finish(mut self, rename: fn(TempPath, &Path) -> Result<(), tempfile::PathPersistError>) -> io::Result<()> {
+        if self.temporary.is_some() {
+            // Network file systems report a full disk only now.
+            self.file.sync_data()?;
+        }
         let Some(temporary) = self.temporary.take() else { return Ok(()) };
         let mut unfinished = unfinished();
         unfinished.remove(&*temporary);
-        rename(temporary, &self.path).map_err(|error| Failure::writing(&self.path, error.error))
+        rename(temporary, &self.path).map_err(|error| error.error)
     }
 }
 
@@ -124,7 +130,7 @@ fn create_locked(path: &Path) -> io::Result<File> {
 }
 
 /// Removes what killed processes left in `folder` while writing the files that `is_ours` accepts.
-pub(super) fn remove_leftovers(folder: &Path, is_ours: impl Fn(&str) -> bool) {
+pub fn remove_leftovers(folder: &Path, is_ours: impl Fn(&str) -> bool) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
         let parts = name.to_str().and_then(|name| name.strip_prefix('.')?.strip_suffix(SUFFIX)?.rsplit_once('.'));
@@ -138,36 +144,4 @@ pub(super) fn remove_leftovers(folder: &Path, is_ours: impl Fn(&str) -> bool) {
             _ = fs::remove_file(entry.path());
         }
     }
-}
-
-/// The files that a command has read, none of which it may overwrite.
-pub struct Inputs(BTreeSet<PathBuf>);
-
-impl Inputs {
-    pub fn new(files: &[PathBuf]) -> Self {
-        Self(files.iter().filter_map(|file| file.canonicalize().ok()).collect())
-    }
-
-    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.0.iter()
-    }
-
-    pub fn refuse(&self, output: &Path) -> Outcome {
-        if resolved(output).is_some_and(|output| self.0.contains(&output)) {
-            return Err(Failure::usage(format!("{} is one of the inputs, and is not overwritten", output.display())));
-        }
-        Ok(())
-    }
-}
-
-/// Where `path` will lead once its missing folders are made, as in `new/../scene.ron`.
-pub(super) fn resolved(path: &Path) -> Option<PathBuf> {
-    path.components().try_fold(Path::new(".").canonicalize().ok()?, |mut so_far, part| {
-        if part == std::path::Component::ParentDir {
-            so_far.pop();
-        } else {
-            so_far.push(part);
-        }
-        Some(so_far.canonicalize().unwrap_or(so_far))
-    })
 }

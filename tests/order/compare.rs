@@ -4,8 +4,7 @@ use kinetree::glam::{DMat4, DVec3};
 use kinetree::{Comparison, Convention, Error, Layout};
 use serde_json::{Value, json};
 
-use crate::errors::as_people_save;
-use crate::{Folder, assert_says, scene};
+use crate::{Folder, as_people_save, assert_says, scene};
 
 const SCENE: &str = r#"(nodes: [(name: "é", transform: [Translate(1, 2, 3), RotateZ(30)], children: [
     (name: "b", transform: [Translate(0, 1, 0), RotateX(50)]), (name: "c", transform: [Translate(2, 0, 0), RotateY(70)])])])"#;

@@ -1,0 +1,11 @@
+//! The transform-order suite: ops compose as the mathematics says, and a wrong order is caught and named.
+//!
+//! `scenes/order` shows the same traps as scenes that carry their own tests.
+
+mod causes;
+mod compare;
+#[path = "../support.rs"]
+mod support;
+mod transforms;
+
+use support::*;
