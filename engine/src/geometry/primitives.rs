@@ -1,19 +1,74 @@
 //! The built-in shapes: centred on the origin, with their axis along Y.
 
 use glam::{DVec2, DVec3};
+use smallvec::{SmallVec, smallvec};
 
 use super::MeshData;
 use crate::transform::sin_cos;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Primitive {
-    Box { size: DVec3 },
-    Plane { size: DVec2 },
-    Sphere { radius: f64 },
-    Cylinder { radius: f64, height: f64 },
-    Cone { radius: f64, height: f64 },
-    Capsule { radius: f64, height: f64 },
-    Torus { radius: f64, tube: f64 },
+/// `T` is the type of a dimension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Primitive<T = f64> {
+    Box { size: [T; 3] },
+    Plane { size: [T; 2] },
+    Sphere { radius: T },
+    Cylinder { radius: T, height: T },
+    Cone { radius: T, height: T },
+    Capsule { radius: T, height: T },
+    Torus { radius: T, tube: T },
+}
+
+impl<T> Primitive<T> {
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Box { .. } => "Box",
+            Self::Plane { .. } => "Plane",
+            Self::Sphere { .. } => "Sphere",
+            Self::Cylinder { .. } => "Cylinder",
+            Self::Cone { .. } => "Cone",
+            Self::Capsule { .. } => "Capsule",
+            Self::Torus { .. } => "Torus",
+        }
+    }
+
+    /// Each field's name in the format, and its one, two or three numbers.
+    pub(crate) fn fields(&self) -> SmallVec<[(&'static str, &[T]); 2]> {
+        let one = std::slice::from_ref;
+        match self {
+            Self::Box { size } => smallvec![("size", &size[..])],
+            Self::Plane { size } => smallvec![("size", &size[..])],
+            Self::Sphere { radius } => smallvec![("radius", one(radius))],
+            Self::Cylinder { radius, height } | Self::Cone { radius, height } | Self::Capsule { radius, height } => {
+                smallvec![("radius", one(radius)), ("height", one(height))]
+            }
+            Self::Torus { radius, tube } => smallvec![("radius", one(radius)), ("tube", one(tube))],
+        }
+    }
+
+    /// Whether it takes `segments`.
+    pub(crate) fn is_round(&self) -> bool {
+        match self {
+            Self::Box { .. } | Self::Plane { .. } => false,
+            Self::Sphere { .. }
+            | Self::Cylinder { .. }
+            | Self::Cone { .. }
+            | Self::Capsule { .. }
+            | Self::Torus { .. } => true,
+        }
+    }
+
+    /// Converts each dimension, in the order of [`fields`](Self::fields).
+    pub(crate) fn map<U>(&self, mut f: impl FnMut(&T) -> U) -> Primitive<U> {
+        match self {
+            Self::Box { size } => Primitive::Box { size: size.each_ref().map(f) },
+            Self::Plane { size } => Primitive::Plane { size: size.each_ref().map(f) },
+            Self::Sphere { radius } => Primitive::Sphere { radius: f(radius) },
+            Self::Cylinder { radius, height } => Primitive::Cylinder { radius: f(radius), height: f(height) },
+            Self::Cone { radius, height } => Primitive::Cone { radius: f(radius), height: f(height) },
+            Self::Capsule { radius, height } => Primitive::Capsule { radius: f(radius), height: f(height) },
+            Self::Torus { radius, tube } => Primitive::Torus { radius: f(radius), tube: f(tube) },
+        }
+    }
 }
 
 /// A point of an outline that is turned about Y, as (distance from the axis, height).
@@ -25,10 +80,21 @@ struct Ring {
 }
 
 impl Primitive {
-    pub const DEFAULT_SEGMENTS: usize = 48;
+    pub(crate) const DEFAULT_SEGMENTS: usize = 48;
+
+    /// Each kind, with the dimensions that the format gives it by default.
+    pub(crate) const DEFAULTS: [Self; 7] = [
+        Self::Box { size: [1.0; 3] },
+        Self::Plane { size: [1.0; 2] },
+        Self::Sphere { radius: 0.5 },
+        Self::Cylinder { radius: 0.5, height: 1.0 },
+        Self::Cone { radius: 0.5, height: 1.0 },
+        Self::Capsule { radius: 0.25, height: 1.0 },
+        Self::Torus { radius: 0.5, tube: 0.125 },
+    ];
 
     /// An upper bound, known before anything is allocated.
-    pub fn triangle_count(self, segments: usize) -> usize {
+    pub(crate) fn triangle_count(self, segments: usize) -> usize {
         let per_segment = match self {
             Self::Box { .. } => return 12,
             Self::Plane { .. } => return 2,
@@ -39,7 +105,7 @@ impl Primitive {
         per_segment.saturating_mul(segments)
     }
 
-    pub fn build(self, segments: usize) -> MeshData {
+    pub(crate) fn build(self, segments: usize) -> MeshData {
         let mut mesh = MeshData::default();
         let steps = quarter(segments);
         match self {
@@ -47,10 +113,10 @@ impl Primitive {
                 use DVec3 as V;
                 let sides = [V::Z, V::X, V::NEG_Z, V::NEG_X].map(|normal| (normal, V::Y));
                 for (normal, up) in sides.into_iter().chain([(V::Y, V::NEG_Z), (V::NEG_Y, V::Z)]) {
-                    add_face(&mut mesh, normal, up, size);
+                    add_face(&mut mesh, normal, up, size.into());
                 }
             }
-            Self::Plane { size } => add_face(&mut mesh, DVec3::Y, DVec3::NEG_Z, DVec3::new(size.x, 0.0, size.y)),
+            Self::Plane { size: [x, z] } => add_face(&mut mesh, DVec3::Y, DVec3::NEG_Z, DVec3::new(x, 0.0, z)),
             Self::Sphere { radius } => revolve(&mut mesh, &arc(DVec2::ZERO, radius, 0.0, 180.0, 2 * steps), segments),
             Self::Torus { radius, tube } => {
                 revolve(&mut mesh, &arc(DVec2::new(radius, 0.0), tube, 0.0, 360.0, (2 * steps).max(4)), segments);
@@ -166,7 +232,7 @@ mod tests {
     #[test]
     fn solids_face_outward_and_enclose_their_volume() {
         let cases = [
-            (Primitive::Box { size: DVec3::new(1.0, 2.0, 3.0) }, 6.0),
+            (Primitive::Box { size: [1.0, 2.0, 3.0] }, 6.0),
             (Primitive::Sphere { radius: 2.0 }, 32.0 / 3.0 * PI),
             (Primitive::Cylinder { radius: 2.0, height: 3.0 }, 12.0 * PI),
             (Primitive::Cone { radius: 2.0, height: 3.0 }, 4.0 * PI),

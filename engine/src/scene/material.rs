@@ -35,15 +35,6 @@ impl From<MaterialSpec> for Material {
     }
 }
 
-/// The numbers of a material, which all lie between 0 and 1.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Level {
-    Opacity,
-    Metallic,
-    Roughness,
-    Specular,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Checker {
     pub colors: [Color; 2],
@@ -55,8 +46,11 @@ pub(crate) struct MaterialSpec {
     /// With none: light grey, or white under vertex colours or a texture.
     pub color: Option<Color>,
     pub emissive: Color,
-    /// By [`Level`].
-    pub levels: [Number; 4],
+    /// This and the next three are clamped to lie between 0 and 1.
+    pub opacity: Number,
+    pub metallic: Number,
+    pub roughness: Number,
+    pub specular: Number,
     pub shading: Shading,
     pub double_sided: bool,
     pub alpha: Alpha,
@@ -69,7 +63,10 @@ impl Default for MaterialSpec {
         Self {
             color: None,
             emissive: Color::BLACK,
-            levels: [1.0, 0.0, 0.5, 1.0].map(Number::from),
+            opacity: 1.0.into(),
+            metallic: 0.0.into(),
+            roughness: 0.5.into(),
+            specular: 1.0.into(),
             shading: Shading::Smooth,
             double_sided: false,
             alpha: Alpha::Blend,
@@ -83,11 +80,14 @@ impl MaterialSpec {
     pub fn numbers(&self) -> impl Iterator<Item = &Number> {
         let colors =
             self.color.iter().chain([&self.emissive]).chain(self.checker.iter().flat_map(|checker| &checker.colors));
-        colors.flat_map(Color::numbers).chain(&self.levels).chain(self.checker.iter().map(|checker| &checker.count))
+        colors
+            .flat_map(Color::numbers)
+            .chain([&self.opacity, &self.metallic, &self.roughness, &self.specular])
+            .chain(self.checker.iter().map(|checker| &checker.count))
     }
 
     pub fn surface(&self, context: &Context, has_vertex_colors: bool) -> Result<Surface, Problem> {
-        let level = |level: Level| self.levels[level as usize].value(context).map(|value| value.clamp(0.0, 1.0) as f32);
+        let fraction = |number: &Number| number.value(context).map(|value| value.clamp(0.0, 1.0) as f32);
         let maps = match &self.checker {
             Some(Checker { colors: [first, second], count }) => {
                 let colors = [first.value(context)?, second.value(context)?];
@@ -103,14 +103,14 @@ impl MaterialSpec {
             None if has_vertex_colors || maps.color.is_some() => [1.0; 4],
             None => Color::from_bytes([0xcc, 0xcc, 0xcc, 0xff]).value(context)?,
         };
-        color[3] *= level(Level::Opacity)?;
+        color[3] *= fraction(&self.opacity)?;
         let [red, green, blue, _] = self.emissive.value(context)?;
         Ok(Surface {
             color,
             emissive: [red, green, blue],
-            metallic: level(Level::Metallic)?,
-            roughness: level(Level::Roughness)?,
-            specular: level(Level::Specular)?,
+            metallic: fraction(&self.metallic)?,
+            roughness: fraction(&self.roughness)?,
+            specular: fraction(&self.specular)?,
             shading: self.shading,
             double_sided: self.double_sided,
             alpha: self.alpha,

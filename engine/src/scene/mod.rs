@@ -11,6 +11,7 @@ mod mesh;
 mod node;
 mod path;
 mod pose;
+mod shape;
 mod traversal;
 
 use std::collections::{HashMap, HashSet};
@@ -29,7 +30,7 @@ pub use graph::{EditError, NodeId, NodeRef};
 pub use light::Light;
 pub(crate) use light::LightKind;
 pub use material::Material;
-pub(crate) use material::{Checker, Level, MaterialSpec};
+pub(crate) use material::{Checker, MaterialSpec};
 pub use mesh::Mesh;
 pub(crate) use mesh::{Deformer, Part};
 pub use node::Node;
@@ -37,6 +38,7 @@ pub(crate) use path::{NodeName, split_copy};
 pub use pose::Pose;
 #[cfg(feature = "gltf")]
 pub(crate) use pose::is_in_ranges;
+pub(crate) use shape::Shape;
 
 use crate::animation::{Bindings, Number};
 use crate::limits::check_timing;

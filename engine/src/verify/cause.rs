@@ -41,7 +41,17 @@ pub enum CauseKind {
 impl CauseKind {
     /// Its name in JSON, such as `parent_order`.
     pub fn name(self) -> &'static str {
-        ["swap", "move", "reverse", "invert", "radians", "axis", "drop", "transpose", "parent_order"][self as usize]
+        match self {
+            Self::Swap => "swap",
+            Self::Move => "move",
+            Self::Reverse => "reverse",
+            Self::Invert => "invert",
+            Self::Radians => "radians",
+            Self::Axis => "axis",
+            Self::Drop => "drop",
+            Self::Transpose => "transpose",
+            Self::ParentOrder => "parent_order",
+        }
     }
 }
 

@@ -42,8 +42,15 @@ impl Convention {
 
     /// Its name in JSON, such as `missing_pop`.
     pub fn name(self) -> &'static str {
-        ["reversed_ops", "parent_after_child", "transposed", "radians", "clockwise", "missing_pop", "local_only"]
-            [self as usize]
+        match self {
+            Self::ReversedOps => "reversed_ops",
+            Self::ParentAfterChild => "parent_after_child",
+            Self::Transposed => "transposed",
+            Self::Radians => "radians",
+            Self::Clockwise => "clockwise",
+            Self::MissingPop => "missing_pop",
+            Self::LocalOnly => "local_only",
+        }
     }
 
     pub(super) fn explanation(self) -> &'static str {

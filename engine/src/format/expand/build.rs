@@ -3,11 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::super::document::{Document, ShapeDef, SizedShape};
+use super::super::document::{Document, ShapeDef};
 use super::{Placement, User, Visitor};
 use crate::animation::{Bindings, Number, Scope, Shortest};
 use crate::import::{Joint, Model};
-use crate::scene::{Mesh, Node, NodeId, Scene};
+use crate::scene::{Mesh, Node, NodeId, Scene, Shape};
 use crate::source::{Problem, Problems, Severity, Span};
 
 /// A joint that moves is held against its limits at no more than this many frames.
@@ -17,7 +17,7 @@ pub(super) struct Builder<'a> {
     document: &'a Document,
     scene: &'a mut Scene,
     problems: &'a mut Problems,
-    meshes: HashMap<SizedShape, Mesh>,
+    meshes: HashMap<Shape<u64>, Mesh>,
     /// For each node as written, its last copy, which the next can most likely share.
     built: Vec<Option<Arc<Node>>>,
     /// The values of joints that have been held against their limits.
@@ -32,7 +32,7 @@ impl<'a> Builder<'a> {
 
     fn mesh(&mut self, definition: &ShapeDef, scope: Scope) -> Result<Mesh, Problem> {
         let shape = definition.evaluate(&self.scene.bindings.at_load(scope))?;
-        if let Some(mesh) = self.meshes.get(&shape) {
+        if let Some(mesh) = self.meshes.get(&shape.key()) {
             let is_same_label = *mesh.label == definition.label;
             return Ok(if is_same_label {
                 mesh.clone()
@@ -41,7 +41,7 @@ impl<'a> Builder<'a> {
             });
         }
         let mesh = definition.build(&shape)?;
-        self.meshes.insert(shape, mesh.clone());
+        self.meshes.insert(shape.key(), mesh.clone());
         Ok(mesh)
     }
 

@@ -42,7 +42,7 @@ impl Visitor for Counter<'_> {
         if !std::mem::replace(&mut self.is_counted[copy.definition], !definition.is_local()) {
             // A shape that has a mistake is reported by the second walk, which can name its node.
             let shape = definition.evaluate(&self.bindings.at_load(copy.scope)).ok();
-            if let Some(shape) = shape.filter(|shape| self.shapes.insert(self.hasher.hash_one(shape))) {
+            if let Some(shape) = shape.filter(|shape| self.shapes.insert(self.hasher.hash_one(shape.key()))) {
                 self.loading.reserve_triangles(shape.triangle_count(), definition.span)?;
             }
         }

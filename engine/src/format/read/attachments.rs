@@ -1,15 +1,17 @@
 //! Reads materials, lights and cameras.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::super::{Value, ValueKind};
 use super::values::{choice, flag, node_name, path, several, unknown};
-use super::{Read, Reader};
+use super::{Fields, Read, Reader};
+use crate::animation::Number;
 use crate::raster::{Maps, Pattern, Shading, Texture};
-use crate::scene::{Camera, CameraKind, Checker, Color, Level, Light, LightKind, Material, MaterialSpec};
+use crate::scene::{Camera, CameraKind, Checker, Color, Light, LightKind, Material, MaterialSpec, NodeName};
 use crate::source::Problem;
 
-const NOT_NEGATIVE: std::ops::RangeInclusive<f64> = 0.0..=f64::INFINITY;
+const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=f64::INFINITY;
 
 impl Reader<'_> {
     /// A name from `materials`, or a material written in place.
@@ -29,13 +31,17 @@ impl Reader<'_> {
         let keys =
             ["color", "texture", "opacity", "metallic", "roughness", "specular", "emissive", "shading", "double_sided"];
         let fields = self.fields(value, "Material", &keys)?;
-        let mut spec = MaterialSpec { color: self.optional(&fields, "color", Self::color), ..MaterialSpec::default() };
-        let levels = [Level::Opacity, Level::Metallic, Level::Roughness, Level::Specular];
-        for (key, level) in keys[2..].iter().zip(levels) {
-            if let Some(number) = self.optional(&fields, key, |reader, value| reader.number_in(value, 0.0..=1.0)) {
-                spec.levels[level as usize] = number;
-            }
-        }
+        let default = MaterialSpec::default();
+        let color = self.optional(&fields, "color", Self::color);
+        let mut fraction = |key| self.optional(&fields, key, |reader, value| reader.number_in(value, 0.0..=1.0));
+        let mut spec = MaterialSpec {
+            color,
+            opacity: fraction("opacity").unwrap_or(default.opacity),
+            metallic: fraction("metallic").unwrap_or(default.metallic),
+            roughness: fraction("roughness").unwrap_or(default.roughness),
+            specular: fraction("specular").unwrap_or(default.specular),
+            ..default
+        };
         let shadings = [
             ("Smooth", Shading::Smooth),
             ("Flat", Shading::Flat),
@@ -78,64 +84,71 @@ impl Reader<'_> {
     }
 
     pub(in super::super) fn light(&mut self, value: Value) -> Read<Light> {
-        const KEYS: [&str; 6] = ["color", "intensity", "shadows", "decay", "angle", "softness"];
-        let kinds = [("Directional", 3), ("Point", 4), ("Spot", 6)];
-        let Some((name, key_count)) = kinds.into_iter().find(|kind| kind.0 == value.name()) else {
-            return Err(unknown("light", value, kinds.map(|kind| kind.0)));
-        };
-        let fields = self.fields(value, name, &KEYS[..key_count])?;
-        let mut number = |key: &str, default: f64, range| {
-            self.optional(&fields, key, |reader, value| reader.number_in(value, range)).unwrap_or(default.into())
-        };
-        let intensity = number("intensity", 1.0, NOT_NEGATIVE);
-        let decay = number("decay", 0.0, NOT_NEGATIVE);
-        let kind = match name {
-            "Directional" => LightKind::Directional,
-            "Point" => LightKind::Point { decay },
-            _ => LightKind::Spot {
-                decay,
-                angle: number("angle", 30.0, 0.0..=180.0),
-                softness: number("softness", 0.2, 0.0..=1.0),
-            },
+        let mut fields_with =
+            |own: &[&str]| self.fields(value, value.name(), &[&["color", "intensity", "shadows"], own].concat());
+        let (fields, kind) = match value.name() {
+            "Directional" => (fields_with(&[])?, LightKind::Directional),
+            "Point" => {
+                let fields = fields_with(&["decay"])?;
+                (fields, LightKind::Point { decay: self.number_in_or(&fields, "decay", NOT_NEGATIVE, 0.0) })
+            }
+            "Spot" => {
+                let fields = fields_with(&["decay", "angle", "softness"])?;
+                let spot = LightKind::Spot {
+                    decay: self.number_in_or(&fields, "decay", NOT_NEGATIVE, 0.0),
+                    angle: self.number_in_or(&fields, "angle", 0.0..=180.0, 30.0),
+                    softness: self.number_in_or(&fields, "softness", 0.0..=1.0, 0.2),
+                };
+                (fields, spot)
+            }
+            _ => return Err(unknown("light", value, ["Directional", "Point", "Spot"])),
         };
         Ok(Light {
             kind: Arc::new(kind),
             color: self.optional(&fields, "color", Self::color).unwrap_or(Color::WHITE),
+            intensity: self.number_in_or(&fields, "intensity", NOT_NEGATIVE, 1.0),
             shadows: self.optional(&fields, "shadows", |_, value| flag(value)).unwrap_or(false),
-            intensity,
         })
     }
 
+    fn number_in_or(&mut self, fields: &Fields, key: &str, range: RangeInclusive<f64>, default: f64) -> Number {
+        self.optional(fields, key, |reader, value| reader.number_in(value, range)).unwrap_or(default.into())
+    }
+
     pub(in super::super) fn camera(&mut self, value: Value) -> Read<Camera> {
-        const OFF_AXIS: [&str; 7] = ["left", "right", "bottom", "top", "near", "far", "aim"];
-        let off_axis = |[left, right, bottom, top, near, far]: [_; 6]| {
-            let kind =
-                CameraKind::OffAxis { perspective: value.name() == "Frustum", window: [left, right, bottom, top] };
-            Camera::new(kind, Some(near), Some(far), value.span())
-        };
-        let (fields, camera) = match value.name() {
-            name @ ("Perspective" | "Orthographic") => {
-                let (key, default) = if name == "Perspective" { ("fov", 45.0) } else { ("height", 2.0) };
-                let fields = self.fields(value, name, &[key, "near", "far", "aim"])?;
-                let [size, near, far] = [key, "near", "far"].map(|key| self.optional(&fields, key, Self::number));
-                let size = size.unwrap_or(default.into());
-                let kind = if key == "fov" {
-                    CameraKind::Perspective { fov: size }
-                } else {
-                    CameraKind::Orthographic { height: size }
-                };
-                (fields, Camera::new(kind, near, far, value.span()))
+        let name = value.name();
+        let (fields, kind) = match name {
+            "Perspective" => {
+                let fields = self.fields(value, name, &["fov", "near", "far", "aim"])?;
+                (fields, CameraKind::Perspective { fov: self.number_or(&fields, "fov", 45.0) })
             }
-            // In the order of `glFrustum` and `glOrtho`.
-            "Frustum" | "OrthoBox" if value.kind() == ValueKind::Tuple => return self.arguments(value).map(off_axis),
-            name @ ("Frustum" | "OrthoBox") => {
-                let fields = self.fields(value, name, &OFF_AXIS)?;
-                let [a, b, c, d, e, f] =
-                    std::array::from_fn(|index| self.required(&fields, OFF_AXIS[index], Self::number));
-                (fields, off_axis([a?, b?, c?, d?, e?, f?]))
+            "Orthographic" => {
+                let fields = self.fields(value, name, &["height", "near", "far", "aim"])?;
+                (fields, CameraKind::Orthographic { height: self.number_or(&fields, "height", 2.0) })
             }
+            "Frustum" | "OrthoBox" => return self.off_axis_camera(value),
             _ => return Err(unknown("camera", value, ["Perspective", "Orthographic", "Frustum", "OrthoBox"])),
         };
-        Ok(Camera { aim: self.optional(&fields, "aim", |_, value| node_name(value)).map(Arc::new), ..camera })
+        let [near, far] = ["near", "far"].map(|key| self.optional(&fields, key, Self::number));
+        Ok(Camera { aim: self.aim(&fields), ..Camera::new(kind, near, far, value.span()) })
+    }
+
+    /// Its numbers have names, or stand in the order of `glFrustum` and `glOrtho`.
+    fn off_axis_camera(&mut self, value: Value) -> Read<Camera> {
+        let ([left, right, bottom, top, near, far], aim) = if value.kind() == ValueKind::Tuple {
+            (self.arguments(value)?, None)
+        } else {
+            let fields = self.fields(value, value.name(), &["left", "right", "bottom", "top", "near", "far", "aim"])?;
+            let mut number = |key| self.required(&fields, key, Self::number);
+            let [left, right, bottom, top, near, far] =
+                ["left", "right", "bottom", "top", "near", "far"].map(&mut number);
+            ([left?, right?, bottom?, top?, near?, far?], self.aim(&fields))
+        };
+        let kind = CameraKind::OffAxis { perspective: value.name() == "Frustum", window: [left, right, bottom, top] };
+        Ok(Camera { aim, ..Camera::new(kind, Some(near), Some(far), value.span()) })
+    }
+
+    fn aim(&mut self, fields: &Fields) -> Option<Arc<NodeName>> {
+        self.optional(fields, "aim", |_, value| node_name(value)).map(Arc::new)
     }
 }

@@ -10,19 +10,43 @@ use crate::limits::MAX_FRAMES;
 use crate::scene::{Claim, Expectation, Measure, Quantity};
 use crate::source::Problem;
 
-const MEASURED: [&str; 3] = ["within", "during", "in_frame"];
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum TestKind {
+    Position,
+    Direction,
+    Pose,
+    Distance,
+    Pixel,
+    Color,
+    Image,
+    Snapshot,
+}
 
-/// Each kind's own fields, and whether it takes the `MEASURED` ones too.
-const KINDS: [(&str, &[&str], bool); 8] = [
-    ("Position", &["node", "point", "expect"], true),
-    ("Direction", &["node", "vector", "expect"], true),
-    ("Pose", &["node", "expect"], true),
-    ("Distance", &["between", "expect"], true),
-    ("Pixel", &["at", "node"], false),
-    ("Color", &["at", "expect", "levels"], false),
-    ("Image", &["file", "levels", "pixels"], false),
-    ("Snapshot", &["file", "times", "within"], false),
-];
+impl TestKind {
+    const NAMED: [(&str, Self); 8] = [
+        ("Position", Self::Position),
+        ("Direction", Self::Direction),
+        ("Pose", Self::Pose),
+        ("Distance", Self::Distance),
+        ("Pixel", Self::Pixel),
+        ("Color", Self::Color),
+        ("Image", Self::Image),
+        ("Snapshot", Self::Snapshot),
+    ];
+
+    fn fields(self) -> &'static [&'static str] {
+        match self {
+            Self::Position => &["node", "point", "expect", "name", "time", "within", "during", "in_frame"],
+            Self::Direction => &["node", "vector", "expect", "name", "time", "within", "during", "in_frame"],
+            Self::Pose => &["node", "expect", "name", "time", "within", "during", "in_frame"],
+            Self::Distance => &["between", "expect", "name", "time", "within", "during", "in_frame"],
+            Self::Pixel => &["at", "node", "name", "time"],
+            Self::Color => &["at", "expect", "levels", "name", "time"],
+            Self::Image => &["file", "levels", "pixels", "name", "time"],
+            Self::Snapshot => &["file", "times", "within", "name", "time"],
+        }
+    }
+}
 
 /// Reads the numbers of a test that are fixed at load.
 #[derive(Clone, Copy)]
@@ -80,34 +104,33 @@ impl Fixed<'_> {
 
 impl Reader<'_> {
     pub(super) fn test(&mut self, value: Value, fixed: Fixed) -> Read<Expectation> {
-        let Some((kind, own, is_measured)) = KINDS.into_iter().find(|kind| kind.0 == value.name()) else {
-            return Err(unknown("test", value, KINDS.map(|kind| kind.0)));
+        let Some((kind_name, kind)) = TestKind::NAMED.into_iter().find(|(name, _)| *name == value.name()) else {
+            return Err(unknown("test", value, TestKind::NAMED.map(|(name, _)| name)));
         };
-        let fields =
-            self.fields(value, kind, &[own, &["name", "time"], if is_measured { &MEASURED } else { &[] }].concat())?;
+        let fields = self.fields(value, kind_name, kind.fields())?;
         let name = self.optional(&fields, "name", |_, value| text(value));
         let time = self.optional(&fields, "time", |reader, value| fixed.number(reader, value));
         if let Some((_, other)) = time.zip(fields.get("during").or(fields.get("times"))) {
             return Err(Problem::error(other.span(), "this takes the place of `time`: give only one of the two"));
         }
         let claim = match kind {
-            "Pixel" => Claim::Pixel {
+            TestKind::Pixel => Claim::Pixel {
                 at: self.required(&fields, "at", |reader, value| fixed.pixel(reader, value))?,
                 node: self.required(&fields, "node", |_, value| node_name(value))?,
             },
-            "Color" => Claim::Color {
+            TestKind::Color => Claim::Color {
                 at: self.required(&fields, "at", |reader, value| fixed.pixel(reader, value))?,
                 expect: self.required(&fields, "expect", Self::color)?,
                 levels: fixed.levels(self, &fields, 1),
             },
-            "Image" => Claim::Image {
+            TestKind::Image => Claim::Image {
                 file: self.required(&fields, "file", |_, value| file_ending_in(value, ".png"))?,
                 levels: fixed.levels(self, &fields, 0),
                 pixels: self
                     .optional(&fields, "pixels", |reader, value| fixed.whole(reader, value, u64::MAX))
                     .unwrap_or(0),
             },
-            "Snapshot" => {
+            TestKind::Snapshot => {
                 let times = self.optional(&fields, "times", |reader, list| {
                     match reader.list(list, |reader, time| fixed.number(reader, time))? {
                         times if times.is_empty() => {
@@ -123,42 +146,47 @@ impl Reader<'_> {
                     within: fixed.within(self, &fields),
                 }
             }
-            _ => Claim::Measure(self.measure(kind, &fields, fixed)?),
+            TestKind::Position => {
+                let point = self.vector_or(&fields, "point", DVec3::ZERO);
+                let expect = self.required(&fields, "expect", Self::vector)?;
+                self.measure(Quantity::Position { point, expect }, &fields, fixed)?
+            }
+            TestKind::Direction => {
+                let vector = self.required(&fields, "vector", Self::vector)?;
+                let expect = self.required(&fields, "expect", Self::vector)?;
+                self.measure(Quantity::Direction { vector, expect }, &fields, fixed)?
+            }
+            TestKind::Pose => {
+                let expect = self.required(&fields, "expect", |reader, list| reader.ops(list, 0))?;
+                self.measure(Quantity::Pose { expect }, &fields, fixed)?
+            }
+            TestKind::Distance => {
+                let expect = self.required(&fields, "expect", Self::number)?;
+                self.measure(Quantity::Distance { expect }, &fields, fixed)?
+            }
         };
         let subject = ["node", "between", "file", "at"].into_iter().find_map(|key| fields.get(key)).map(|value| {
             let names: Vec<&str> = value.text().into_iter().chain(value.items().filter_map(Value::text)).collect();
             if names.is_empty() { value.written().to_owned() } else { names.join(" to ") }
         });
-        let name = name.map_or_else(|| format!("{kind} {}", subject.unwrap_or_default()), str::to_owned);
+        let name = name.map_or_else(|| format!("{kind_name} {}", subject.unwrap_or_default()), str::to_owned);
         Ok(Expectation { name, span: value.span(), time: time.unwrap_or(0.0), claim })
     }
 
-    fn measure(&mut self, kind: &str, fields: &Fields, fixed: Fixed) -> Read<Measure> {
-        let quantity = match kind {
-            "Position" => Quantity::Position {
-                point: self.vector_or(fields, "point", DVec3::ZERO),
-                expect: self.required(fields, "expect", Self::vector)?,
-            },
-            "Direction" => Quantity::Direction {
-                vector: self.required(fields, "vector", Self::vector)?,
-                expect: self.required(fields, "expect", Self::vector)?,
-            },
-            "Pose" => Quantity::Pose { expect: self.required(fields, "expect", |reader, list| reader.ops(list, 0))? },
-            _ => Quantity::Distance { expect: self.required(fields, "expect", Self::number)? },
-        };
-        let nodes = match kind {
-            "Distance" => {
+    fn measure(&mut self, quantity: Quantity, fields: &Fields, fixed: Fixed) -> Read<Claim> {
+        let nodes = match quantity {
+            Quantity::Distance { .. } => {
                 self.required(fields, "between", |_, value| several::<2>(value)?.into_iter().map(node_name).collect())?
             }
             _ => vec![self.required(fields, "node", |_, value| node_name(value))?],
         };
-        Ok(Measure {
+        Ok(Claim::Measure(Measure {
             in_frame: self.optional(fields, "in_frame", |_, value| node_name(value)),
             during: self.optional(fields, "during", |reader, value| fixed.during(reader, value)),
             within: fixed.within(self, fields),
             nodes,
             quantity,
-        })
+        }))
     }
 }
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::super::document::{MeshDef, PRIMITIVES, Recipe, ShapeDef};
+use super::super::document::{MeshDef, ShapeDef};
 use super::super::{Value, ValueKind};
 use super::values::{each_of, flag, literal, path, several, unknown, whole};
-use super::{Read, Reader};
+use super::{Fields, Read, Reader};
 use crate::animation::{Bindings, Number, Scope};
 use crate::geometry::{MeshData, Primitive};
-use crate::scene::Mesh;
+use crate::scene::{Mesh, Shape};
 use crate::source::Problem;
 
 impl Reader<'_> {
@@ -20,8 +20,12 @@ impl Reader<'_> {
         match self.meshes.get(name) {
             Some(known) => known.clone().ok_or(Problem::ALREADY_REPORTED),
             None => {
-                let hint = match PRIMITIVES.iter().find(|(kind, _)| kind.eq_ignore_ascii_case(name)) {
-                    Some((kind, _)) => Some(format!("for the built-in shape, write `{kind}()`")),
+                let hint = match Primitive::DEFAULTS
+                    .iter()
+                    .map(Primitive::name)
+                    .find(|kind| kind.eq_ignore_ascii_case(name))
+                {
+                    Some(kind) => Some(format!("for the built-in shape, write `{kind}()`")),
                     None => name.contains('.').then(|| format!("for a file, write `File(\"{name}\")`")),
                 };
                 Err(unknown("mesh", value, self.meshes.keys().map(String::as_str)).maybe_hint(hint))
@@ -44,28 +48,39 @@ impl Reader<'_> {
     }
 
     fn primitive(&mut self, value: Value, label: &str) -> Read<MeshDef> {
-        let Some(&(kind, sizes)) = PRIMITIVES.iter().find(|(kind, _)| *kind == value.name()) else {
-            return Err(unknown(
-                "mesh",
-                value,
-                PRIMITIVES.map(|(kind, _)| kind).into_iter().chain(["Mesh", "Lines", "File"]),
-            ));
+        let Some(default) = Primitive::DEFAULTS.into_iter().find(|primitive| primitive.name() == value.name()) else {
+            let names = Primitive::DEFAULTS.map(|primitive| primitive.name());
+            return Err(unknown("mesh", value, names.into_iter().chain(["Mesh", "Lines", "File"])));
         };
-        let is_round = sizes[0].0 == "radius";
-        let keys: Vec<&str> = sizes.iter().map(|size| size.0).chain(is_round.then_some("segments")).collect();
-        let fields = self.fields(value, kind, &keys)?;
-        let mut dimensions = Vec::new();
-        for &(key, default) in sizes {
-            let given = self.optional(&fields, key, |reader, value| match default.len() {
-                1 => reader.number(value).map(|number| vec![number]),
-                2 => reader.vector::<2>(value).map(Vec::from),
-                _ => reader.vector::<3>(value).map(Vec::from),
-            });
-            dimensions.extend(given.unwrap_or_else(|| default.iter().copied().map(Number::from).collect()));
-        }
-        let segments =
-            self.optional(&fields, "segments", Self::number).unwrap_or((Primitive::DEFAULT_SEGMENTS as f64).into());
-        Ok(self.deferred(Recipe::Primitive(kind), label, dimensions, segments, value))
+        let keys = default.fields().into_iter().map(|(key, _)| key).chain(default.is_round().then_some("segments"));
+        let fields = self.fields(value, default.name(), &keys.collect::<Vec<_>>())?;
+        let primitive = match default {
+            Primitive::Box { size } => Primitive::Box { size: self.sizes_or(&fields, "size", size) },
+            Primitive::Plane { size } => Primitive::Plane { size: self.sizes_or(&fields, "size", size) },
+            Primitive::Sphere { radius } => Primitive::Sphere { radius: self.number_or(&fields, "radius", radius) },
+            Primitive::Cylinder { radius, height } => Primitive::Cylinder {
+                radius: self.number_or(&fields, "radius", radius),
+                height: self.number_or(&fields, "height", height),
+            },
+            Primitive::Cone { radius, height } => Primitive::Cone {
+                radius: self.number_or(&fields, "radius", radius),
+                height: self.number_or(&fields, "height", height),
+            },
+            Primitive::Capsule { radius, height } => Primitive::Capsule {
+                radius: self.number_or(&fields, "radius", radius),
+                height: self.number_or(&fields, "height", height),
+            },
+            Primitive::Torus { radius, tube } => Primitive::Torus {
+                radius: self.number_or(&fields, "radius", radius),
+                tube: self.number_or(&fields, "tube", tube),
+            },
+        };
+        let segments = self.number_or(&fields, "segments", Primitive::DEFAULT_SEGMENTS as f64);
+        Ok(deferred(Shape::Primitive { primitive, segments }, label, value))
+    }
+
+    fn sizes_or<const N: usize>(&mut self, fields: &Fields, key: &str, default: [f64; N]) -> [Number; N] {
+        self.optional(fields, key, Self::vector).unwrap_or_else(|| default.map(Number::from))
     }
 
     fn lines(&mut self, value: Value, label: &str) -> Read<MeshDef> {
@@ -77,24 +92,7 @@ impl Reader<'_> {
             }
             reader.list(list, Self::vector::<3>)
         })?;
-        Ok(self.deferred(Recipe::Lines { closed }, label, points.into_flattened(), 3.0.into(), value))
-    }
-
-    fn deferred(
-        &self,
-        recipe: Recipe,
-        label: &str,
-        dimensions: Vec<Number>,
-        segments: Number,
-        value: Value,
-    ) -> MeshDef {
-        MeshDef::Shaped(Arc::new(ShapeDef {
-            recipe,
-            label: label.to_owned(),
-            dimensions,
-            segments,
-            span: value.span(),
-        }))
+        Ok(deferred(Shape::Lines { points, closed }, label, value))
     }
 
     fn triangle_mesh(&mut self, value: Value) -> Read<MeshData> {
@@ -131,4 +129,8 @@ impl Reader<'_> {
         // Items that were left out for their mistakes would only cause more messages.
         if self.loading.problems.failed() { Err(Problem::ALREADY_REPORTED) } else { Ok(data) }
     }
+}
+
+fn deferred(shape: Shape<Number>, label: &str, value: Value) -> MeshDef {
+    MeshDef::Shaped(Arc::new(ShapeDef { shape, label: label.to_owned(), span: value.span() }))
 }

@@ -63,6 +63,7 @@ pub(super) struct Reader<'a> {
 }
 
 /// The fields of a struct, known to be among those allowed and not repeated.
+#[derive(Clone, Copy)]
 pub(super) struct Fields<'v> {
     whole: Value<'v>,
     has_unknown: bool,

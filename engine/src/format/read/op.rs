@@ -66,10 +66,7 @@ impl Reader<'_> {
             }
             "Shear" => {
                 let fields = self.fields(value, "Shear", &Kind::SHEARS)?;
-                plain(
-                    Kind::Shear,
-                    &Kind::SHEARS.map(|key| self.optional(&fields, key, Self::number).unwrap_or(0.0.into())),
-                )
+                plain(Kind::Shear, &Kind::SHEARS.map(|key| self.number_or(&fields, key, 0.0)))
             }
             "Frame" => {
                 let fields = self.fields(value, "Frame", &Kind::FRAME.map(|(key, _)| key))?;
@@ -105,6 +102,10 @@ impl Reader<'_> {
             _ => return Err(unknown("op", value, OPS)),
         };
         Ok(Op::from(form).at(value.span()))
+    }
+
+    pub(super) fn number_or(&mut self, fields: &Fields, key: &str, default: f64) -> Number {
+        self.optional(fields, key, Self::number).unwrap_or(default.into())
     }
 
     pub(super) fn vector_or(&mut self, fields: &Fields, key: &str, default: DVec3) -> [Number; 3] {

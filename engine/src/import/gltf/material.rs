@@ -74,7 +74,10 @@ impl Importer<'_> {
         let spec = MaterialSpec {
             color: Some(Color::Linear(pbr.base_color_factor.0.map(|part| part.clamp(0.0, 1.0)))),
             emissive: Color::Linear([red, green, blue, 1.0]),
-            levels: [1.0, pbr.metallic_factor.0, pbr.roughness_factor.0, specular].map(|level| widened(level).into()),
+            opacity: 1.0.into(),
+            metallic: widened(pbr.metallic_factor.0).into(),
+            roughness: widened(pbr.roughness_factor.0).into(),
+            specular: widened(specular).into(),
             shading: if extensions.unlit.is_some() { Shading::Unlit } else { Shading::Smooth },
             double_sided: material.double_sided,
             alpha: match self.valid("alpha mode", material.alpha_mode)? {

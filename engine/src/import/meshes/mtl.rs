@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{File, find_beside};
 use crate::raster::Pattern;
-use crate::scene::{Color, Level, Material, MaterialSpec};
+use crate::scene::{Color, Material, MaterialSpec};
 use crate::source::{Problem, decode_text};
 
 /// `mtllib` names one file with spaces in its name, or several.
@@ -51,7 +51,7 @@ fn apply(file: &mut File, path: &Path, keyword: &str, rest: &str, spec: &mut Mat
         ("d", _) => {
             // Some exporters write 0 for opaque.
             let opacity = Some(*numbers?.first()?).filter(|opacity| *opacity > 0.0);
-            spec.levels[Level::Opacity as usize] = opacity.unwrap_or(1.0).min(1.0).into();
+            spec.opacity = opacity.unwrap_or(1.0).min(1.0).into();
         }
         (_, "") => {}
         ("map_kd", name) => Arc::make_mut(&mut spec.maps).color = file.texture(path, name).map(Pattern::Image),

@@ -4,8 +4,6 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use glam::DVec3;
-
 use super::super::model::ModelNode;
 use super::super::xml::Element;
 use super::super::{LoadContext, extension};
@@ -89,15 +87,14 @@ impl<'a> Visuals<'a> {
 
     fn primitive(&mut self, loading: &mut LoadContext, shape: Element) -> Result<Mesh, Problem> {
         let size = |name| required_numbers::<1>(shape, name).map(|[size]| size.abs());
-        let (label, primitive) = match shape.tag() {
-            "box" => ("Box", Primitive::Box { size: DVec3::from(required_numbers(shape, "size")?).abs() }),
-            "sphere" => ("Sphere", Primitive::Sphere { radius: size("radius")? }),
-            "cylinder" => ("Cylinder", Primitive::Cylinder { radius: size("radius")?, height: size("length")? }),
+        let primitive = match shape.tag() {
+            "box" => Primitive::Box { size: required_numbers(shape, "size")?.map(f64::abs) },
+            "sphere" => Primitive::Sphere { radius: size("radius")? },
+            "cylinder" => Primitive::Cylinder { radius: size("radius")?, height: size("length")? },
             // A URDF capsule's length leaves out its caps.
-            "capsule" => (
-                "Capsule",
-                Primitive::Capsule { radius: size("radius")?, height: size("length")? + 2.0 * size("radius")? },
-            ),
+            "capsule" => {
+                Primitive::Capsule { radius: size("radius")?, height: size("length")? + 2.0 * size("radius")? }
+            }
             other => {
                 return Err(shape
                     .error(format!("unknown geometry <{other}>"))
@@ -107,8 +104,8 @@ impl<'a> Visuals<'a> {
         let key = format!("{primitive:?}");
         if !self.shapes.contains_key(&key) {
             loading.reserve_triangles(primitive.triangle_count(Primitive::DEFAULT_SEGMENTS), shape.span())?;
-            let mesh =
-                Mesh::single(label, primitive.build(Primitive::DEFAULT_SEGMENTS)).map_err(|why| shape.error(why))?;
+            let mesh = Mesh::single(primitive.name(), primitive.build(Primitive::DEFAULT_SEGMENTS))
+                .map_err(|why| shape.error(why))?;
             self.shapes.insert(key.clone(), mesh);
         }
         Ok(self.shapes[&key].clone())

@@ -96,7 +96,12 @@ enum PassName {
 
 impl From<PassName> for Pass {
     fn from(name: PassName) -> Self {
-        [Self::Color, Self::Depth, Self::Normal, Self::Id][name as usize]
+        match name {
+            PassName::Color => Self::Color,
+            PassName::Depth => Self::Depth,
+            PassName::Normal => Self::Normal,
+            PassName::Id => Self::Id,
+        }
     }
 }
 
