@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use glam::DAffine3;
 use slotmap::SecondaryMap;
 
-use super::traversal::{Base, Chunk, Planner, Scratch, WalkContext};
+use super::fast_walk::{Base, Chunk, Planner, Scratch, WalkContext};
 use super::{Material, MaterialSpec, NodeId, Part, Scene};
 use crate::animation::{Number, Scope};
 use crate::geometry::{Geometry, Rigging};

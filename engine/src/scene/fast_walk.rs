@@ -1,4 +1,4 @@
-//! The one depth-first traversal: push, multiply by each op, visit, pop.
+//! The traversal, compiled for speed.
 //!
 //! It walks a pre-order list compiled from the graph, in which constant ops are folded and angles
 //! are computed in batches. The list is cut into chunks that threads can walk independently.

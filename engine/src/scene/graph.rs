@@ -186,6 +186,10 @@ impl Scene {
         chain
     }
 
+    pub(crate) fn node_ref(&self, id: NodeId) -> NodeRef<'_> {
+        NodeRef { scene: self, id }
+    }
+
     pub(crate) fn entry(&self, id: NodeId) -> &Entry {
         &self.nodes[id]
     }

@@ -4,6 +4,7 @@ mod camera;
 mod color;
 mod compiled;
 mod expectation;
+mod fast_walk;
 mod graph;
 mod light;
 mod material;
@@ -39,6 +40,7 @@ pub use pose::Pose;
 #[cfg(feature = "gltf")]
 pub(crate) use pose::is_in_ranges;
 pub(crate) use shape::Shape;
+pub(crate) use traversal::{Visit, Visitor};
 
 use crate::animation::{Bindings, Number};
 use crate::limits::check_timing;

@@ -7,7 +7,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::compiled::{Drawable, overflow};
-use super::traversal::{Scratch, WalkContext};
+use super::fast_walk::{Scratch, WalkContext};
 use super::{CompiledScene, NodeId, ResolvedCamera, Scene};
 use crate::animation::{Clock, Context, Scope, Shortest, product};
 use crate::geometry::{Bounds, Geometry};
@@ -176,14 +176,14 @@ impl<'a> Pose<'a> {
         self.clock = self.scene.bindings.clock(time);
         self.deformed.take();
         let mut problems = Problems::default();
-        if !self.traverse() {
+        if !self.walk_chunks() {
             self.find_faults(&mut problems);
         }
         self.update_attachments(&mut problems);
         problems.finish(&self.scene.sources).map(drop)
     }
 
-    fn traverse(&mut self) -> bool {
+    fn walk_chunks(&mut self) -> bool {
         let walk_context =
             WalkContext { bindings: &self.scene.bindings, clock: &self.clock, still: &self.compiled.still_worlds };
         let mut rest = &mut self.moving_worlds[..];

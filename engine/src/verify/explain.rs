@@ -1,12 +1,13 @@
 //! The matrix stack of one node, op by op, and a point through every space.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
 use crate::raster::Lens;
 use crate::render::RenderOptions;
-use crate::scene::{NodeId, Pose};
+use crate::scene::{NodeId, NodeRef, Pose, Visit, Visitor};
 use crate::source::Error;
 use crate::transform::MatrixStack;
 
@@ -67,7 +68,44 @@ pub struct Projected {
     pub range_is_assumed: bool,
 }
 
+/// Enters every node that it is shown.
+struct Descend;
+
+impl Visitor for Descend {
+    fn enter(&mut self, _: NodeRef<'_>, _: &MatrixStack) -> Visit {
+        Visit::Descend
+    }
+}
+
 impl Pose<'_> {
+    /// Traverses only the chain of nodes that leads to `node`.
+    fn steps(&self, node: NodeId) -> Vec<Step> {
+        let sources = &self.scene.sources;
+        let chain = self.scene.chain(node);
+        let next_link: HashMap<_, _> =
+            std::iter::once(None).chain(chain.iter().copied().map(Some)).zip(&chain).collect();
+        let mut steps = Vec::new();
+        self.traverse(
+            |parent| next_link.get(&parent).map(|&&link| link).into_iter(),
+            &mut Descend,
+            |node, op, matrix, stack| {
+                let (file, line) = (sources.path(op.span).map(Into::into), sources.line(op.span));
+                steps.push(Step {
+                    node,
+                    op: op.to_string(),
+                    file,
+                    line,
+                    matrix,
+                    product: stack.top(),
+                    carrier: matrix,
+                });
+            },
+        );
+        for index in (1..steps.len()).rev() {
+            steps[index - 1].carrier = steps[index - 1].matrix * steps[index].carrier;
+        }
+        steps
+    }
     /// Replays a node's matrix stack, and follows a point of its frame to the pixel that `options` would give it.
     ///
     /// # Errors
@@ -76,29 +114,7 @@ impl Pose<'_> {
     /// # Panics
     /// If the node is not in the scene.
     pub fn explain(&self, node: NodeId, point: DVec3, options: &RenderOptions) -> Result<Explanation, Error> {
-        let scene = self.scene;
-        let mut stack = MatrixStack::new();
-        let mut steps = Vec::new();
-        for link in scene.chain(node) {
-            for op in scene.entry(link).node.ops.iter() {
-                let matrix = op.evaluate(&self.context(link))?;
-                stack.multiply(&matrix);
-                let (file, line) = (scene.sources.path(op.span).map(Into::into), scene.sources.line(op.span));
-                steps.push(Step {
-                    node: link,
-                    op: op.to_string(),
-                    file,
-                    line,
-                    matrix,
-                    product: stack.top(),
-                    carrier: matrix,
-                });
-            }
-        }
-        for index in (1..steps.len()).rev() {
-            steps[index - 1].carrier = steps[index - 1].matrix * steps[index].carrier;
-        }
-
+        let steps = self.steps(node);
         let chosen = self.choose_view(options)?;
         let lens = chosen.view.lens;
         let [has_near, has_far] = chosen.stated;

@@ -1,0 +1,63 @@
+//! The depth-first traversal with a matrix stack: push, multiply by each op, visit, pop.
+//!
+//! This is what a scene means. `fast_walk` gives the same matrices sooner, and a property test holds it to this.
+
+use glam::DAffine3;
+
+use super::{NodeId, NodeRef, Pose};
+use crate::animation::Op;
+use crate::transform::MatrixStack;
+
+/// What a traversal does after entering a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Visit {
+    /// Goes on to its children.
+    Descend,
+    /// Skips all below it.
+    #[allow(dead_code)]
+    Prune,
+}
+
+/// Is told of each node as a traversal reaches it, and again as it leaves.
+pub(crate) trait Visitor {
+    /// Called with the node's ops on the stack, whose top is its world matrix.
+    fn enter(&mut self, node: NodeRef<'_>, stack: &MatrixStack) -> Visit;
+
+    /// Called after all below the node, pruned or not, and before its matrix is popped.
+    fn leave(&mut self, _node: NodeRef<'_>, _stack: &MatrixStack) {}
+}
+
+impl Pose<'_> {
+    /// Walks the tree that `children` describes, with `None` for the top.
+    /// `multiplied` is told of each op, with its matrix and the product so far.
+    pub(crate) fn traverse<Children: Iterator<Item = NodeId>>(
+        &self,
+        children: impl Fn(Option<NodeId>) -> Children,
+        visitor: &mut (impl Visitor + ?Sized),
+        mut multiplied: impl FnMut(NodeId, &Op, DAffine3, &MatrixStack),
+    ) {
+        let mut stack = MatrixStack::new();
+        // The nodes that have been entered, each with its remaining children. Recursion would overflow on a deep tree.
+        let mut open = vec![(None, Some(children(None)))];
+        while let Some((_, remaining)) = open.last_mut() {
+            if let Some(id) = remaining.as_mut().and_then(Iterator::next) {
+                let node = &self.scene.entry(id).node;
+                stack.push();
+                if !node.inherit {
+                    stack.load(&DAffine3::IDENTITY);
+                }
+                for op in node.ops.iter() {
+                    let matrix = op.evaluate(&self.context(id)).unwrap_or(DAffine3::NAN);
+                    // Here a parent's matrix meets its child's: world = parent · A · B · C.
+                    stack.multiply(&matrix);
+                    multiplied(id, op, matrix, &stack);
+                }
+                let visit = visitor.enter(self.scene.node_ref(id), &stack);
+                open.push((Some(id), (visit == Visit::Descend).then(|| children(Some(id)))));
+            } else if let Some((Some(id), _)) = open.pop() {
+                visitor.leave(self.scene.node_ref(id), &stack);
+                stack.pop().expect("entering the node pushed");
+            }
+        }
+    }
+}
