@@ -3,10 +3,13 @@
 // Neither uses all of it.
 #![allow(dead_code)]
 
+#[path = "random_scene.rs"]
+pub mod random_scene;
+
 use std::path::PathBuf;
 
 use kinetree::glam::{DAffine3, DVec3};
-use kinetree::{Error, Scene};
+use kinetree::{Error, Pose, RenderOptions, Renderer, Scene};
 use proptest::test_runner::{Config, RngSeed};
 
 #[track_caller]
@@ -43,6 +46,15 @@ pub fn assert_says(message: impl ToString, parts: &[&str]) {
 
 pub fn paths(scene: &Scene) -> Vec<String> {
     scene.nodes().map(|(node, _)| node.path()).collect()
+}
+
+/// Every world matrix, in depth-first order.
+pub fn worlds(scene: &Scene, pose: &Pose) -> Vec<DAffine3> {
+    scene.nodes().map(|(node, _)| pose.world(node.id())).collect()
+}
+
+pub fn pixels(pose: &Pose) -> Vec<u8> {
+    Renderer::new(RenderOptions::default()).render(pose).unwrap().rgba().to_vec()
 }
 
 pub fn seeded(cases: u32) -> Config {

@@ -30,6 +30,8 @@ mod limits;
 
 mod simd;
 
+mod stamp;
+
 mod source;
 
 mod transform;
@@ -61,7 +63,7 @@ pub use geometry::Bounds;
 /// The maths types that this crate's functions take and return.
 pub use glam;
 pub use render::{Frame, Pass, RenderOptions, Renderer, Stats, Viewpoint};
-pub use scene::{Camera, EditError, Light, Material, Mesh, Node, NodeId, NodeRef, Param, Pose, Scene};
+pub use scene::{Camera, EditError, Input, Inputs, Light, Material, Mesh, Node, NodeId, NodeRef, Param, Pose, Scene};
 pub use source::{Diagnostic, Error, Severity};
 pub use transform::{EmptyStack, MatrixStack};
 pub use verify::{

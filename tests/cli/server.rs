@@ -91,3 +91,22 @@ fn a_port_in_use_is_named() {
     let printed = preview.desk.exits(2, &format!("view s.ron --no-open --port {port}"));
     assert_has(&printed.stderr, &[port, "in use", "--port"]);
 }
+
+#[test]
+fn a_slider_drives_an_input_without_loading_and_loads_for_a_param_that_shapes_the_scene() {
+    let preview = Preview::start();
+    preview.desk.write("s.ron", r#"(params: {"x": 1, "twice": "2 * x", "size": 1}, nodes: [(name: "n", transform: [Translate("twice", 0, 0)], mesh: Sphere(radius: "size"))])"#);
+    let json = |request: &str, body: Value| serde_json::from_slice::<Value>(&preview.ask(request, &body).1).unwrap();
+    let mut state = json("POST /api/state", json!({"version": 0}));
+    while state["scene"]["params"][2]["name"] != "size" {
+        state = json("POST /api/state", json!({"version": state["version"]}));
+    }
+    let after = |changes: Value| {
+        preview.ask("POST /api/params", &changes);
+        json("POST /api/state", json!({"version": 0}))["scene"].take()
+    };
+    let driven = after(json!({"x": 4}));
+    assert_eq!((&driven["number"], &driven["params"][1]["value"]), (&state["scene"]["number"], &json!(8.0)));
+    assert_ne!(after(json!({"size": 2}))["number"], driven["number"]);
+    assert_eq!(json("POST /api/stack", json!({"node": "n", "time": 0}))["steps"][0]["matrix"][0][3], 8.0);
+}

@@ -10,7 +10,7 @@ use crate::terminal;
 
 #[derive(clap::Args, Clone)]
 pub struct LoadArgs {
-    /// Give a param or a URDF joint a value, which may be an expression
+    /// Give a param or a joint a value, which may be an expression; NODE:JOINT picks one model's joint
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, allow_hyphen_values = true, help_heading = "Loading")]
     set: Vec<(String, String)>,
     /// The animation of a glTF file

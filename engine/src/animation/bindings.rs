@@ -1,7 +1,11 @@
 //! What the names in expressions stand for.
 
-use super::{Code, Keys, Number};
-use crate::source::Problem;
+use std::collections::HashMap;
+use std::ops::BitOr;
+
+use super::{Code, Keys, Names, Number};
+use crate::source::{Problem, Span};
+use crate::stamp::Stamp;
 
 /// The innermost of a chain of prototype params and repeat indices.
 ///
@@ -9,115 +13,296 @@ use crate::source::Problem;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Scope(u32);
 
+/// A value that can change after loading: a param, a joint, or a name whose value follows from those or from `t`.
+///
+/// Each is defined by earlier ones only, so one pass in order computes them all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Variable(pub u32);
+
+impl Variable {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What a value changes with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Dependence {
+    pub time: bool,
+    /// An input that a program drives.
+    pub inputs: bool,
+}
+
+impl Dependence {
+    pub const NONE: Self = Self { time: false, inputs: false };
+    pub const TIME: Self = Self { time: true, inputs: false };
+    pub const INPUTS: Self = Self { time: false, inputs: true };
+}
+
+impl BitOr for Dependence {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self { time: self.time | other.time, inputs: self.inputs | other.inputs }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
-enum Value {
+pub(super) enum Value {
     Fixed(f64),
-    /// Depends on time: an index into the signals.
-    Signal(u32),
+    Variable(Variable),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub number: Number,
+    pub scope: Scope,
+    /// Loading has used its value, which therefore cannot change.
+    is_settled: bool,
+}
+
+/// Where loading used a value, and as what.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SettledUse {
+    pub span: Span,
+    pub what: &'static str,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bindings {
+    pub stamp: Stamp,
     pub duration: f64,
+    /// Whether loading has computed anything from `duration`.
+    pub duration_is_settled: bool,
     pub tracks: Vec<Keys<f64, f64>>,
+    /// The file's params and tracks.
+    pub names: HashMap<String, Code>,
     globals: Vec<Value>,
     /// Each with the scope around it. The first stands for the top of the file.
     locals: Vec<(Value, Scope)>,
-    /// Each uses only earlier ones, so one pass in order computes them all.
-    signals: Vec<(Number, Scope)>,
+    /// By variable, as are `values` and `dependences`.
+    definitions: Vec<Definition>,
+    /// NaN for those that depend on time.
+    values: Vec<f64>,
+    dependences: Vec<Dependence>,
+    /// Of the params only.
+    settled_uses: HashMap<Variable, SettledUse>,
 }
 
 impl Default for Bindings {
     fn default() -> Self {
-        let locals = vec![(Value::Fixed(0.0), Scope::default())];
-        Self { duration: 0.0, tracks: Vec::new(), globals: Vec::new(), locals, signals: Vec::new() }
+        Self {
+            stamp: Stamp::default(),
+            duration: 0.0,
+            duration_is_settled: false,
+            tracks: Vec::new(),
+            names: HashMap::from([("duration".into(), Code::Duration)]),
+            globals: Vec::new(),
+            locals: vec![(Value::Fixed(0.0), Scope::default())],
+            definitions: Vec::new(),
+            values: Vec::new(),
+            dependences: Vec::new(),
+            settled_uses: HashMap::new(),
+        }
+    }
+}
+
+impl Names for Bindings {
+    fn find(&self, name: &str) -> Option<Code> {
+        self.names.get(name).copied()
+    }
+
+    fn all(&self) -> Vec<&str> {
+        self.names.keys().map(String::as_str).collect()
     }
 }
 
 /// How many bindings there were at some point, to return to.
 #[derive(Clone, Copy)]
-pub(crate) struct Mark(usize, usize);
+pub(crate) struct Mark {
+    locals: usize,
+    variables: usize,
+}
 
 impl Bindings {
-    /// The context for what is fixed at load, in which signals have no value yet.
+    /// The context for what is fixed at load, in which whatever depends on time is NaN.
     pub fn at_load(&self, scope: Scope) -> Context<'_> {
-        Context { bindings: self, time: 0.0, signals: &[], scope }
+        Context { bindings: self, time: 0.0, values: &self.values, dependences: &self.dependences, scope }
     }
 
+    /// The values at a time, with no input driven.
     pub fn clock(&self, time: f64) -> Clock {
-        let mut signals = Vec::with_capacity(self.signals.len());
-        for (number, scope) in &self.signals {
-            let value = number.raw(&Context { bindings: self, time, signals: &signals, scope: *scope });
-            signals.push(value);
-        }
-        Clock { time, signals }
+        let mut clock = Clock { time, values: self.values.clone() };
+        self.variables()
+            .filter(|variable| self.dependences[variable.index()].time)
+            .for_each(|variable| clock.evaluate(self, variable));
+        clock
     }
 
-    fn bind(&mut self, number: &Number, scope: Scope) -> Result<Value, Problem> {
-        if !number.varies(&self.at_load(scope)) {
-            return number.value(&self.at_load(scope)).map(Value::Fixed);
-        }
-        self.signals.push((number.clone(), scope));
-        Ok(Value::Signal(self.signals.len() as u32 - 1))
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = Variable> + use<> {
+        (0..self.definitions.len() as u32).map(Variable)
     }
 
-    /// Gives a param its value, which is returned if it is fixed. The params that it uses must have theirs already.
-    pub fn define_global(&mut self, index: usize, number: &Number) -> Result<Option<f64>, Problem> {
+    pub fn definition(&self, variable: Variable) -> &Definition {
+        &self.definitions[variable.index()]
+    }
+
+    /// The variable of one of the file's params.
+    pub fn param(&self, name: &str) -> Option<Variable> {
+        self.at_load(Scope::default()).variable(self.find(name)?)
+    }
+
+    /// The value, unless it depends on time.
+    pub fn constant(&self, variable: Variable) -> Option<f64> {
+        (!self.dependences[variable.index()].time).then(|| self.values[variable.index()])
+    }
+
+    /// Gives a param its definition. The params that it uses must have theirs already.
+    pub fn define_global(&mut self, index: usize, number: &Number) -> Result<Variable, Problem> {
         self.globals.resize(self.globals.len().max(index + 1), Value::Fixed(1.0));
-        self.globals[index] = self.bind(number, Scope::default())?;
-        Ok(if let Value::Fixed(value) = self.globals[index] { Some(value) } else { None })
+        let variable = self.add_variable(number, Scope::default())?;
+        self.globals[index] = Value::Variable(variable);
+        Ok(variable)
     }
 
     /// A scope inside `outer` with one more name, whose value is `number` as read in `reader`.
     pub fn extend(&mut self, outer: Scope, number: &Number, reader: Scope) -> Result<Scope, Problem> {
-        let value = self.bind(number, reader)?;
+        let context = self.at_load(reader);
+        let value = if number.varies(&context) || number.variables(&context).next().is_some() {
+            Value::Variable(self.add_variable(number, reader)?)
+        } else {
+            let value = number.value(&context)?;
+            self.note_duration(number);
+            Value::Fixed(value)
+        };
         self.locals.push((value, outer));
         Ok(Scope(self.locals.len() as u32 - 1))
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark(self.locals.len(), self.signals.len())
+    /// The scope of a model, with a variable for each joint, and the first of those. Values are read in `reader`.
+    pub fn add_joints(&mut self, values: &[Option<Number>], reader: Scope) -> Result<(Scope, Variable), Problem> {
+        let first = Variable(self.definitions.len() as u32);
+        for value in values {
+            self.add_variable(value.as_ref().unwrap_or(&0.0.into()), reader)?;
+        }
+        self.locals.push((Value::Variable(first), Scope::default()));
+        Ok((Scope(self.locals.len() as u32 - 1), first))
     }
 
-    pub fn rewind(&mut self, Mark(locals, signals): Mark) {
+    /// Replaces a joint's definition. No variable is defined by a joint, so nothing else changes.
+    pub fn redefine_joint(&mut self, joint: Variable, number: &Number) -> Result<(), Problem> {
+        (self.values[joint.index()], self.dependences[joint.index()]) = self.load_value(number, Scope::default())?;
+        self.definitions[joint.index()] =
+            Definition { number: number.clone(), scope: Scope::default(), is_settled: false };
+        Ok(())
+    }
+
+    fn add_variable(&mut self, number: &Number, scope: Scope) -> Result<Variable, Problem> {
+        let (value, dependence) = self.load_value(number, scope)?;
+        self.values.push(value);
+        self.dependences.push(dependence);
+        self.definitions.push(Definition { number: number.clone(), scope, is_settled: false });
+        Ok(Variable(self.definitions.len() as u32 - 1))
+    }
+
+    fn load_value(&mut self, number: &Number, scope: Scope) -> Result<(f64, Dependence), Problem> {
+        if number.varies(&self.at_load(scope)) {
+            return Ok((f64::NAN, Dependence::TIME));
+        }
+        self.note_duration(number);
+        Ok((number.value(&self.at_load(scope))?, Dependence::NONE))
+    }
+
+    fn note_duration(&mut self, number: &Number) {
+        self.duration_is_settled |= number.code().contains(&Code::Duration);
+    }
+
+    /// Records that `number` has shaped the scene, so that no param behind it is taken for an input.
+    pub fn settle(&mut self, number: &Number, scope: Scope, what: &'static str) {
+        self.note_duration(number);
+        let mut waiting: Vec<Variable> = self.unsettled(number, scope).collect();
+        while let Some(variable) = waiting.pop() {
+            if std::mem::replace(&mut self.definitions[variable.index()].is_settled, true) {
+                continue;
+            }
+            // The params are the first variables.
+            if variable.index() < self.globals.len() {
+                self.settled_uses.insert(variable, SettledUse { span: number.span(), what });
+            }
+            let Definition { number, scope, .. } = self.definition(variable);
+            waiting.extend(self.unsettled(number, *scope));
+        }
+    }
+
+    fn unsettled(&self, number: &Number, scope: Scope) -> impl Iterator<Item = Variable> {
+        number.variables(&self.at_load(scope)).filter(|&variable| !self.definition(variable).is_settled)
+    }
+
+    pub fn settled_use(&self, param: Variable) -> Option<SettledUse> {
+        self.settled_uses.get(&param).copied()
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { locals: self.locals.len(), variables: self.definitions.len() }
+    }
+
+    pub fn rewind(&mut self, Mark { locals, variables }: Mark) {
         self.locals.truncate(locals);
-        self.signals.truncate(signals);
+        self.definitions.truncate(variables);
+        self.values.truncate(variables);
+        self.dependences.truncate(variables);
     }
 }
 
-/// A time, with the value then of every param that depends on it.
-#[derive(Clone, Debug, Default)]
+/// A time, with the value then of every variable.
+#[derive(Clone, Debug)]
 pub(crate) struct Clock {
     pub time: f64,
-    signals: Vec<f64>,
+    pub values: Vec<f64>,
 }
 
 impl Clock {
+    /// With the values that loading found. Those that depend on time are still to be evaluated.
+    pub fn at_load(bindings: &Bindings) -> Self {
+        Self { time: 0.0, values: bindings.values.clone() }
+    }
+
     pub fn context<'a>(&'a self, bindings: &'a Bindings, scope: Scope) -> Context<'a> {
-        Context { bindings, time: self.time, signals: &self.signals, scope }
+        Context { bindings, time: self.time, values: &self.values, dependences: &bindings.dependences, scope }
+    }
+
+    /// Brings a variable up to date with the time and the variables before it.
+    pub fn evaluate(&mut self, bindings: &Bindings, variable: Variable) {
+        let Definition { number, scope, .. } = bindings.definition(variable);
+        self.values[variable.index()] = number.raw(&self.context(bindings, *scope));
     }
 }
 
 /// Everything that an expression needs for its value.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
-    bindings: &'a Bindings,
+    pub bindings: &'a Bindings,
     pub time: f64,
-    signals: &'a [f64],
-    scope: Scope,
+    pub(super) values: &'a [f64],
+    pub(super) dependences: &'a [Dependence],
+    pub(super) scope: Scope,
 }
 
 impl<'a> Context<'a> {
-    fn look_up(&self, code: Code) -> Value {
+    pub(super) fn look_up(&self, code: Code) -> Value {
+        let locals = &self.bindings.locals;
         match code {
             Code::Literal(value) => Value::Fixed(value),
             Code::Time => Value::Fixed(self.time),
             Code::Duration => Value::Fixed(self.bindings.duration),
             Code::Global(index) => self.bindings.globals[index as usize],
-            Code::Local(hops) => {
-                let locals = &self.bindings.locals;
-                locals[(0..hops).fold(self.scope, |scope, _| locals[scope.0 as usize].1).0 as usize].0
-            }
+            Code::Local(hops) => locals[(0..hops).fold(self.scope, |scope, _| locals[scope.0 as usize].1).0 as usize].0,
+            Code::Joint(index) => match locals[self.scope.0 as usize].0 {
+                Value::Variable(first) => Value::Variable(Variable(first.0 + index)),
+                fixed => fixed,
+            },
+            Code::Variable(variable) => Value::Variable(variable),
             Code::Track(_) | Code::Call(_) => Value::Fixed(0.0),
         }
     }
@@ -126,17 +311,26 @@ impl<'a> Context<'a> {
     pub fn read(&self, code: Code) -> f64 {
         match self.look_up(code) {
             Value::Fixed(value) => value,
-            Value::Signal(index) => self.signals.get(index as usize).copied().unwrap_or(f64::NAN),
+            Value::Variable(variable) => self.values[variable.index()],
         }
     }
 
-    pub(super) fn signal(&self, code: Code) -> Option<usize> {
-        if let Value::Signal(index) = self.look_up(code) { Some(index as usize) } else { None }
+    /// The variable that `code` names, if it names one.
+    pub fn variable(&self, code: Code) -> Option<Variable> {
+        if let Value::Variable(variable) = self.look_up(code) { Some(variable) } else { None }
+    }
+
+    pub(super) fn dependence(&self, code: Code) -> Dependence {
+        match self.variable(code) {
+            Some(variable) => self.dependences[variable.index()],
+            None if code == Code::Time => Dependence::TIME,
+            None => Dependence::NONE,
+        }
     }
 
     /// The definition of the name in `code`, if its value is not finite now.
     pub(super) fn source_if_not_finite(&self, code: Code) -> Option<(&'a Number, Self)> {
-        let (number, scope) = &self.bindings.signals[self.signal(code)?];
+        let Definition { number, scope, .. } = self.bindings.definition(self.variable(code)?);
         (!self.read(code).is_finite()).then_some((number, Self { scope: *scope, ..*self }))
     }
 

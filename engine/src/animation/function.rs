@@ -2,7 +2,7 @@
 
 use crate::transform::{sin_cos, tan};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
     Or,
     And,

@@ -1,7 +1,9 @@
 //! Whatever depends on time: expressions, tracks, keys, and the ops made of them.
 
+mod batch;
 mod bindings;
 mod channel;
+mod dataflow;
 mod function;
 mod number;
 mod op;
@@ -9,13 +11,15 @@ mod op_text;
 mod parser;
 mod track;
 
-pub(crate) use bindings::{Bindings, Clock, Context, Mark, Scope};
+pub(crate) use batch::{Angles, BatchEntry, Batches};
+pub(crate) use bindings::{Bindings, Clock, Context, Definition, Dependence, Mark, Scope, Variable};
 #[cfg(feature = "gltf")]
 pub(crate) use channel::Interpolation;
 pub(crate) use channel::{Channel, Property};
+pub(crate) use dataflow::Dataflow;
 pub(crate) use function::is_built_in;
 pub use number::Number;
-pub(crate) use number::{Code, Ramp, Shortest};
+pub(crate) use number::{Code, Shortest};
 pub use op::Op;
 pub(crate) use op::{Form, product};
 pub(crate) use op_text::{List, Tuple};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::function::Function;
-use super::{Context, NoNames, parse_expression};
+use super::{Context, Dependence, NoNames, Variable, parse_expression};
 use crate::source::{Error, Problem, Span};
 
 /// One step of an expression in postfix order, so that a long one needs no recursion.
@@ -20,6 +20,11 @@ pub(crate) enum Code {
     Global(u32),
     /// A prototype's param or a repeat index, this many bindings out from the innermost.
     Local(u32),
+    /// A joint of the model whose scope this is.
+    #[cfg_attr(not(feature = "urdf"), allow(dead_code))]
+    Joint(u32),
+    /// What a `Local` or a `Joint` stood for in one scope.
+    Variable(Variable),
     /// Replaces a time with the track's value then.
     Track(u32),
     Call(Function),
@@ -89,11 +94,22 @@ impl Number {
 
     /// Whether the value can differ between two uses of one prototype or two copies of one node.
     pub(crate) fn is_local(&self) -> bool {
-        self.code().iter().any(|code| matches!(code, Code::Local(_)))
+        self.code().iter().any(|code| matches!(code, Code::Local(_) | Code::Joint(_)))
     }
 
+    pub(crate) fn dependence(&self, context: &Context) -> Dependence {
+        self.code().iter().fold(Dependence::NONE, |all, &code| all | context.dependence(code))
+    }
+
+    /// Whether it depends on time.
     pub(crate) fn varies(&self, context: &Context) -> bool {
-        self.code().iter().any(|&code| code == Code::Time || context.signal(code).is_some())
+        self.dependence(context).time
+    }
+
+    /// The variables that it names.
+    pub(crate) fn variables<'a, 'b>(&'a self, context: &Context<'b>) -> impl Iterator<Item = Variable> + use<'a, 'b> {
+        let context = *context;
+        self.code().iter().filter_map(move |&code| context.variable(code))
     }
 
     /// The value, finite or not.
@@ -130,27 +146,6 @@ impl Number {
                 .hint("to animate, use ops such as `Scale`, or `visible`"));
         }
         self.value(context)
-    }
-
-    /// This number as a [`Ramp`], if that gives the same bits at every time.
-    pub(crate) fn as_ramp(&self, context: &Context) -> Option<Ramp> {
-        let mut stack = SmallVec::<[Term; 8]>::new();
-        for &code in self.code() {
-            let term = match code {
-                Code::Time => Term::Moving(Ramp::TIME),
-                Code::Track(_) => return None,
-                Code::Call(function) => {
-                    let first = stack.len() - function.arity();
-                    let term = Term::apply(function, &stack[first..])?;
-                    stack.truncate(first);
-                    term
-                }
-                _ if context.signal(code).is_some() => return None,
-                _ => Term::Still(context.read(code)),
-            };
-            stack.push(term);
-        }
-        if let Term::Moving(ramp) = stack.pop()? { Some(ramp) } else { None }
     }
 
     /// `factor * self + offset`, where `self` is one name.
@@ -208,54 +203,6 @@ fn run(code: &[Code], context: &Context) -> f64 {
         stack.push(value);
     }
     stack[0]
-}
-
-/// `start + rate * t / period`: how most angles are written, and so worth computing in batches.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Ramp {
-    start: f64,
-    rate: f64,
-    period: f64,
-}
-
-impl Ramp {
-    pub const TIME: Self = Self { start: 0.0, rate: 1.0, period: 1.0 };
-
-    #[inline(always)]
-    pub fn at(self, time: f64) -> f64 {
-        self.start + self.rate * time / self.period
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Term {
-    Still(f64),
-    Moving(Ramp),
-}
-
-impl Term {
-    fn apply(function: Function, terms: &[Self]) -> Option<Self> {
-        use {Function::*, Term::*};
-        let backward = |ramp: Ramp| Ramp { start: -ramp.start, rate: -ramp.rate, ..ramp };
-        Some(Moving(match (function, terms) {
-            (Negate, &[Moving(ramp)]) => backward(ramp),
-            (Multiply, &[Still(factor), Moving(ramp)] | &[Moving(ramp), Still(factor)])
-                if ramp == Ramp::TIME || ramp == backward(Ramp::TIME) =>
-            {
-                Ramp { rate: ramp.rate * factor, ..ramp }
-            }
-            (Divide, &[Moving(ramp @ Ramp { start: 0.0, period: 1.0, .. }), Still(period)]) => Ramp { period, ..ramp },
-            (Add, &[Still(start), Moving(ramp)] | &[Moving(ramp), Still(start)]) if ramp.start == 0.0 => {
-                Ramp { start, ..ramp }
-            }
-            (Subtract, &[Still(start), Moving(ramp)]) if ramp.start == 0.0 => Ramp { start, ..backward(ramp) },
-            (Subtract, &[Moving(ramp), Still(start)]) if ramp.start == 0.0 => Ramp { start: -start, ..ramp },
-            _ => {
-                let still = terms.iter().map(|term| if let Still(value) = term { Some(*value) } else { None });
-                return Some(Still(function.apply(&still.collect::<Option<SmallVec<[f64; 3]>>>()?)));
-            }
-        }))
-    }
 }
 
 /// As a scene file would have it: an expression is in quotes.

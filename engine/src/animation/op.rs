@@ -1,11 +1,12 @@
 //! One step of a node's transform.
 
+use std::iter::once;
 use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3};
 use smallvec::SmallVec;
 
-use super::{Channel, Context, Keys, Number, Property, Shortest};
+use super::{Channel, Context, Dependence, Keys, Number, Property, Shortest};
 use crate::source::{Problem, Span};
 use crate::transform::{Axis, Kind, inverse, quaternion, rotation, rows};
 
@@ -97,14 +98,51 @@ impl Op {
         if let Form::Pivot(_, ops) | Form::Inverse(ops) = &mut self.form { Some(ops) } else { None }
     }
 
-    pub(crate) fn varies(&self, context: &Context) -> bool {
-        let any_varies = |numbers: &[Number]| numbers.iter().any(|number| number.varies(context));
+    /// Calls `visit` with each number that is read whenever the op is evaluated. Keys are not among them.
+    pub(crate) fn for_each_number<'a>(&'a self, visit: &mut impl FnMut(&'a Number)) {
         match &self.form {
-            Form::Plain(_, numbers) => any_varies(numbers),
-            Form::Pivot(point, ops) => any_varies(&**point) || ops.iter().any(|op| op.varies(context)),
-            Form::Inverse(ops) => ops.iter().any(|op| op.varies(context)),
-            Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(_) => true,
+            Form::Plain(_, numbers) => numbers.iter().for_each(visit),
+            Form::Pivot(point, ops) => {
+                point.iter().for_each(&mut *visit);
+                ops.iter().for_each(|op| op.for_each_number(visit));
+            }
+            Form::Inverse(ops) => ops.iter().for_each(|op| op.for_each_number(visit)),
+            Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(_) => {}
         }
+    }
+
+    /// Calls `visit` with each number of its keys, which are fixed at load.
+    pub(crate) fn for_each_key_number<'a>(&'a self, visit: &mut impl FnMut(&'a Number)) {
+        match &self.form {
+            Form::Plain(..) | Form::Clip(_) => {}
+            Form::Pivot(_, ops) | Form::Inverse(ops) => ops.iter().for_each(|op| op.for_each_key_number(visit)),
+            Form::VectorKeys(_, keys) => {
+                keys.keys.iter().flat_map(|(time, value)| once(time).chain(value)).for_each(visit)
+            }
+            Form::RotateKeys(keys) => {
+                for (time, ops) in &keys.keys {
+                    visit(time);
+                    ops.iter().for_each(|op| op.for_each_number(visit));
+                }
+            }
+        }
+    }
+
+    pub(crate) fn dependence(&self, context: &Context) -> Dependence {
+        let of_numbers =
+            |numbers: &[Number]| numbers.iter().fold(Dependence::NONE, |all, number| all | number.dependence(context));
+        let of_ops = |ops: &[Op]| ops.iter().fold(Dependence::NONE, |all, op| all | op.dependence(context));
+        match &self.form {
+            Form::Plain(_, numbers) => of_numbers(numbers),
+            Form::Pivot(point, ops) => of_numbers(&**point) | of_ops(ops),
+            Form::Inverse(ops) => of_ops(ops),
+            Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(_) => Dependence::TIME,
+        }
+    }
+
+    /// Whether it depends on time.
+    pub(crate) fn varies(&self, context: &Context) -> bool {
+        self.dependence(context).time
     }
 
     pub(crate) fn evaluate(&self, context: &Context) -> Result<DAffine3, Problem> {
@@ -160,15 +198,9 @@ impl Op {
 
     /// Whether its keys can differ from one scope to another.
     pub(crate) fn has_local_keys(&self) -> bool {
-        let is_local = |op: &Op| matches!(&op.form, Form::Plain(_, numbers) if numbers.iter().any(Number::is_local));
-        match &self.form {
-            Form::Plain(..) | Form::Clip(_) => false,
-            Form::Pivot(_, ops) | Form::Inverse(ops) => ops.iter().any(Self::has_local_keys),
-            Form::VectorKeys(_, keys) => {
-                keys.keys.iter().any(|key| key.0.is_local() || key.1.iter().any(Number::is_local))
-            }
-            Form::RotateKeys(keys) => keys.keys.iter().any(|key| key.0.is_local() || key.1.iter().any(is_local)),
-        }
+        let mut is_local = false;
+        self.for_each_key_number(&mut |number| is_local |= number.is_local());
+        is_local
     }
 
     /// Checks the keys, which are fixed at load. The problem may be a warning.
@@ -189,7 +221,8 @@ impl Op {
 }
 
 pub(crate) fn product(ops: &[Op], context: &Context) -> Result<DAffine3, Problem> {
-    ops.iter().try_fold(DAffine3::IDENTITY, |product, op| Ok(product * op.evaluate(context)?))
+    let [first, rest @ ..] = ops else { return Ok(DAffine3::IDENTITY) };
+    rest.iter().try_fold(first.evaluate(context)?, |product, op| Ok(product * op.evaluate(context)?))
 }
 
 /// Along the shorter arc between two unit quaternions.

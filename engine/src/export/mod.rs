@@ -43,7 +43,7 @@ impl Scene {
             pose: &pose,
             samples,
         };
-        if pose.compiled.has_moving_materials() {
+        if pose.compiled.attachments.animated_materials.iter().any(|animated| animated.uses > 0) {
             exporter.warn("materials that change with time are written as they are at t = 0");
         }
         exporter.add_nodes();
@@ -92,13 +92,13 @@ impl Exporter<'_> {
 
     fn add_nodes(&mut self) {
         let scene = self.pose.scene;
-        let compiled = self.pose.compiled;
-        for &node in &compiled.order {
+        let compiled = &self.pose.compiled;
+        for &node in &compiled.tree.nodes {
             let entry = scene.entry(node);
             let parent = entry
                 .parent
                 .filter(|_| entry.node.inherit)
-                .map(|parent| self.gltf_nodes[compiled.ranks[parent] as usize]);
+                .map(|parent| self.gltf_nodes[compiled.tree.rank(parent) as usize]);
             let locals = self.samples.locals.remove(&node).unwrap_or_else(|| vec![self.pose.local(node)]);
             let index = self.add_moving(&self.name(node, ""), parent, &locals);
             self.gltf_nodes.push(index);
@@ -108,19 +108,19 @@ impl Exporter<'_> {
     fn add_meshes(&mut self) {
         let pose = self.pose;
         let mut next = 0;
-        let by_node = pose.compiled.drawables.chunk_by(|a, b| a.rank == b.rank).map(|parts| {
+        let by_node = pose.compiled.attachments.drawables.chunk_by(|a, b| a.rank == b.rank).map(|parts| {
             next += parts.len();
             (parts[0].rank, next - parts.len()..next)
         });
         for (rank, parts) in by_node {
-            let node = pose.compiled.order[rank as usize];
+            let node = pose.tree().nodes[rank as usize];
             let shown = self.samples.shown(rank);
             if !shown.contains(&true) {
                 continue;
             }
             let instances: Vec<_> = parts.clone().map(|part| pose.instance(part)).collect();
             let mut holder = self.gltf_nodes[rank as usize];
-            if parts.into_iter().any(|part| pose.compiled.deformed.binary_search(&part).is_ok()) {
+            if parts.into_iter().any(|part| pose.compiled.attachments.deformed.binary_search(&part).is_ok()) {
                 self.warn("skinned and morphed meshes are written in their shape at t = 0");
                 let offset =
                     crate::transform::relative(instances[0].world_from_model, &pose.world(node)).unwrap_or_default();
@@ -142,7 +142,7 @@ impl Exporter<'_> {
     fn add_cameras(&mut self) {
         let pose = self.pose;
         let size = self.pose.scene.settings.size.map(f64::from);
-        for (index, &(node, _)) in pose.compiled.cameras.iter().enumerate() {
+        for (index, &(node, _)) in pose.compiled.attachments.cameras.iter().enumerate() {
             let lens = pose.cameras[index].lens(size[0] / size[1]);
             let (half_width, half_height) = ((lens.right - lens.left) / 2.0, (lens.top - lens.bottom) / 2.0);
             if lens.left != -lens.right || lens.bottom != -lens.top || lens.near < 0.0 {
@@ -166,7 +166,7 @@ impl Exporter<'_> {
                 .iter()
                 .all(|(view, world)| largest_difference(&view.to_cols_array(), &world.to_cols_array()) < 1e-9);
             let holder = match is_own_frame {
-                true => self.gltf_nodes[pose.compiled.ranks[node] as usize],
+                true => self.gltf_nodes[pose.tree().rank(node) as usize],
                 false => self.add_moving(
                     &self.name(node, " (view)"),
                     None,
@@ -179,9 +179,13 @@ impl Exporter<'_> {
 
     fn add_lights(&mut self) {
         let pose = self.pose;
-        let compiled = self.pose.compiled;
-        for (&node, resolved) in
-            compiled.lights.iter().filter(|&&node| !pose.is_hidden(compiled.ranks[node])).zip(&pose.lights)
+        let compiled = &self.pose.compiled;
+        for (&node, resolved) in compiled
+            .attachments
+            .lights
+            .iter()
+            .filter(|&&node| !pose.is_hidden(compiled.tree.rank(node)))
+            .zip(&pose.lights)
         {
             let intensity = resolved.power.into_iter().fold(0.0, f32::max);
             let color = resolved.power.map(|part| if intensity > 0.0 { part / intensity } else { 1.0 });
@@ -197,7 +201,7 @@ impl Exporter<'_> {
                 }
             }
             let index = self.document.push("lights", light);
-            self.document.node(self.gltf_nodes[compiled.ranks[node] as usize])["extensions"] =
+            self.document.node(self.gltf_nodes[compiled.tree.rank(node) as usize])["extensions"] =
                 self.document.extension("KHR_lights_punctual", json!({"light": index}));
         }
     }

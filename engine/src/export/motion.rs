@@ -24,24 +24,26 @@ pub(super) struct Samples {
 impl Samples {
     pub fn take(first: &Pose) -> Result<Self, Error> {
         let scene = first.scene;
-        let compiled = first.compiled;
+        let compiled = &first.compiled;
         let count = if scene.duration() > 0.0 { scene.frame_count() + 1 } else { 1 };
         let varies =
             |&&node: &&NodeId| scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)));
         let mut locals: HashMap<_, Vec<_>> =
-            compiled.order.iter().filter(varies).map(|&node| (node, Vec::new())).collect();
-        if (locals.len() + 2 * compiled.cameras.len() + compiled.switches.len()) as u64 * count > MAX_SAMPLES {
+            compiled.tree.nodes.iter().filter(varies).map(|&node| (node, Vec::new())).collect();
+        if (locals.len() + 2 * compiled.attachments.cameras.len() + compiled.attachments.switches.len()) as u64 * count
+            > MAX_SAMPLES
+        {
             return Err(Error::plain("the animation is over the limit for export of 20 million moving nodes × frames"));
         }
         let times: Vec<f64> = (0..count).map(|frame| frame as f64 / scene.fps()).collect();
-        let mut views = vec![Vec::new(); compiled.cameras.len()];
+        let mut views = vec![Vec::new(); compiled.attachments.cameras.len()];
         let mut hidden = Vec::new();
         let mut pose = scene.pose(0.0)?;
         for &time in &times {
             pose = pose.at(time)?;
             locals.iter_mut().for_each(|(&node, locals)| locals.push(pose.local(node)));
             views.iter_mut().enumerate().for_each(|(index, views)| {
-                views.push((pose.camera_frame(index), pose.world(compiled.cameras[index].0)))
+                views.push((pose.camera_frame(index), pose.world(compiled.attachments.cameras[index].0)))
             });
             hidden.push(pose.hidden.clone());
         }

@@ -29,8 +29,7 @@ fn parse<T: Send>(text: &str, read: impl FnOnce(&mut Reader, Value) -> Result<T,
         // The spans that the result keeps must not point into the files of a scene that it joins.
         loading.sources = crate::source::Sources::numbered_from(Span::NOWHERE.file / 2);
         let (file, source) = loading.add_text(Path::new(TEXT), text.to_owned());
-        let result =
-            Tree::parse(file, source).and_then(|tree| read(&mut Reader::new(&mut loading, Vec::new()), tree.root()));
+        let result = Tree::parse(file, source).and_then(|tree| read(&mut Reader::new(&mut loading, &[]), tree.root()));
         let value = loading.problems.keep(result);
         loading.problems.finish(&loading.sources)?;
         value.ok_or_else(|| Error::plain("the text could not be read"))

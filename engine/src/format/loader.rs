@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::Tree;
-use super::document::Instancing;
 use super::expand::{expand, expand_model};
+use super::joints;
 use super::read::{Reader, Setting, read_scene};
 use crate::import::{LoadContext, is_importable};
 use crate::limits::{MAX_SCENE_BYTES, check_timing};
 use crate::scene::Scene;
-use crate::source::{Error, Problem, Span, decode_text, did_you_mean};
+use crate::source::{Error, Problem, Span, decode_text};
 
 /// Parsing recurses as deep as nodes are written, whatever stack the caller has. Only what is used is committed.
 const STACK_BYTES: usize = 256 << 20;
@@ -22,7 +22,7 @@ const STACK_BYTES: usize = 256 << 20;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
-    settings: Vec<(String, String)>,
+    settings: Vec<Setting>,
     clip: Option<String>,
     packages: Vec<(String, PathBuf)>,
     files: Vec<PathBuf>,
@@ -34,10 +34,12 @@ impl Loader {
         Self::default()
     }
 
-    /// Replaces the value of a param or a URDF joint with an expression. An unknown name fails the load.
+    /// Replaces the value of a param or a joint with an expression. An unknown name fails the load.
+    ///
+    /// It takes the names of [`Scene::input`], and also the params that shape the scene while it loads.
     #[must_use]
     pub fn set(mut self, name: &str, expression: &str) -> Self {
-        self.settings.push((name.to_owned(), expression.to_owned()));
+        self.settings.push(Setting { name: name.to_owned(), value: expression.to_owned() });
         self
     }
 
@@ -75,7 +77,8 @@ impl Loader {
             let filled = self.fill(&mut scene, &mut loading, text);
             loading.problems.keep(filled);
         })?;
-        loading.note(format!("{:?}", (&self.settings, &self.clip)).as_bytes());
+        let settings: Vec<_> = self.settings.iter().map(|setting| (&setting.name, &setting.value)).collect();
+        loading.note(format!("{:?}", (settings, &self.clip)).as_bytes());
         scene.origin.fingerprint = loading.fingerprint();
         self.files = loading.files.clone();
         scene.origin.files = loading.files;
@@ -86,12 +89,7 @@ impl Loader {
 
     fn fill(&self, scene: &mut Scene, loading: &mut LoadContext, text: Option<&str>) -> Result<(), Problem> {
         let path = scene.origin.path.clone();
-        let settings = self.settings.iter().map(|(name, value)| Setting {
-            name: name.clone(),
-            value: value.clone(),
-            is_used: false,
-        });
-        let mut reader = Reader::new(loading, settings.collect());
+        let mut reader = Reader::new(loading, &self.settings);
         let model = if is_importable(&path) {
             let model =
                 reader.loading.model(&path, Span::NOWHERE, self.clip.as_deref().map(|clip| (clip, Span::NOWHERE)))?;
@@ -99,7 +97,8 @@ impl Loader {
                 .map_err(|why| Problem::error(reader.loading.whole(&path), why))?;
             scene.bindings.duration = model.duration;
             scene.settings.up = model.up;
-            Some(reader.posed_model(model, Vec::new()))
+            reader.list_joints(&model);
+            Some(model)
         } else {
             if self.clip.is_some() {
                 return Err(Problem::error(Span::NOWHERE, "a clip can be chosen only for a glTF file")
@@ -112,15 +111,7 @@ impl Loader {
             read_scene(&mut reader, &Tree::parse(file, source)?, scene)?;
             None
         };
-        let Reader { document, settings, params, .. } = reader;
-        for Setting { name, .. } in settings.iter().filter(|setting| !setting.is_used) {
-            let hint =
-                did_you_mean(name, params.iter().map(|param| param.name.as_str())).unwrap_or("it has none".into());
-            let span = loading.whole(&path);
-            loading
-                .problems
-                .add(Problem::error(span, format!("the scene has no param or joint `{name}` to set")).hint(hint));
-        }
+        let Reader { document, params, .. } = reader;
         if loading.problems.failed() {
             return Ok(());
         }
@@ -128,9 +119,11 @@ impl Loader {
         scene.origin.params = params;
         scene.sources = loading.sources.clone();
         match model {
-            Some(Instancing::Model(model, joints)) => expand_model(&model, &joints, scene, loading)?,
-            _ => expand(&document, scene, loading)?,
+            Some(model) => expand_model(&model, scene, loading)?,
+            None => expand(&document, scene, loading)?,
         }
+        joints::apply_settings(&self.settings, scene, loading);
+        joints::check_values(scene, loading);
         if let Some(name) = &document.camera {
             let has_camera = |node| match scene.entry(node).node.camera {
                 Some(_) => Ok(node),

@@ -3,6 +3,7 @@
 mod document;
 mod expand;
 mod from_str;
+mod joints;
 mod loader;
 mod read;
 mod syntax;

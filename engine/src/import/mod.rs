@@ -15,7 +15,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use model::{Joint, Model};
+pub(crate) use model::Model;
 pub(crate) use picture::decode_picture;
 
 use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};

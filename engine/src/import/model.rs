@@ -3,15 +3,15 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use crate::scene::Node;
+use crate::scene::{Joint, Node};
 use crate::transform::Axis;
 
 pub(crate) struct Model {
     /// Parents come before their children.
     pub nodes: Vec<ModelNode>,
     pub depth: usize,
-    /// Its expressions find these as the bindings of their scope, the last innermost.
-    pub joints: Vec<Joint>,
+    /// Its expressions name these by `Code::Joint`.
+    pub joints: Arc<[Joint]>,
     pub duration: f64,
     pub up: Axis,
 }
@@ -22,12 +22,6 @@ pub(crate) struct ModelNode {
     pub node: Arc<Node>,
     /// The indices of the joints of its skin.
     pub skin: Vec<usize>,
-}
-
-pub(crate) struct Joint {
-    pub name: String,
-    /// In degrees or metres.
-    pub limits: Option<(f64, f64)>,
 }
 
 impl ModelNode {
@@ -53,6 +47,6 @@ impl Model {
             }
             Arc::make_mut(node).name = if *count > 1 { format!("{stem}_{count}") } else { stem }.into();
         }
-        Self { nodes, depth: depths.into_iter().max().unwrap_or(0), joints: Vec::new(), duration: 0.0, up: Axis::Y }
+        Self { nodes, depth: depths.into_iter().max().unwrap_or(0), joints: Arc::new([]), duration: 0.0, up: Axis::Y }
     }
 }

@@ -10,7 +10,7 @@ pub(super) use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16};
 pub(super) use fearless_simd_macros::simd;
 
-pub(super) use crate::simd::{Floats, Ints, LANES, each};
+pub(super) use crate::simd::{Bits, Floats, Ints, LANES, each};
 
 pub(super) type F<S> = f32x16<S>;
 pub(super) type I<S> = i32x16<S>;
@@ -90,20 +90,6 @@ pub(super) fn exp2<S: Simd>(power: F<S>) -> F<S> {
     let power = between(power, -126.0, 126.0);
     let whole = power.floor();
     polynomial(power - whole, &FIT) * ((round(whole) + 127) << 23).bitcast::<F<S>>()
-}
-
-/// The indices of the set bits, lowest first.
-pub(super) struct Bits(pub u64);
-
-impl Iterator for Bits {
-    type Item = usize;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        let index = (self.0 != 0).then_some(self.0.trailing_zeros() as usize)?;
-        self.0 &= self.0 - 1;
-        Some(index)
-    }
 }
 
 /// The lanes in which `mask` holds.

@@ -20,7 +20,7 @@ enum Reason {
 }
 
 pub(super) fn reason(pose: &Pose, instances: &[Instance], view: &View) -> String {
-    if pose.compiled.drawables.is_empty() {
+    if pose.compiled.attachments.drawables.is_empty() {
         return "the scene has no mesh: give a node one, as in `mesh: Box()`".into();
     }
     let reasons: Vec<Reason> = instances.iter().map(|instance| classify(instance, view)).collect();
@@ -29,7 +29,7 @@ pub(super) fn reason(pose: &Pose, instances: &[Instance], view: &View) -> String
     else {
         return "every mesh is hidden by `visible`".into();
     };
-    let name = pose.scene.short_path(pose.compiled.order[instances[index].label as usize]);
+    let name = pose.scene.short_path(pose.tree().nodes[instances[index].label as usize]);
     let others = match reasons.iter().filter(|reason| **reason == nearest).count() - 1 {
         0 => String::new(),
         count => format!(" (like {count} more)"),

@@ -10,7 +10,7 @@ use image::ImageEncoder;
 
 use super::Pass;
 use crate::raster::{Counts, NO_LABEL};
-use crate::scene::{CompiledScene, NodeId, Pose};
+use crate::scene::{NodeId, Pose, TreeOrder};
 use crate::simd::LANES;
 use crate::source::write_atomically;
 
@@ -22,7 +22,7 @@ pub struct Frame {
     pub(super) pixels: Words,
     /// Distances or ranks, for the passes that have them.
     data: Words,
-    compiled: Option<Arc<CompiledScene>>,
+    tree: Option<Arc<TreeOrder>>,
     pub(super) stats: Stats,
     pub(super) blank_reason: Option<String>,
 }
@@ -129,7 +129,7 @@ impl Frame {
 
     /// For [`Pass::Id`]: the node that is seen at a pixel.
     pub fn node_at(&self, x: u32, y: u32) -> Option<NodeId> {
-        self.compiled.as_ref()?.order.get(self.data[self.index(x, y)?] as usize).copied()
+        self.tree.as_ref()?.nodes.get(self.data[self.index(x, y)?] as usize).copied()
     }
 
     /// If nothing at all can be seen, why not.
@@ -157,22 +157,14 @@ impl Frame {
     pub(super) fn empty() -> Self {
         let pixels = Words::default();
         let data = Words::default();
-        Self {
-            size: [0; 2],
-            pass: Pass::Color,
-            pixels,
-            data,
-            compiled: None,
-            stats: Stats::default(),
-            blank_reason: None,
-        }
+        Self { size: [0; 2], pass: Pass::Color, pixels, data, tree: None, stats: Stats::default(), blank_reason: None }
     }
 
     /// The memory for the rasterizer to fill.
     pub(super) fn begin(&mut self, size: [u32; 2], pass: Pass, pose: &Pose) -> &mut [u32] {
         self.size = size;
         self.pass = pass;
-        self.compiled = (pass == Pass::Id).then(|| pose.compiled.clone());
+        self.tree = (pass == Pass::Id).then(|| pose.compiled.tree.clone());
         let target = if matches!(pass, Pass::Depth | Pass::Id) { &mut self.data } else { &mut self.pixels };
         let count = size[0] as usize * size[1] as usize;
         if target.len() != count {

@@ -57,8 +57,9 @@ pub(crate) struct ChosenView {
 
 impl Pose<'_> {
     pub(crate) fn choose_view(&self, options: &RenderOptions) -> Result<ChosenView, Error> {
+        self.check()?;
         let scene = self.scene;
-        let cameras = &self.compiled.cameras;
+        let cameras = &self.compiled.attachments.cameras;
         let size = options.size.map_or(scene.settings.size, Into::into);
         check_size(size).map_err(Error::plain)?;
         let aspect = f64::from(size[0]) / f64::from(size[1]);
@@ -92,7 +93,7 @@ impl Pose<'_> {
 
     /// Only the node's position, its −Z and its +Y count, so scale, shear and mirrors do not distort the view.
     pub(crate) fn camera_frame(&self, index: usize) -> DAffine3 {
-        let (node, aim) = self.compiled.cameras[index];
+        let (node, aim) = self.compiled.attachments.cameras[index];
         let DAffine3 { matrix3: axes, translation: eye } = self.world(node);
         let aimed =
             aim.and_then(|aim| Some((unit(self.world(aim).translation - eye)?, self.scene.settings.up.direction())));
@@ -103,7 +104,8 @@ impl Pose<'_> {
 
     fn not_a_camera(&self, node: NodeId) -> Error {
         let name = self.scene.node(node).map_or("that node".into(), |_| format!("`{}`", self.scene.short_path(node)));
-        let hint = match listed(self.compiled.cameras.iter().map(|camera| self.scene.short_path(camera.0))) {
+        let hint = match listed(self.compiled.attachments.cameras.iter().map(|camera| self.scene.short_path(camera.0)))
+        {
             cameras if cameras.is_empty() => "the scene has none: give a node `camera: Perspective()`".to_owned(),
             cameras => format!("the cameras are {cameras}"),
         };
@@ -145,6 +147,7 @@ impl Scene {
     }
 
     /// Pushes the four sides of the view in until they touch the scene, as posed across its duration.
+    /// No input is driven for this, so the view holds still while inputs change.
     fn fit_frame(&self, lens: &Lens) -> Result<DAffine3, Error> {
         let turn = upright(self.settings.up) * look_along(DVec3::new(-0.55, -0.42, -0.8).normalize(), DVec3::Y);
         let slopes = [lens.right * FILL, lens.top * FILL];

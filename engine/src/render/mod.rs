@@ -118,12 +118,15 @@ impl Renderer {
             self.overlays.update(pose, options, &view)?;
             instances.extend(self.overlays.instances());
         }
-        let fallback_lights =
-            if pose.compiled.lights.is_empty() { default_lights(pose.scene.settings.up) } else { Vec::new() };
+        let fallback_lights = if pose.compiled.attachments.lights.is_empty() {
+            default_lights(pose.scene.settings.up)
+        } else {
+            Vec::new()
+        };
         let list = DrawList {
             view,
             instances: &instances,
-            lights: if pose.compiled.lights.is_empty() { &fallback_lights } else { &pose.lights },
+            lights: if pose.compiled.attachments.lights.is_empty() { &fallback_lights } else { &pose.lights },
             ambient: pose.ambient,
             background: pose.background,
             samples,
@@ -142,7 +145,7 @@ impl Renderer {
         if let Some(node) = options.highlight.filter(|_| options.pass == Pass::Color) {
             let mut labels = vec![0; self.frame.pixels.len()];
             self.rasterizer.draw(&DrawList { instances: &instances[..own], ..list }, Output::Labels, &mut labels);
-            overlay::highlight(&mut self.frame, &labels, pose.compiled.subtree(node));
+            overlay::highlight(&mut self.frame, &labels, pose.tree().subtree(node));
         }
         self.frame.stats = Stats::new(own as u64, triangles, collecting, &counts);
         self.frame.blank_reason = (!counts.anything_seen).then(|| blank::reason(pose, &instances[..own], &view));
@@ -175,9 +178,9 @@ impl Pose<'_> {
 
     /// The colour that [`Pass::Id`] gives each node that has a mesh. Black is no node.
     pub fn id_legend(&self) -> Vec<(NodeId, [u8; 3])> {
-        let mut ranks: Vec<u32> = self.compiled.drawables.iter().map(|drawable| drawable.rank).collect();
+        let mut ranks: Vec<u32> = self.compiled.attachments.drawables.iter().map(|drawable| drawable.rank).collect();
         ranks.dedup();
-        ranks.into_iter().map(|rank| (self.compiled.order[rank as usize], id_color(rank))).collect()
+        ranks.into_iter().map(|rank| (self.tree().nodes[rank as usize], id_color(rank))).collect()
     }
 
     /// Where the camera is and what it looks at: a place to start orbiting from.

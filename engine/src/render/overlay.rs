@@ -1,15 +1,16 @@
 //! Axes, traces and the highlight of a selection.
 
 use std::ops::Range;
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Frame, RenderOptions};
 use crate::geometry::{Geometry, MeshData};
 use crate::raster::{Instance, NO_LABEL, Shading, Surface, View};
-use crate::scene::{CompiledScene, NodeId, Pose};
+use crate::scene::{NodeId, Pose};
 use crate::source::Error;
+use crate::stamp::Stamp;
 use crate::transform::unit;
 
 /// The length of a node's axes and of a marker's, as a share of the picture's height.
@@ -38,28 +39,38 @@ fn overlay_surface(color: [f32; 4]) -> Surface {
 pub(super) struct Overlays {
     axes: Vec<DAffine3>,
     traces: Vec<(Geometry, Surface)>,
-    /// What the traces were made from. They are the same in every frame.
-    traced: Option<(Arc<CompiledScene>, Vec<NodeId>, f64)>,
+    traced: Option<TraceSource>,
+}
+
+/// What traces were made from. They are the same at every time.
+#[derive(PartialEq)]
+struct TraceSource {
+    /// Of the scene, and of the inputs.
+    revisions: (Stamp, Option<Stamp>),
+    nodes: Vec<NodeId>,
+    duration: f64,
 }
 
 impl Overlays {
     pub fn update(&mut self, pose: &Pose, options: &RenderOptions, view: &View) -> Result<(), Error> {
-        let ranks = 0..if options.axes { pose.compiled.order.len() as u32 } else { 0 };
+        let ranks = 0..if options.axes { pose.tree().nodes.len() as u32 } else { 0 };
         let nodes = ranks.filter(|&rank| !pose.is_hidden(rank)).map(|rank| (pose.world_at(rank), AXIS_LENGTH));
         let markers = options.markers.iter().map(|marker| (marker, MARKER_LENGTH));
         self.axes.clear();
         self.axes.extend(markers.chain(nodes).filter_map(|(world, share)| sized_for_view(world, share, view)));
 
         let duration = options.trace_duration.unwrap_or(pose.scene.duration());
-        let is_current = self.traced.as_ref().is_some_and(|(compiled, nodes, seconds)| {
-            Arc::ptr_eq(compiled, pose.compiled) && (nodes, *seconds) == (&options.traces, duration)
-        });
+        let source = TraceSource {
+            revisions: (pose.compiled.revision, pose.inputs_revision),
+            nodes: options.traces.clone(),
+            duration,
+        };
         if options.traces.is_empty() {
             self.traces = Vec::new();
             self.traced = None;
-        } else if !is_current {
+        } else if self.traced.as_ref() != Some(&source) {
             self.traces = trace(pose, &options.traces, duration)?;
-            self.traced = Some((pose.compiled.clone(), options.traces.clone(), duration));
+            self.traced = Some(source);
         }
         Ok(())
     }
@@ -88,7 +99,7 @@ fn trace(pose: &Pose, nodes: &[NodeId], duration: f64) -> Result<Vec<(Geometry, 
     let steps = (duration * pose.scene.fps() * 4.0).clamp(256.0, 8192.0) as u32;
     let mut paths =
         vec![MeshData { segments: (0..steps).map(|k| [k, k + 1]).collect(), ..MeshData::default() }; nodes.len()];
-    let mut moment = pose.scene.pose(0.0)?;
+    let mut moment = pose.clone();
     for step in 0..=steps {
         // Just short of the end, where a looping track would jump back to its start.
         moment = moment.at(duration * (1.0 - 1e-9) * f64::from(step) / f64::from(steps))?;

@@ -1,33 +1,43 @@
 //! The graph of nodes, what hangs on them, and its pose at a time.
 
+mod arena;
 mod camera;
 mod color;
 mod compiled;
+mod edit;
 mod expectation;
-mod fast_walk;
 mod graph;
+mod input_names;
+mod inputs;
+mod instances;
 mod light;
 mod material;
 mod mesh;
 mod node;
+mod node_ref;
 mod path;
 mod pose;
 mod shape;
 mod traversal;
+mod update;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use slotmap::SlotMap;
+use arena::Arena;
+pub use arena::NodeId;
 
 pub use camera::Camera;
 pub(crate) use camera::{CameraKind, ResolvedCamera};
 pub(crate) use color::Color;
-pub(crate) use compiled::CompiledScene;
+pub(crate) use compiled::{CompiledScene, TreeOrder};
+pub use edit::EditError;
 pub(crate) use expectation::{Claim, Expectation, Measure, Quantity};
 pub(crate) use graph::Entry;
-pub use graph::{EditError, NodeId, NodeRef};
+pub use input_names::Input;
+pub(crate) use input_names::{Joint, ModelUse};
+pub use inputs::Inputs;
 pub use light::Light;
 pub(crate) use light::LightKind;
 pub use material::Material;
@@ -35,6 +45,7 @@ pub(crate) use material::{Checker, MaterialSpec};
 pub use mesh::Mesh;
 pub(crate) use mesh::{Deformer, Part};
 pub use node::Node;
+pub use node_ref::NodeRef;
 pub(crate) use path::{NodeName, split_copy};
 pub use pose::Pose;
 #[cfg(feature = "gltf")]
@@ -53,11 +64,14 @@ use crate::transform::Axis;
 /// Load one with [`Scene::load`], parse one from text, or start from [`Scene::new`] and [`add`](Self::add) nodes.
 #[derive(Clone, Default)]
 pub struct Scene {
-    nodes: SlotMap<NodeId, Entry>,
+    nodes: Arena<Entry>,
     top: graph::Children,
     /// Each node's parent and name. Only editing needs it, so it is made at the first edit.
     taken_names: Option<HashSet<(Option<NodeId>, String)>>,
+    /// With no input driven.
     compiled: OnceLock<Result<Arc<CompiledScene>, Error>>,
+    driven_sets: DrivenSets,
+    pub(crate) models: input_names::Models,
     /// The joints of each skinned node.
     pub(crate) skins: HashMap<NodeId, Vec<NodeId>>,
     pub(crate) settings: Settings,
@@ -65,6 +79,17 @@ pub struct Scene {
     pub(crate) sources: Sources,
     pub(crate) tests: Vec<Expectation>,
     pub(crate) origin: Origin,
+}
+
+/// The scene as compiled for the last few sets of driven inputs, newest first.
+#[derive(Default)]
+struct DrivenSets(Mutex<Vec<Arc<CompiledScene>>>);
+
+impl Clone for DrivenSets {
+    /// A scene is most often cloned to be edited, which would discard them.
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -109,7 +134,7 @@ pub(crate) struct Origin {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Param {
-    /// Its name, verbatim.
+    /// The name that [`Scene::input`] and `--set` take.
     pub name: String,
     /// Its value, unless that changes with time.
     pub value: Option<f64>,
@@ -150,7 +175,7 @@ impl Scene {
     pub fn set_duration(&mut self, seconds: f64) -> Result<(), Error> {
         check_timing(seconds, self.fps()).map_err(Error::plain)?;
         self.bindings.duration = seconds;
-        self.compiled.take();
+        self.forget_compiled();
         Ok(())
     }
 
@@ -174,9 +199,15 @@ impl Scene {
         self.origin.fingerprint
     }
 
-    /// The scene as compiled for posing, which is done once and again after each edit.
+    /// The scene as compiled for posing, with no input driven.
     pub(crate) fn compiled(&self) -> Result<&Arc<CompiledScene>, Error> {
-        self.compiled.get_or_init(|| CompiledScene::compile(self).map(Arc::new)).as_ref().map_err(Error::clone)
+        let compile = || CompiledScene::compile(self, Arc::new(TreeOrder::new(self)), Default::default()).map(Arc::new);
+        self.compiled.get_or_init(compile).as_ref().map_err(Error::clone)
+    }
+
+    fn forget_compiled(&mut self) {
+        self.compiled.take();
+        self.driven_sets = DrivenSets::default();
     }
 }
 

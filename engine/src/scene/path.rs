@@ -59,7 +59,7 @@ impl Scene {
             let mut ancestry = self.ancestry(id);
             parts.iter().rev().all(|part| ancestry.next().is_some_and(|id| is_named(id, part)))
         };
-        let mut matches = self.nodes.keys().filter(ends_so);
+        let mut matches = self.nodes.ids().filter(ends_so);
         match (matches.next(), matches.next()) {
             (Some(only), None) => Ok(only),
             (Some(first), Some(second)) => {
@@ -68,7 +68,7 @@ impl Scene {
                     .hint(format!("give more of the path: {}", listed(paths))))
             }
             (None, _) => {
-                let tails: Vec<String> = self.nodes.keys().take(10_000).map(|id| self.tail(id, parts.len())).collect();
+                let tails: Vec<String> = self.nodes.ids().take(10_000).map(|id| self.tail(id, parts.len())).collect();
                 let hint = did_you_mean(text, tails.iter().map(String::as_str));
                 Err(Problem::error(name.span, format!("no node is named `{text}`")).maybe_hint(hint))
             }

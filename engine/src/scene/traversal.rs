@@ -46,7 +46,8 @@ impl Pose<'_> {
                 if !node.inherit {
                     stack.load(&DAffine3::IDENTITY);
                 }
-                for op in node.ops.iter() {
+                let input = self.inputs.matrix(self.tree().rank(id)).map(|matrix| [Op::matrix(*matrix)]);
+                for op in input.as_ref().map_or(&node.ops[..], |op| op) {
                     let matrix = op.evaluate(&self.context(id)).unwrap_or(DAffine3::NAN);
                     // Here a parent's matrix meets its child's: world = parent · A · B · C.
                     stack.multiply(&matrix);

@@ -9,6 +9,6 @@ mod trig;
 pub(crate) use affine::{Axis, cofactor, inverse, largest_difference, look_along, relative, rows, unit};
 pub(crate) use columns::Columns;
 pub(crate) use kind::{Kind, quaternion, rotation};
-pub(crate) use stack::Stack;
+
 pub use stack::{EmptyStack, MatrixStack};
 pub(crate) use trig::{sin_cos, sin_cos_all, tan};

@@ -1,8 +1,6 @@
 //! The matrix stack.
 
-use glam::{DAffine3, DVec3};
-
-use super::Columns;
+use glam::DAffine3;
 
 /// The error of popping a [`MatrixStack`]'s last matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,13 +23,10 @@ pub struct EmptyStack;
 /// assert_eq!(stack.top(), DAffine3::IDENTITY);
 /// assert!(stack.pop().is_err());
 /// ```
-#[derive(Clone, Debug)]
-pub struct MatrixStack(Stack<DVec3>);
-
-impl Default for MatrixStack {
-    fn default() -> Self {
-        Self(Stack::new(Columns::of(&DAffine3::IDENTITY)))
-    }
+#[derive(Clone, Debug, Default)]
+pub struct MatrixStack {
+    top: DAffine3,
+    saved: Vec<DAffine3>,
 }
 
 impl MatrixStack {
@@ -40,14 +35,14 @@ impl MatrixStack {
         Self::default()
     }
 
-    /// The current matrix.
+    /// The current matrix: the product of all that has been multiplied in and not popped.
     pub fn top(&self) -> DAffine3 {
-        self.0.top().into()
+        self.top
     }
 
     /// Saves the current matrix for the matching [`pop`](Self::pop).
     pub fn push(&mut self) {
-        self.0.push(self.0.top());
+        self.saved.push(self.top);
     }
 
     /// Returns to the matrix saved by the matching [`push`](Self::push).
@@ -55,51 +50,17 @@ impl MatrixStack {
     /// # Errors
     /// If there is no such push. The stack is then unchanged.
     pub fn pop(&mut self) -> Result<(), EmptyStack> {
-        self.0.pop()
+        self.top = self.saved.pop().ok_or(EmptyStack)?;
+        Ok(())
     }
 
     /// Multiplies on the right, so that `matrix` acts in the current local frame.
     pub fn multiply(&mut self, matrix: &DAffine3) {
-        self.0.replace(self.0.top().times(matrix));
+        self.top *= *matrix;
     }
 
     /// Replaces the current matrix.
     pub fn load(&mut self, matrix: &DAffine3) {
-        self.0.replace(Columns::of(matrix));
-    }
-}
-
-/// The stack itself, which the traversal uses with its columns in vector registers. It is never empty.
-#[derive(Clone, Debug)]
-pub(crate) struct Stack<C>(Vec<Columns<C>>);
-
-impl<C: Copy> Stack<C> {
-    #[inline(always)]
-    pub fn new(bottom: Columns<C>) -> Self {
-        Self(vec![bottom])
-    }
-
-    #[inline(always)]
-    pub fn top(&self) -> Columns<C> {
-        self.0[self.0.len() - 1]
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, matrix: Columns<C>) {
-        self.0.push(matrix);
-    }
-
-    #[inline(always)]
-    pub fn pop(&mut self) -> Result<(), EmptyStack> {
-        if self.0.len() == 1 {
-            return Err(EmptyStack);
-        }
-        self.0.pop();
-        Ok(())
-    }
-
-    fn replace(&mut self, matrix: Columns<C>) {
-        self.0.pop();
-        self.0.push(matrix);
+        self.top = *matrix;
     }
 }

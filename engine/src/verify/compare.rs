@@ -207,7 +207,7 @@ impl Scene {
                     }
                     WrittenMatrix::Flat(numbers) => (DMat4::from_cols_array(&numbers), true),
                 };
-                let rank = pose.compiled.ranks[node] as usize;
+                let rank = pose.tree().rank(node) as usize;
                 given.push(Given {
                     time,
                     node,

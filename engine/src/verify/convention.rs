@@ -70,10 +70,10 @@ impl Convention {
     /// The world matrices, by rank, of an engine that makes this mistake. Transposing is left to the caller.
     pub(super) fn worlds(self, pose: &Pose) -> Vec<DAffine3> {
         let mut worlds = Vec::<DAffine3>::new();
-        for &node in &pose.compiled.order {
+        for &node in &pose.tree().nodes {
             let entry = pose.scene.entry(node);
             let local = self.product(&entry.node.ops, &pose.context(node));
-            let parent = entry.parent.map(|parent| worlds[pose.compiled.ranks[parent] as usize]).unwrap_or_default();
+            let parent = entry.parent.map(|parent| worlds[pose.tree().rank(parent) as usize]).unwrap_or_default();
             worlds.push(match self {
                 _ if !entry.node.inherit => local,
                 Self::LocalOnly => local,

@@ -42,8 +42,8 @@ pub(super) fn own_reach(pose: &Pose, node: NodeId) -> f64 {
 /// The tolerance of every node, by rank.
 pub(super) fn tolerances(pose: &Pose, within: f64) -> Vec<Tolerance> {
     let mut reaches = Vec::<f64>::new();
-    for &node in &pose.compiled.order {
-        let above = pose.scene.entry(node).parent.map_or(0.0, |parent| reaches[pose.compiled.ranks[parent] as usize]);
+    for &node in &pose.tree().nodes {
+        let above = pose.scene.entry(node).parent.map_or(0.0, |parent| reaches[pose.tree().rank(parent) as usize]);
         reaches.push(above.max(own_reach(pose, node)));
     }
     reaches.into_iter().map(|reach| Tolerance::new(within, reach)).collect()
@@ -51,7 +51,7 @@ pub(super) fn tolerances(pose: &Pose, within: f64) -> Vec<Tolerance> {
 
 /// A node's world matrix, if that of `flipped` were local · parent.
 pub(super) fn world(pose: &Pose, node: NodeId, flipped: Option<NodeId>) -> DAffine3 {
-    if !flipped.is_some_and(|flipped| pose.compiled.subtree(flipped).contains(&pose.compiled.ranks[node])) {
+    if !flipped.is_some_and(|flipped| pose.tree().subtree(flipped).contains(&pose.tree().rank(node))) {
         return pose.world(node);
     }
     let multiply =
@@ -178,8 +178,7 @@ fn misses<'a>(
         if let Some(&frame) = chains.last().and_then(|chain| chain.last()).filter(|_| measure.in_frame.is_some()) {
             pose.relative(frame, frame)?;
         }
-        let quantity =
-            ResolvedQuantity::new(test, &measure.quantity, &pose.clock.context(&scene.bindings, Scope::default()));
+        let quantity = ResolvedQuantity::new(test, &measure.quantity, &pose.context_in(Scope::default()));
         let quantity = quantity
             .map_err(|problem| scene.sources.error(problem.context(format_args!("at t = {}", Shortest(time)))))?;
         let lengths = chains

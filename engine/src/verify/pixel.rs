@@ -17,7 +17,8 @@ pub(super) fn node(scene: &Scene, test: &Expectation, [x, y]: [u32; 2], name: &N
     let (width, height) = scene.size();
     read(scene, test, &frame, [x, y])?;
     let compiled = scene.compiled()?;
-    let belongs = |x, y| frame.node_at(x, y).is_some_and(|seen| compiled.subtree(node).contains(&compiled.ranks[seen]));
+    let belongs =
+        |x, y| frame.node_at(x, y).is_some_and(|seen| compiled.tree.subtree(node).contains(&compiled.tree.rank(seen)));
     if belongs(x, y) {
         return Ok(Finding::default());
     }
@@ -45,7 +46,7 @@ pub(super) fn color(
     levels: u8,
 ) -> Result<Finding, Error> {
     let pose = scene.pose(test.time)?;
-    let expected = expect.value(&pose.clock.context(&scene.bindings, Scope::default()));
+    let expected = expect.value(&pose.context_in(Scope::default()));
     let expected = srgb_bytes(expected.map_err(|problem| scene.sources.error(problem))?);
     let found = read(scene, test, &pose.render(RenderOptions::default())?, [x, y])?;
     if found.iter().zip(expected).all(|(found, expected)| found.abs_diff(expected) <= levels) {

@@ -119,7 +119,7 @@ fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) 
     let changed: BTreeSet<u32> = changes.local.keys().chain(&changes.world).copied().collect();
     let is_topmost = |rank: &u32| {
         *rank >= covered_until && {
-            covered_until = compiled.subtree(compiled.order[*rank as usize]).end;
+            covered_until = compiled.tree.subtree(compiled.tree.nodes[*rank as usize]).end;
             true
         }
     };
@@ -128,8 +128,8 @@ fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) 
     let mut details = Vec::new();
     let mut suspects = Vec::new();
     for &rank in topmost.iter().take(NODES_SHOWN) {
-        let node = compiled.order[rank as usize];
-        let below = compiled.subtree(compiled.order[rank as usize]);
+        let node = compiled.tree.nodes[rank as usize];
+        let below = compiled.tree.subtree(compiled.tree.nodes[rank as usize]);
         let what = match changes.local.get(&rank) {
             Some(wanted) => {
                 suspects.extend(suspects_of(scene, snapshot, node, wanted)?);

@@ -1,8 +1,10 @@
 //! Building and editing a scene in code.
 
 use kinetree::{EditError, Node, Op, Scene};
+use proptest::prelude::*;
 
-use crate::{assert_near, assert_says, paths, scene, world};
+use crate::random_scene::{apply, edits, scene_text};
+use crate::{assert_near, assert_says, paths, pixels, scene, seeded, world, worlds};
 
 fn family() -> Scene {
     scene(
@@ -88,4 +90,37 @@ fn a_very_deep_chain_is_built_posed_and_dropped_without_recursion() {
     assert_eq!(scene.pose(0.0).unwrap().world(last.unwrap()).translation.x, 200_000.0);
     scene.remove(scene.find("n").unwrap()).unwrap();
     assert_eq!(scene.nodes().count(), 0);
+}
+
+#[test]
+fn an_id_from_another_scene_is_stale_but_a_clone_keeps_its_ids() {
+    let (mut scene, other) = (family(), family());
+    let foreign = other.find("child").unwrap();
+    assert!(scene.node(foreign).is_none());
+    assert!(matches!(scene.set_transform(foreign, []), Err(EditError::Stale)));
+
+    let mut clone = scene.clone();
+    assert_eq!(clone.node(scene.find("child").unwrap()).unwrap().name(), "child");
+    let [own, theirs] = [&mut scene, &mut clone].map(|scene| scene.add(None, Node::new("later")).unwrap());
+    assert!(scene.node(theirs).is_none() && clone.node(own).is_none());
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn a_scene_that_is_patched_after_each_edit_equals_one_compiled_at_the_end(text in scene_text(30), edits in edits(6)) {
+        let mut patched = scene(&text);
+        let mut fresh = scene(&text);
+        for &edit in &edits {
+            apply(&mut patched, edit);
+            patched.render(0.3).unwrap();
+            apply(&mut fresh, edit);
+        }
+        // This discards what was compiled.
+        fresh.set_duration(fresh.duration()).unwrap();
+        let [found, expected] = [&patched, &fresh].map(|scene| scene.pose(1.2).unwrap());
+        prop_assert!(worlds(&patched, &found) == worlds(&fresh, &expected));
+        prop_assert!(pixels(&found) == pixels(&expected));
+    }
 }

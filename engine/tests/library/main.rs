@@ -6,6 +6,7 @@ mod errors;
 #[cfg(feature = "gltf")]
 mod gltf;
 mod graph;
+mod inputs;
 mod limits;
 #[cfg(feature = "meshes")]
 mod meshes;

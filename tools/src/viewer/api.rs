@@ -10,11 +10,12 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Json, Router};
 use kinetree::glam::DVec3;
-use kinetree::{RenderOptions, Scene, TestMode};
+use kinetree::{RenderOptions, TestMode};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::live::{Live, Loaded};
+use super::driven::DrivenScene;
+use super::live::{Live, Loaded, Overrides};
 use super::refusal::Refusal;
 use super::view::{Orbit, RequestId, ViewRequest, find};
 
@@ -48,9 +49,10 @@ async fn aside<T: Send + 'static>(work: impl FnOnce() -> Reply<T> + Send + 'stat
 /// Runs `work` on the last scene that loaded.
 async fn with_scene<T: Send + 'static>(
     live: Arc<Live>,
-    work: impl FnOnce(&Live, &Scene) -> Reply<T> + Send + 'static,
+    work: impl FnOnce(&Live, &DrivenScene) -> Reply<T> + Send + 'static,
 ) -> Reply<T> {
-    let scene = live.now().scene.ok_or_else(|| Refusal(StatusCode::CONFLICT, "the scene has not loaded yet".into()))?;
+    let scene =
+        live.now().driven.ok_or_else(|| Refusal(StatusCode::CONFLICT, "the scene has not loaded yet".into()))?;
     aside(move || work(&live, &scene)).await
 }
 
@@ -64,19 +66,25 @@ async fn state(State(live): State<Arc<Live>>, Json(since): Json<Since>) -> Reply
     _ = tokio::time::timeout(LONGEST_WAIT, live.loaded.subscribe().wait_for(|loaded| loaded.version != since.version))
         .await;
     aside(move || {
-        let Loaded { version, scene, error, overrides } = live.now();
-        let scene = scene.as_deref().map(|scene| describe(scene, &overrides));
+        let Loaded { version, driven, error, overrides } = live.now();
+        let scene = driven.map(|driven| describe(&driven, &overrides));
         Ok(Json(json!({"version": version, "file": live.args.path.to_string_lossy(), "error": error, "scene": scene})))
     })
     .await
 }
 
-fn describe(scene: &Scene, overrides: &BTreeMap<String, f64>) -> Value {
+fn describe(driven: &DrivenScene, overrides: &Overrides) -> Value {
+    let scene = &driven.scene;
+    // One param may follow from another that a slider has set.
+    let pose = (!overrides.is_empty()).then(|| driven.pose(0.0).ok()).flatten();
     let params = scene.params().iter().map(|param| {
-        json!({"name": param.name, "value": param.value, "limits": param.limits, "isSet": overrides.contains_key(&param.name)})
+        let posed = |value| pose.as_ref().zip(scene.input(&param.name).ok()).map_or(value, |(pose, input)| pose.value(input));
+        let value = overrides.get(&param.name).copied().or(param.value.map(posed));
+        json!({"name": param.name, "value": value, "limits": param.limits, "isSet": overrides.contains_key(&param.name)})
     });
     let cameras = scene.nodes().filter(|(node, _)| node.is_camera()).take(200).map(|(node, _)| node.path());
     json!({
+        "number": driven.number,
         "size": scene.size(),
         "fps": scene.fps(),
         "frames": scene.frame_count(),
@@ -88,8 +96,8 @@ fn describe(scene: &Scene, overrides: &BTreeMap<String, f64>) -> Value {
 
 /// The nodes in depth-first order, as three lists.
 async fn tree(State(live): State<Arc<Live>>) -> Reply {
-    with_scene(live, |_, scene| {
-        let rows = scene.nodes().map(|(node, depth)| (node.name(), depth, node.attachments().join(", ")));
+    with_scene(live, |_, driven| {
+        let rows = driven.scene.nodes().map(|(node, depth)| (node.name(), depth, node.attachments().join(", ")));
         let (names, depths, notes): (Vec<_>, Vec<_>, Vec<_>) = rows.collect();
         Ok(Json(json!({"names": names, "depths": depths, "notes": notes})))
     })
@@ -105,8 +113,8 @@ struct FrameRequest {
 /// RGBA bytes, followed by the reason in UTF-8 if they show nothing. No content means overtaken.
 async fn frame(State(live): State<Arc<Live>>, Json(FrameRequest { view, id }): Json<FrameRequest>) -> Reply<Response> {
     live.renderer.announce(id);
-    with_scene(live, move |live, scene| {
-        let bytes = live.renderer.draw(scene, &view, id)?;
+    with_scene(live, move |live, driven| {
+        let bytes = live.renderer.draw(driven, &view, id)?;
         Ok(bytes.map_or(StatusCode::NO_CONTENT.into_response(), IntoResponse::into_response))
     })
     .await
@@ -119,17 +127,17 @@ struct PickRequest {
 }
 
 async fn pick(State(live): State<Arc<Live>>, Json(PickRequest { view, at }): Json<PickRequest>) -> Reply {
-    with_scene(live, move |live, scene| {
-        let node = live.renderer.pick(scene, &view, at)?;
-        Ok(Json(json!(node.and_then(|node| scene.node(node)).map(|node| node.path()))))
+    with_scene(live, move |live, driven| {
+        let node = live.renderer.pick(driven, &view, at)?;
+        Ok(Json(json!(node.and_then(|node| driven.scene.node(node)).map(|node| node.path()))))
     })
     .await
 }
 
 /// Where the view's camera is, to start orbiting from.
 async fn orbit(State(live): State<Arc<Live>>, Json(view): Json<ViewRequest>) -> Reply {
-    with_scene(live, move |_, scene| {
-        let (pose, options) = view.prepare(scene)?;
+    with_scene(live, move |_, driven| {
+        let (pose, options) = view.prepare(driven)?;
         let viewpoint = pose.viewpoint(&options)?;
         Ok(Json(json!({"orbit": Orbit::from(viewpoint), "isPerspective": viewpoint.is_perspective, "height": viewpoint.height})))
     })
@@ -143,9 +151,10 @@ struct StackRequest {
 }
 
 async fn stack(State(live): State<Arc<Live>>, Json(request): Json<StackRequest>) -> Reply {
-    with_scene(live, move |_, scene| {
+    with_scene(live, move |_, driven| {
+        let scene = &driven.scene;
         let Some(node) = find(scene, Some(&request.node)) else { return Ok(Json(Value::Null)) };
-        let mut explanation = scene.pose(request.time)?.explain(node, DVec3::ZERO, &RenderOptions::default())?;
+        let mut explanation = driven.pose(request.time)?.explain(node, DVec3::ZERO, &RenderOptions::default())?;
         let skipped = explanation.steps.drain(..explanation.steps.len().saturating_sub(MAX_STEPS)).count();
         Ok(Json(json!({"skipped": skipped, "steps": crate::json::explanation(scene, &explanation)["steps"]})))
     })
@@ -153,8 +162,8 @@ async fn stack(State(live): State<Arc<Live>>, Json(request): Json<StackRequest>)
 }
 
 async fn tests(State(live): State<Arc<Live>>) -> Reply {
-    with_scene(live, |_, scene| {
-        let report = scene.test_in_mode(TestMode::ReadOnly)?;
+    with_scene(live, |live, driven| {
+        let report = live.scene_to_test(driven)?.test_in_mode(TestMode::ReadOnly)?;
         Ok(Json(report.results.iter().map(|result| crate::json::test_result(&report.scene, result)).collect()))
     })
     .await
@@ -163,7 +172,7 @@ async fn tests(State(live): State<Arc<Live>>) -> Reply {
 /// Sets params, or with null gives them back to the file.
 async fn params(State(live): State<Arc<Live>>, Json(changes): Json<BTreeMap<String, Option<f64>>>) -> Reply {
     aside(move || {
-        live.reload(|overrides| {
+        live.set_overrides(|overrides| {
             overrides.retain(|name, _| !changes.contains_key(name));
             overrides.extend(changes.into_iter().filter_map(|(name, value)| Some((name, value?))));
         });

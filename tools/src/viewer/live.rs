@@ -1,27 +1,43 @@
 //! The scene as it is now, reloaded on every save.
 
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use kinetree::{Error, Scene};
 use tokio::sync::watch::Sender;
 
+use super::driven::DrivenScene;
 use super::view::PreviewRenderer;
 use crate::lock::lock;
 use crate::scene_args::SceneArgs;
 use crate::watch::Watch;
 
+/// The values that sliders have given to params, by name. They are never written to the file.
+pub type Overrides = BTreeMap<String, f64>;
+
+/// The overrides that no input can carry, so that the scene must be loaded with them.
+fn shaping(overrides: &Overrides, scene: Option<&Scene>) -> Overrides {
+    let is_input = |name: &str| scene.is_some_and(|scene| scene.input(name).is_ok());
+    overrides.iter().filter(|(name, _)| !is_input(name)).map(|(name, value)| (name.clone(), *value)).collect()
+}
+
 #[derive(Clone, Default)]
 pub struct Loaded {
-    /// Counts the loads, good or bad.
+    /// Counts the changes: loads, good or bad, and moves of a slider.
     pub version: u64,
     /// The last that loaded.
-    pub scene: Option<Arc<Scene>>,
+    pub driven: Option<DrivenScene>,
     /// Why the latest did not.
     pub error: Option<String>,
-    /// The values that sliders have given to params. They are never written to the file.
-    pub overrides: BTreeMap<String, f64>,
+    pub overrides: Overrides,
+}
+
+impl Loaded {
+    fn scene(&self) -> Option<&Scene> {
+        self.driven.as_ref().map(|driven| &*driven.scene)
+    }
 }
 
 pub struct Live {
@@ -40,12 +56,12 @@ impl Live {
             renderer: PreviewRenderer::default(),
             loading: Mutex::default(),
         });
-        watch.follow(&live.reload(|_| {}));
+        watch.follow(&live.reload());
         let watcher = live.clone();
         std::thread::spawn(move || {
             loop {
                 watch.wait();
-                watch.follow(&watcher.reload(|_| {}));
+                watch.follow(&watcher.reload());
             }
         });
         live
@@ -55,31 +71,67 @@ impl Live {
         self.loaded.borrow().clone()
     }
 
-    /// Loads the scene again after `change` to the overrides, and returns the files that it uses.
-    pub fn reload(&self, change: impl FnOnce(&mut BTreeMap<String, f64>)) -> Vec<PathBuf> {
+    /// Loads the scene again, and returns the files that it uses.
+    fn reload(&self) -> Vec<PathBuf> {
         let _one_at_a_time = lock(&self.loading);
-        let Loaded { version, scene: before, mut overrides, .. } = self.now();
-        let mut files = Vec::new();
-        change(&mut overrides);
-        let mut result = self.load(&overrides, &mut files);
-        // The save may have taken away a param that a slider had set.
-        if let Some(Ok(plain)) =
-            (result.is_err() && !overrides.is_empty()).then(|| self.load(&BTreeMap::new(), &mut files))
-        {
-            overrides.retain(|name, _| plain.params().iter().any(|param| param.name == *name));
-            result = self.load(&overrides, &mut files);
-        }
-        let error = result.as_ref().err().map(Error::to_string);
-        self.loaded.send_replace(Loaded {
-            version: version + 1,
-            scene: result.ok().map(Arc::new).or(before),
-            error,
-            overrides,
-        });
+        let mut loaded = self.now();
+        let files = self.load_into(&mut loaded);
+        self.publish(loaded);
         files
     }
 
-    fn load(&self, overrides: &BTreeMap<String, f64>, files: &mut Vec<PathBuf>) -> Result<Scene, Error> {
+    /// Changes the overrides. The scene is loaded again only if one that shapes it has changed.
+    pub fn set_overrides(&self, change: impl FnOnce(&mut Overrides)) {
+        let _one_at_a_time = lock(&self.loading);
+        let mut loaded = self.now();
+        let before = shaping(&loaded.overrides, loaded.scene());
+        change(&mut loaded.overrides);
+        if shaping(&loaded.overrides, loaded.scene()) != before {
+            self.load_into(&mut loaded);
+        }
+        self.publish(loaded);
+    }
+
+    /// The scene with every override in it, as tests take no inputs.
+    pub fn scene_to_test(&self, driven: &DrivenScene) -> Result<Arc<Scene>, Error> {
+        if driven.inputs.is_empty() {
+            Ok(driven.scene.clone())
+        } else {
+            self.load(&self.now().overrides, &mut Vec::new()).map(Arc::new)
+        }
+    }
+
+    fn publish(&self, mut loaded: Loaded) {
+        if let Some(DrivenScene { scene, inputs, .. }) = &mut loaded.driven {
+            *inputs =
+                loaded.overrides.iter().filter_map(|(name, &value)| Some((scene.input(name).ok()?, value))).collect();
+        }
+        loaded.version += 1;
+        self.loaded.send_replace(loaded);
+    }
+
+    fn load_into(&self, loaded: &mut Loaded) -> Vec<PathBuf> {
+        let mut files = Vec::new();
+        let expected = shaping(&loaded.overrides, loaded.scene());
+        let mut result = self.load(&expected, &mut files);
+        // The save may have taken away a param that a slider had set, or changed which ones shape the scene.
+        let plain = (result.is_err() && !expected.is_empty()).then(|| self.load(&Overrides::new(), &mut files));
+        if let Ok(scene) = plain.as_ref().unwrap_or(&result) {
+            loaded.overrides.retain(|name, _| scene.params().iter().any(|param| param.name == *name));
+            let needed = shaping(&loaded.overrides, Some(scene));
+            if needed != expected {
+                result = self.load(&needed, &mut files);
+            }
+        }
+        loaded.error = result.as_ref().err().map(Error::to_string);
+        if let Ok(scene) = result {
+            let number = RandomState::new().hash_one(loaded.version) as u32;
+            loaded.driven = Some(DrivenScene { scene: Arc::new(scene), number, inputs: Vec::new() });
+        }
+        files
+    }
+
+    fn load(&self, overrides: &Overrides, files: &mut Vec<PathBuf>) -> Result<Scene, Error> {
         let mut loader = overrides
             .iter()
             .fold(self.args.options.loader(), |loader, (name, value)| loader.set(name, &value.to_string()));

@@ -1,6 +1,7 @@
 //! The live preview: a page, and a server on this machine that draws its frames.
 
 mod api;
+mod driven;
 mod guard;
 mod live;
 mod refusal;

@@ -7,6 +7,7 @@ use kinetree::glam::DVec3;
 use kinetree::{NodeId, Pass, Pose, RenderOptions, Renderer, Scene, Viewpoint};
 use serde::{Deserialize, Serialize};
 
+use super::driven::DrivenScene;
 use super::refusal::Refusal;
 use crate::lock::lock;
 
@@ -57,14 +58,15 @@ pub fn find(scene: &Scene, path: Option<&str>) -> Option<NodeId> {
 }
 
 impl ViewRequest {
-    pub fn prepare<'a>(&self, scene: &'a Scene) -> Result<(Pose<'a>, RenderOptions), Refusal> {
+    pub fn prepare<'a>(&self, driven: &'a DrivenScene) -> Result<(Pose<'a>, RenderOptions), Refusal> {
+        let scene = &*driven.scene;
         let (width, height) = self.size;
         if width.max(height) > MAX_PREVIEW_SIDE || width * height > MAX_PIXELS {
             return Err(Refusal::bad_request(
                 "a frame of the preview is at most 4096 pixels a side, and 3840x2160 in all",
             ));
         }
-        let pose = scene.pose(self.time)?;
+        let pose = driven.pose(self.time)?;
         let mut options = RenderOptions::default();
         options.size = Some(self.size);
         options.samples = self.samples;
@@ -122,8 +124,9 @@ impl PreviewRenderer {
         newest.entry(client).and_modify(|newest| *newest = number.max(*newest)).or_insert(number);
     }
 
-    /// A line that says why nothing can be seen, most often empty, and then a PNG; or `None` if a newer request has overtaken this one.
-    pub fn draw(&self, scene: &Scene, view: &ViewRequest, id: RequestId) -> Result<Option<Vec<u8>>, Refusal> {
+    /// A line that says why nothing can be seen, most often empty, and then a PNG.
+    /// `None` if a newer request has overtaken this one.
+    pub fn draw(&self, scene: &DrivenScene, view: &ViewRequest, id: RequestId) -> Result<Option<Vec<u8>>, Refusal> {
         let mut renderer = lock(&self.renderer);
         if lock(&self.newest).get(&id.client).is_some_and(|&newest| newest > id.number) {
             return Ok(None);
@@ -135,7 +138,7 @@ impl PreviewRenderer {
         Ok(Some([reason.into_bytes(), crate::output::quick_png(frame)].concat()))
     }
 
-    pub fn pick(&self, scene: &Scene, view: &ViewRequest, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {
+    pub fn pick(&self, scene: &DrivenScene, view: &ViewRequest, (x, y): (u32, u32)) -> Result<Option<NodeId>, Refusal> {
         let mut renderer = lock(&self.renderer);
         let (pose, mut options) = view.prepare(scene)?;
         options.pass = Pass::Id;

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::super::document::Document;
 use super::{Placement, User, Visitor};
-use crate::animation::{Bindings, Number, Scope};
+use crate::animation::{Bindings, Scope, Variable};
 use crate::import::{LoadContext, Model};
 use crate::scene::NodeId;
 use crate::source::Problem;
@@ -49,7 +49,7 @@ impl Visitor for Counter<'_> {
         Ok(None)
     }
 
-    fn model(&mut self, _: User, model: &Model, _: &[Option<Number>], _: Scope) {
+    fn model(&mut self, _: User, model: &Model, _: Variable, _: Scope) {
         self.nodes += model.nodes.len();
     }
 }

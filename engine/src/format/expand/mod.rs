@@ -9,7 +9,7 @@ mod names;
 
 use super::TOO_MANY_NODES;
 use super::document::{Document, Instancing, NodeDef};
-use crate::animation::{Bindings, Mark, Number, Scope, Shortest};
+use crate::animation::{Bindings, Mark, Number, Scope, Shortest, Variable};
 use crate::import::{LoadContext, Model};
 use crate::limits::{MAX_DEPTH, MAX_NODES};
 use crate::scene::{NodeId, Scene};
@@ -29,19 +29,14 @@ pub(super) fn expand(document: &Document, scene: &mut Scene, loading: &mut LoadC
 }
 
 /// Fills `scene` with a model that is opened as it is.
-pub(super) fn expand_model(
-    model: &Model,
-    joints: &[Option<Number>],
-    scene: &mut Scene,
-    loading: &mut LoadContext,
-) -> Result<(), Problem> {
+pub(super) fn expand_model(model: &Model, scene: &mut Scene, loading: &mut LoadContext) -> Result<(), Problem> {
     if model.depth > MAX_DEPTH {
         return Err(too_deep(&Document::default(), model.nodes[0].node.span, &[]));
     }
     within_node_limit(0, model.nodes.len(), Span::NOWHERE)?;
-    let scope = bind(&mut scene.bindings, joints, std::iter::repeat(&0.0.into()), Scope::default())?;
-    let user = User { node: None, scope: Scope::default(), sets_material: false };
-    build::Builder::new(&Document::default(), scene, &mut loading.problems).model(user, model, joints, scope);
+    let (scope, first_joint) = scene.bindings.add_joints(&vec![None; model.joints.len()], Scope::default())?;
+    let user = User { node: None, sets_material: false };
+    build::Builder::new(&Document::default(), scene, &mut loading.problems).model(user, model, first_joint, scope);
     Ok(())
 }
 
@@ -49,7 +44,6 @@ pub(super) fn expand_model(
 #[derive(Clone, Copy)]
 struct User {
     node: Option<NodeId>,
-    scope: Scope,
     sets_material: bool,
 }
 
@@ -72,7 +66,7 @@ trait Visitor {
     fn node(&mut self, copy: Placement) -> Result<Option<NodeId>, Problem>;
 
     /// `scope` binds the joints.
-    fn model(&mut self, user: User, model: &Model, joints: &[Option<Number>], scope: Scope);
+    fn model(&mut self, user: User, model: &Model, first_joint: Variable, scope: Scope);
 }
 
 /// A list of nodes that is part-way through being expanded.
@@ -120,7 +114,7 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
             Some(index) => bindings.extend(level.scope, &f64::from(index).into(), level.scope)?,
             None => level.scope,
         };
-        if node.when.as_ref().map(|when| when.fixed(&bindings.at_load(scope), "`when`")).transpose()? == Some(0.0) {
+        if node.when.as_ref().map(|when| settled(when, bindings, scope, "`when`")).transpose()? == Some(0.0) {
             bindings.rewind(before);
             continue;
         }
@@ -154,11 +148,11 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
             }
             Some(Instancing::Model(model, given)) => {
                 total = within_node_limit(total, model.nodes.len(), node.node.span)?;
-                let inner = bind(visitor.bindings(), given, std::iter::repeat(&0.0.into()), scope)?;
+                let (inner, first_joint) = visitor.bindings().add_joints(given, scope)?;
                 visitor.model(
-                    User { node: parent, scope, sets_material: node.node.material.is_some() },
+                    User { node: parent, sets_material: node.node.material.is_some() },
                     model,
-                    given,
+                    first_joint,
                     inner,
                 );
             }
@@ -181,9 +175,15 @@ fn bind<'n>(
     })
 }
 
-fn copy_count(node: &NodeDef, bindings: &Bindings, scope: Scope) -> Result<(usize, Span), Problem> {
+/// The value of a number that decides which nodes there are.
+fn settled(number: &Number, bindings: &mut Bindings, scope: Scope, what: &'static str) -> Result<f64, Problem> {
+    bindings.settle(number, scope, what);
+    number.fixed(&bindings.at_load(scope), what)
+}
+
+fn copy_count(node: &NodeDef, bindings: &mut Bindings, scope: Scope) -> Result<(usize, Span), Problem> {
     let Some((number, span)) = &node.repeat else { return Ok((1, node.node.span)) };
-    let count = number.fixed(&bindings.at_load(scope), "`repeat`")?;
+    let count = settled(number, bindings, scope, "`repeat`")?;
     // Arithmetic such as "0.3 / 0.1" misses a whole number by a rounding error.
     if count.round() < 0.0 || (count - count.round()).abs() > 1e-9 {
         return Err(Problem::error(

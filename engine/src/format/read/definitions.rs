@@ -102,6 +102,7 @@ impl Reader<'_> {
             };
             self.symbols.globals.entry(entry.name.to_owned()).or_insert(code);
         }
+        bindings.names.clone_from(&self.symbols.globals);
         let mut globals = Vec::new();
         for (index, entry) in entries.iter().enumerate() {
             let global = if index < param_count {
@@ -136,9 +137,9 @@ impl Reader<'_> {
         bindings.tracks.resize(entries.len() - param_count, Keys { keys: vec![(0.0, 1.0)], ..Keys::default() });
         for index in self.keep(order).unwrap_or_default() {
             let defined = match &globals[index] {
-                Global::Param(number) => {
-                    bindings.define_global(index, number).map(|value| self.params[index].value = value)
-                }
+                Global::Param(number) => bindings
+                    .define_global(index, number)
+                    .map(|variable| self.params[index].value = bindings.constant(variable)),
                 Global::Track(keys, span) => {
                     fix_track(keys, *span, bindings).map(|track| bindings.tracks[index - param_count] = track)
                 }
@@ -216,7 +217,11 @@ impl Reader<'_> {
     }
 }
 
-fn fix_track(keys: &Keys<Number, Number>, span: Span, bindings: &Bindings) -> Result<Keys<f64, f64>, Problem> {
+fn fix_track(keys: &Keys<Number, Number>, span: Span, bindings: &mut Bindings) -> Result<Keys<f64, f64>, Problem> {
+    keys.keys
+        .iter()
+        .flat_map(|(time, value)| [time, value])
+        .for_each(|number| bindings.settle(number, Scope::default(), "a key"));
     let context = bindings.at_load(Scope::default());
     keys.check_times(&context, span)?;
     let fixed = keys.keys.iter().map(|(time, value)| Ok((time.raw(&context), value.fixed(&context, "a key")?)));

@@ -10,16 +10,16 @@ mod scene;
 
 mod values;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub(super) use scene::read_scene;
 
 use super::document::{Document, MeshDef};
 use super::{Value, ValueKind};
-use crate::animation::{Code, Names, Number};
+use crate::animation::{Code, Names, Number, parse_expression};
 use crate::import::LoadContext;
 use crate::scene::Material;
-use crate::source::{Problem, did_you_mean};
+use crate::source::{Problem, Sources, Span, did_you_mean};
 
 type Read<T> = Result<T, Problem>;
 
@@ -42,19 +42,27 @@ impl Names for Symbols {
     }
 }
 
-/// A value given on the command line for a param or a joint.
+/// A value given from outside for a param or a joint.
+#[derive(Clone, Debug)]
 pub(super) struct Setting {
     pub name: String,
     pub value: String,
-    pub is_used: bool,
+}
+
+impl Setting {
+    pub fn parse(&self, names: &dyn Names, sources: &mut Sources) -> Read<Number> {
+        let (file, _) = sources.add(format!("--set {}", self.name).as_ref(), self.value.clone());
+        parse_expression(&self.value, Span::new(file, 0..self.value.len()), names)
+    }
 }
 
 pub(super) struct Reader<'a> {
     pub loading: &'a mut LoadContext,
     pub document: Document,
-    pub settings: Vec<Setting>,
+    settings: &'a [Setting],
     /// What `settings` may name.
     pub params: Vec<crate::scene::Param>,
+    joint_names: HashSet<String>,
     symbols: Symbols,
     /// `None` stands for a definition whose mistakes have been reported.
     meshes: HashMap<String, Option<MeshDef>>,
@@ -82,12 +90,13 @@ impl<'v> Fields<'v> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(loading: &'a mut LoadContext, settings: Vec<Setting>) -> Self {
+    pub fn new(loading: &'a mut LoadContext, settings: &'a [Setting]) -> Self {
         Self {
             loading,
             settings,
             document: Document::default(),
             params: Vec::new(),
+            joint_names: HashSet::new(),
             symbols: Symbols::default(),
             meshes: HashMap::new(),
             materials: HashMap::new(),
@@ -187,7 +196,7 @@ impl<'a> Reader<'a> {
         if value.kind() != ValueKind::Map {
             return Err(values::expected("a map", value).hint("a map is written `{\"name\": value}`"));
         }
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         let mut entries = Vec::new();
         for (key, value) in value.pairs() {
             match self.keep(values::text(key)) {
@@ -201,15 +210,10 @@ impl<'a> Reader<'a> {
         Ok(entries)
     }
 
-    /// The value from the command line that replaces a param or a joint, if there is one.
+    /// The value from outside that replaces a param, if there is one.
     fn setting(&mut self, name: &str) -> Option<Number> {
-        self.settings.iter_mut().filter(|setting| setting.name == name).for_each(|setting| setting.is_used = true);
-        let value = self.settings.iter().rfind(|setting| setting.name == name)?.value.clone();
-        let (file, _) = self.loading.sources.add(format!("--set {name}").as_ref(), value.clone());
-        let locals = std::mem::take(&mut self.symbols.locals);
-        let parsed =
-            crate::animation::parse_expression(&value, crate::source::Span::new(file, 0..value.len()), &self.symbols);
-        self.symbols.locals = locals;
+        let setting = self.settings.iter().rfind(|setting| setting.name == name)?;
+        let parsed = setting.parse(&self.symbols, &mut self.loading.sources);
         self.keep(parsed)
     }
 }

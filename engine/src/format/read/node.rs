@@ -115,26 +115,21 @@ impl Reader<'_> {
                 let model = self.loading.model(&path(file)?, file.span(), clip)?;
                 let joints: Vec<String> = model.joints.iter().map(|joint| joint.name.clone()).collect();
                 let given = self.with(fields, "joint", &joints);
-                Ok(Some(self.posed_model(model, given)))
+                self.list_joints(&model);
+                Ok(Some(Instancing::Model(model, given)))
             }
             (None, None) => misplaced("with", "`use` or `model`").and(misplaced("clip", "`model`")).map(|()| None),
         }
     }
 
-    /// A model whose joints are `given`, except those that the command line sets.
-    pub(in super::super) fn posed_model(&mut self, model: Arc<Model>, mut given: Vec<Option<Number>>) -> Instancing {
-        given.resize(model.joints.len(), None);
-        for (joint, value) in model.joints.iter().zip(&mut given) {
-            // A param of the file keeps its name, even if a joint has it too.
-            if self.symbols.globals.contains_key(&joint.name) {
-                continue;
-            }
-            *value = self.setting(&joint.name).or(value.take());
-            if self.params.iter().all(|param| param.name != joint.name) {
+    /// Lists a model's joints among the params.
+    pub(in super::super) fn list_joints(&mut self, model: &Model) {
+        // A param of the file keeps its name, even if a joint has it too.
+        for joint in model.joints.iter().filter(|joint| !self.symbols.globals.contains_key(&joint.name)) {
+            if self.joint_names.insert(joint.name.clone()) {
                 self.params.push(Param { name: joint.name.clone(), value: None, limits: joint.limits });
             }
         }
-        Instancing::Model(model, given)
     }
 
     /// The value that `with` gives each of `names`.

@@ -2,10 +2,11 @@
 
 use glam::DVec3;
 
+use super::super::LoadContext;
 use super::super::xml::Element;
-use super::super::{Joint, LoadContext};
 use super::{indices_by_name, look_up, numbers};
 use crate::animation::{Code, Number, Op};
+use crate::scene::Joint;
 use crate::source::{Problem, did_you_mean};
 use crate::transform::{Axis, Kind, unit};
 
@@ -55,11 +56,8 @@ pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(V
         let offset = offset * motion.param_per_unit();
         let scaled = |scale: f64| match indices[leader].filter(|_| scale != 0.0) {
             Some(index) => {
-                let name = Number::expression(
-                    joints[index].name.clone(),
-                    element.span(),
-                    vec![Code::Local((joints.len() - 1 - index) as u32)],
-                );
+                let name =
+                    Number::expression(joints[index].name.clone(), element.span(), vec![Code::Joint(index as u32)]);
                 name.linear(factor * scale, offset * scale)
             }
             None => Number::from(offset * scale),

@@ -77,7 +77,7 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
     if let Some(link) = is_reached.iter().position(|reached| !reached) {
         return Err(links[link].error("this link hangs from a loop of joints, but a URDF is a tree"));
     }
-    Ok(Model { joints, up: Axis::Z, ..Model::new(nodes) })
+    Ok(Model { joints: joints.into(), up: Axis::Z, ..Model::new(nodes) })
 }
 
 fn unexpanded(element: Element) -> Problem {

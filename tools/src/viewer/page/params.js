@@ -70,7 +70,7 @@ function makeRow({ name }, place) {
 watch(["scene"], () => {
   const params = state.scene?.params.slice(0, MAX_SLIDERS) ?? [];
   byId("param-section", HTMLElement).hidden = params.length === 0;
-  // Each move of a slider reloads the scene, and must not take that slider from under the pointer.
+  // Each move of a slider describes the scene again, and must not take that slider from under the pointer.
   if (params.length !== rows.size || params.some(({ name }) => !rows.has(name))) {
     rows.clear();
     byId("params", HTMLElement).replaceChildren(...params.map(makeRow));

@@ -4,7 +4,7 @@
  * @typedef {[number, number, number]} Vector
  * @typedef {{eye: Vector, target: Vector, up: Vector, zoom: number}} Orbit
  * @typedef {{name: string, value: number | null, limits: [number, number] | null, isSet: boolean}} Param
- * @typedef {{size: [number, number], fps: number, frames: number, cameras: string[], params: Param[], warnings: string[]}} Scene
+ * @typedef {{number: number, size: [number, number], fps: number, frames: number, cameras: string[], params: Param[], warnings: string[]}} Scene
  *
  * @typedef {object} State
  * @property {Scene | null} scene the last that loaded

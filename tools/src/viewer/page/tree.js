@@ -132,11 +132,17 @@ watch(["selected"], () => {
   if (top >= 0) view.scrollTop = Math.min(top, Math.max(view.scrollTop, top + ROW_HEIGHT - view.clientHeight));
 });
 
+/** @type {number | undefined} the load whose nodes are listed; moving a slider changes none */
+let listed;
+
 watch(
   ["scene"],
   oneAtATime(async () => {
+    const number = state.scene?.number;
+    if (number === listed) return;
     /** @type {{names: string[], depths: number[], notes: string[]}} */
     const loaded = await ask("tree");
+    listed = number;
     const count = loaded.names.length;
     nodes = { ...loaded, parents: new Array(count), ends: new Array(count).fill(count) };
     /** @type {number[]} */

@@ -1,0 +1,75 @@
+//! The joints of a scene's models, once all are expanded: settings from outside, and limits.
+
+use std::collections::{HashMap, HashSet};
+
+use super::read::Setting;
+use crate::animation::{Definition, Shortest, Variable};
+use crate::import::LoadContext;
+use crate::scene::{Joint, Scene};
+use crate::source::{Problem, Span};
+
+/// A joint that moves is held against its limits at no more than this many frames.
+const MAX_LIMIT_CHECKS: u64 = 1000;
+
+/// Gives joints the values of those settings that name no param. A later one wins.
+pub(super) fn apply_settings(settings: &[Setting], scene: &mut Scene, loading: &mut LoadContext) {
+    for setting in settings {
+        if scene.bindings.param(&setting.name).is_some() {
+            continue;
+        }
+        let joints: Vec<Variable> = match scene.find_joint(&setting.name, loading.whole(scene.file())) {
+            Ok(input) => scene.variables_of(input).collect(),
+            // Its model is named in the file, but a `when` or an unused prototype has left it out.
+            Err(_) if scene.params().iter().any(|param| param.name == setting.name) => Vec::new(),
+            Err(problem) => {
+                loading.problems.add(problem);
+                continue;
+            }
+        };
+        let value = setting.parse(&scene.bindings, &mut loading.sources);
+        let applied = value
+            .and_then(|value| joints.into_iter().try_for_each(|joint| scene.bindings.redefine_joint(joint, &value)));
+        loading.problems.keep(applied);
+    }
+}
+
+/// Fills in the values of the joints among the scene's params, and warns of those that are past their limits.
+pub(super) fn check_values(scene: &mut Scene, loading: &mut LoadContext) {
+    let joint_params = scene.origin.params.iter_mut().filter(|param| scene.bindings.param(&param.name).is_none());
+    let mut values: HashMap<&str, &mut Option<f64>> =
+        joint_params.map(|param| (param.name.as_str(), &mut param.value)).collect();
+    for (joint, variable) in scene.models.uses.iter().flat_map(|model| model.joints()) {
+        if let Some(value) = values.get_mut(joint.name.as_str()) {
+            **value = value.or(scene.bindings.constant(variable));
+        }
+    }
+
+    let mut checked = HashSet::new();
+    for (joint, variable) in scene.models.uses.iter().flat_map(|model| model.joints()) {
+        let Definition { number, .. } = scene.bindings.definition(variable);
+        // A constant that differs from copy to copy is cheap to check in each.
+        let is_new =
+            (number.is_local() && scene.bindings.constant(variable).is_some()) || checked.insert(number.span());
+        if is_new && number.span() != Span::NOWHERE {
+            loading.problems.keep(check_limits(scene, joint, variable));
+        }
+    }
+}
+
+fn check_limits(scene: &Scene, joint: &Joint, variable: Variable) -> Result<(), Problem> {
+    let Some((low, high)) = joint.limits else { return Ok(()) };
+    let constant = scene.bindings.constant(variable);
+    let frames = if constant.is_some() { 1 } else { scene.frame_count() };
+    let times = (0..frames).step_by(frames.div_ceil(MAX_LIMIT_CHECKS) as usize).map(|frame| frame as f64 / scene.fps());
+    let at = |time: f64| constant.unwrap_or_else(|| scene.bindings.clock(time).values[variable.index()]);
+    // Limits are written in radians, to a few digits.
+    let slack = (high - low) * 1e-6;
+    let mut values = times.map(|time| (time, at(time)));
+    let Some((time, beyond)) = values.find(|(_, value)| *value < low - slack || *value > high + slack) else {
+        return Ok(());
+    };
+    let [beyond, low, high] = [beyond, low, high].map(|value| Shortest((value * 1e4).round() / 1e4));
+    let when = if constant.is_none() { format!(" at t = {}", Shortest(time)) } else { String::new() };
+    let message = format!("joint `{}` is set to {beyond}{when}, past its limits of {low} to {high}", joint.name);
+    Err(Problem::warning(scene.bindings.definition(variable).number.span(), message).hint("the value is used as it is"))
+}

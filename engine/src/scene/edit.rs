@@ -1,0 +1,190 @@
+//! Editing a scene, and keeping its compiled form in step.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use super::{Entry, Material, Mesh, Node, NodeId, Scene};
+use crate::animation::{Number, Op, Scope};
+use crate::source::Error;
+use crate::transform::inverse;
+
+/// Why an edit was refused. The scene is then unchanged.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum EditError {
+    /// The node has been removed, or is from another scene.
+    #[error("the node is not in this scene")]
+    Stale,
+    /// The new parent is the node itself or lies below it.
+    #[error("a node cannot be put under itself or its own descendant")]
+    Cycle,
+    /// A sibling has this name already.
+    #[error("there is already a node named `{0}` under that parent")]
+    NameTaken(String),
+    /// The name is empty or holds a `/`.
+    #[error("`{0}` cannot name a node: a name is not empty and has no `/`")]
+    BadName(String),
+    /// Keeping the world pose needs poses or an inverse that cannot be had.
+    #[error(transparent)]
+    Pose(#[from] Error),
+}
+
+/// A part of a node that can be replaced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Field {
+    Transform,
+    Mesh,
+    Material,
+    Visible,
+}
+
+impl Scene {
+    /// Adds a node as the last child of `parent`, or at the top.
+    ///
+    /// # Errors
+    /// If the parent is stale, or the name is taken or malformed.
+    pub fn add(&mut self, parent: Option<NodeId>, node: Node) -> Result<NodeId, EditError> {
+        self.require(parent)?;
+        if node.name.is_empty() || node.name.contains('/') {
+            return Err(EditError::BadName(node.name.to_string()));
+        }
+        self.take_name(parent, node.name.to_string())?;
+        self.forget_compiled();
+        self.nodes.renew_stamp();
+        Ok(self.attach(parent, Arc::new(node), None, Scope::default()))
+    }
+
+    /// Removes a node and all below it.
+    ///
+    /// # Errors
+    /// If the node is not in this scene.
+    pub fn remove(&mut self, node: NodeId) -> Result<(), EditError> {
+        self.require(Some(node))?;
+        let doomed: Vec<NodeId> = self.walk(Some(node)).map(|(id, _)| id).collect();
+        self.unlink(node);
+        for id in doomed {
+            self.release_name(id);
+            self.skins.remove(&id);
+            self.nodes.remove(id);
+        }
+        self.settings.camera.take_if(|camera| !self.nodes.contains(*camera));
+        self.forget_compiled();
+        Ok(())
+    }
+
+    /// Moves a node, with its ops as they are, to be the last child of `parent` or of the top.
+    ///
+    /// # Errors
+    /// If either is stale, the move would make a cycle, or the name is taken there.
+    pub fn reparent(&mut self, node: NodeId, parent: Option<NodeId>) -> Result<(), EditError> {
+        self.require(Some(node))?;
+        self.require(parent)?;
+        if parent.is_some_and(|parent| self.ancestry(parent).any(|ancestor| ancestor == node)) {
+            return Err(EditError::Cycle);
+        }
+        if parent != self.nodes[node].parent {
+            self.take_name(parent, self.nodes[node].name().into_owned())?;
+            self.release_name(node);
+        }
+        self.unlink(node);
+        self.link(node, parent);
+        self.forget_compiled();
+        Ok(())
+    }
+
+    /// As [`reparent`](Self::reparent), and puts a `Matrix` before its ops so that at `time` it does not move.
+    ///
+    /// # Errors
+    /// Also if the new parent's world matrix has no inverse.
+    pub fn reparent_keeping_pose(&mut self, node: NodeId, parent: Option<NodeId>, time: f64) -> Result<(), EditError> {
+        self.require(Some(node))?;
+        self.require(parent)?;
+        let Entry { node: spec, parent: old_parent, .. } = self.nodes[node].clone();
+        if !spec.inherit {
+            return self.reparent(node, parent);
+        }
+        let pose = self.pose(time)?;
+        let world_from_old = old_parent.map(|old| pose.world(old)).unwrap_or_default();
+        let new_from_world = parent.map(|new| inverse(&pose.world(new)).ok_or_else(|| self.no_inverse(new, time)));
+        let new_from_old = new_from_world.transpose()?.unwrap_or_default() * world_from_old;
+        self.reparent(node, parent)?;
+        self.set_transform(node, std::iter::once(Op::matrix(new_from_old)).chain(spec.ops.iter().cloned()))
+    }
+
+    /// Replaces a node's ops.
+    ///
+    /// # Errors
+    /// If the node is not in this scene.
+    pub fn set_transform(&mut self, node: NodeId, ops: impl IntoIterator<Item = Op>) -> Result<(), EditError> {
+        self.edit(node, Field::Transform, |node| node.ops = ops.into_iter().collect())
+    }
+
+    /// Replaces a node's mesh, or takes it away.
+    ///
+    /// # Errors
+    /// If the node is not in this scene.
+    pub fn set_mesh(&mut self, node: NodeId, mesh: Option<Mesh>) -> Result<(), EditError> {
+        self.edit(node, Field::Mesh, |node| (node.mesh, node.deformer) = (mesh, None))
+    }
+
+    /// Replaces a node's material, or lets it inherit one.
+    ///
+    /// # Errors
+    /// If the node is not in this scene.
+    pub fn set_material(&mut self, node: NodeId, material: Option<Material>) -> Result<(), EditError> {
+        self.edit(node, Field::Material, |node| node.material = material)
+    }
+
+    /// At 0, hides a node and all below it.
+    ///
+    /// # Errors
+    /// If the node is not in this scene.
+    pub fn set_visible(&mut self, node: NodeId, visible: impl Into<Number>) -> Result<(), EditError> {
+        self.edit(node, Field::Visible, |node| node.visible = visible.into())
+    }
+
+    /// A copy in which every node that has the list `old` has `new` instead.
+    pub(crate) fn with_ops_replaced(&self, old: &Arc<[Op]>, new: Vec<Op>) -> Self {
+        let mut copy = self.clone();
+        let new = Arc::<[Op]>::from(new);
+        copy.forget_compiled();
+        for entry in copy.nodes.values_mut().filter(|entry| Arc::ptr_eq(&entry.node.ops, old)) {
+            Arc::make_mut(&mut entry.node).ops = new.clone();
+        }
+        copy
+    }
+
+    fn require(&self, node: Option<NodeId>) -> Result<(), EditError> {
+        if node.is_none_or(|id| self.nodes.contains(id)) { Ok(()) } else { Err(EditError::Stale) }
+    }
+
+    fn edit(&mut self, node: NodeId, field: Field, change: impl FnOnce(&mut Node)) -> Result<(), EditError> {
+        self.require(Some(node))?;
+        change(Arc::make_mut(&mut self.nodes[node].node));
+        let compiled = self.compiled.take();
+        self.forget_compiled();
+        // A clone of the scene may share it, and must not see the patch.
+        if let Some(Ok(mut compiled)) = compiled
+            && Arc::get_mut(&mut compiled).is_some_and(|own| own.patch(self, node, field))
+        {
+            self.compiled = Ok(compiled).into();
+        }
+        Ok(())
+    }
+
+    fn take_name(&mut self, parent: Option<NodeId>, name: String) -> Result<(), EditError> {
+        let all =
+            || self.nodes.iter().map(|(_, entry)| (entry.parent, entry.name().into_owned())).collect::<HashSet<_>>();
+        if self.taken_names.get_or_insert_with(all).insert((parent, name.clone())) {
+            Ok(())
+        } else {
+            Err(EditError::NameTaken(name))
+        }
+    }
+
+    fn release_name(&mut self, node: NodeId) {
+        if let Some(taken) = &mut self.taken_names {
+            taken.remove(&(self.nodes[node].parent, self.nodes[node].name().into_owned()));
+        }
+    }
+}
