@@ -55,15 +55,21 @@ mod format;
 
 mod verify;
 
-pub use animation::{Number, Op};
+pub use animation::{Number, Op, OpKind};
 #[cfg(feature = "gltf")]
 pub use export::Export;
-pub use format::Loader;
-pub use geometry::Bounds;
+pub use format::{Loader, Test};
+pub use geometry::{Bounds, Geometry, Primitive};
 /// The maths types that this crate's functions take and return.
 pub use glam;
-pub use render::{Frame, Pass, RenderOptions, Renderer, Stats, Viewpoint};
-pub use scene::{Camera, EditError, Input, Inputs, Light, Material, Mesh, Node, NodeId, NodeRef, Param, Pose, Scene};
+/// The picture types that this crate's functions return.
+pub use image;
+pub use raster::{Shading, Surface};
+pub use render::{CameraMatrices, Frame, MeshInstance, Pass, RenderOptions, Renderer, Stats, Viewpoint};
+pub use scene::{
+    Camera, EditError, Input, Inputs, Light, Material, Mesh, MeshBuilder, Node, NodeId, NodeRef, Param, Pose, Scene,
+    Visit, Visitor,
+};
 pub use source::{Diagnostic, Error, Severity};
 pub use transform::{EmptyStack, MatrixStack};
 pub use verify::{
@@ -75,7 +81,7 @@ pub use verify::{
 #[doc(hidden)]
 pub mod internal {
     pub use crate::limits::{MAX_FRAMES, check_size};
-    pub use crate::source::{PendingFile, extension, folder_of, remove_leftovers, remove_unfinished_and};
+    pub use crate::source::{PendingFile, extension, folder_of, remove_leftovers, remove_unfinished_and, resolved};
 }
 
 #[cfg(doctest)]

@@ -87,3 +87,14 @@ fn completions_know_the_flags() {
         assert_has(&Desk::with("").run(&format!("completions {shell}")).stdout, &["explain", "shard"]);
     }
 }
+
+#[test]
+fn a_robot_exports_as_a_scene_with_the_same_matrices_and_joints() {
+    let desk = Desk::copy_of("scenes");
+    desk.run("export robot/scara.urdf -o out/scara.ron --set elbow=30");
+    let nodes = |command: &str| desk.run(command).json()["nodes"].take();
+    assert_eq!(nodes("eval out/scara.ron --json"), nodes("eval robot/scara.urdf --set elbow=30 --json"));
+    assert_eq!(nodes("eval out/scara.ron --set elbow=5 --json"), nodes("eval robot/scara.urdf --set elbow=5 --json"));
+    desk.run("export robot_arm.ron -o out/arm.ron");
+    desk.run("test out/arm.ron");
+}

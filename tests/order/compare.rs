@@ -87,3 +87,17 @@ fn the_file_may_be_in_any_encoding_but_must_hold_known_nodes() {
     assert_says(compare("{\"nodes\": []}").unwrap_err(), &["no matrices"]);
     assert_says(compare("{\n\"nodes\": [,]}").unwrap_err(), &["poses.json:2:"]);
 }
+
+#[test]
+fn poses_in_memory_are_compared_as_those_in_a_file_are() {
+    use kinetree::glam::{DAffine3, DVec3};
+
+    let scene = crate::scene(r#"(nodes: [(name: "tip", transform: [RotateZ("90 * t"), Translate(2, 0, 0)])])"#);
+    let tip = scene.find("tip").unwrap();
+    let turn = |time: f64| DAffine3::from_rotation_z(time * std::f64::consts::FRAC_PI_2);
+    let shift = DAffine3::from_translation(DVec3::X * 2.0);
+    assert!(scene.compare_poses([1.0, 0.5].map(|time| (time, tip, turn(time) * shift)), 1e-9).unwrap().agree);
+    let wrong = scene.compare_poses([(1.0, tip, shift * turn(1.0))], 1e-9).unwrap();
+    assert_eq!(wrong.convention, Some(kinetree::Convention::ReversedOps));
+    assert!(scene.compare_poses([], 1e-9).is_err());
+}

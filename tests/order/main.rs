@@ -7,5 +7,6 @@ mod compare;
 #[path = "../support.rs"]
 mod support;
 mod transforms;
+mod walks;
 
 use support::*;

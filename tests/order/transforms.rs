@@ -129,7 +129,7 @@ fn op() -> impl Strategy<Value = (Op, DAffine3)> {
 proptest! {
     #![proptest_config(seeded(24))]
 
-    /// Large enough to be cut into legs for several threads.
+    /// Large enough to be cut into chunks for several threads.
     #[test]
     fn the_traversal_gives_the_plain_product_of_ancestors(
         nodes in prop::collection::vec((0usize..12, prop::collection::vec(op(), 0..4), 0..40), 1..4000),

@@ -48,7 +48,7 @@ enum Command {
     Test(commands::test::Args),
     /// Check another program's world matrices against a scene
     Compare(commands::compare::Args),
-    /// Write the hierarchy and its animation as glTF
+    /// Write the hierarchy and its animation as glTF, or as a .ron scene
     Export(commands::export::Args),
     /// Print a completion script for a shell
     Completions {

@@ -1,10 +1,13 @@
 //! An imported animation curve, with glTF's meaning.
 
+use std::sync::OnceLock;
+
 use glam::DQuat;
 
 use super::function::modulo;
 use super::op::slerp;
 use super::track::hermite;
+use crate::source::ModelPart;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
@@ -33,6 +36,15 @@ pub(crate) struct Channel {
     pub values: Vec<f64>,
     /// The length of the clip, after which it starts again.
     pub period: f64,
+    /// The node of a model that it moves, by which a saved scene refers to it.
+    pub source: OnceLock<ModelPart>,
+}
+
+impl PartialEq for Channel {
+    fn eq(&self, other: &Self) -> bool {
+        (self.property, self.interpolation, self.period) == (other.property, other.interpolation, other.period)
+            && (&self.times, &self.values) == (&other.times, &other.values)
+    }
 }
 
 impl Channel {

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::function::Function;
 use super::{Context, Dependence, NoNames, Variable, parse_expression};
 use crate::source::{Error, Problem, Span};
+use crate::stamp::Stamp;
 
 /// One step of an expression in postfix order, so that a long one needs no recursion.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,9 +36,13 @@ struct Expression {
     text: String,
     span: Span,
     code: Box<[Code]>,
+    /// The scene whose names it uses, once it has been [detached](Number::detached) from its node.
+    owner: Option<Stamp>,
 }
 
 /// A constant, or an expression of the time `t`.
+///
+/// Integers and floats convert into one, and an expression parses from its text.
 ///
 /// ```
 /// use kinetree::{Number, Op};
@@ -61,6 +66,37 @@ impl From<f64> for Number {
     }
 }
 
+/// The f64 of the same decimal digits, so that 0.1 does not become 0.10000000149.
+impl From<f32> for Number {
+    fn from(value: f32) -> Self {
+        widened(value).into()
+    }
+}
+
+pub(crate) fn widened(value: f32) -> f64 {
+    value.to_string().parse().unwrap_or(value.into())
+}
+
+macro_rules! from_integers {
+    ($($integer:ty),*) => {$(
+        impl From<$integer> for Number {
+            fn from(value: $integer) -> Self {
+                (value as f64).into()
+            }
+        }
+    )*};
+}
+
+from_integers!(i32, i64, u32, u64, usize);
+
+/// Two are equal if they are the same constant, or the same steps on the same names. Spacing does not count.
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        (self.as_f64(), self.owner()) == (other.as_f64(), other.owner())
+            && (self.as_f64().is_some() || self.code() == other.code())
+    }
+}
+
 impl FromStr for Number {
     type Err = Error;
 
@@ -70,8 +106,40 @@ impl FromStr for Number {
 }
 
 impl Number {
+    /// Its value, if it is a plain number rather than an expression.
+    pub fn as_f64(&self) -> Option<f64> {
+        if let [Code::Literal(value)] = self.code() { Some(*value) } else { self.literal() }
+    }
+
+    /// A number with the same value as this has in `context`, which needs no scope and can be given to any node.
+    pub(crate) fn detached(&self, context: &Context) -> Self {
+        let Repr::Expression(expression) = &self.0 else { return self.clone() };
+        let uses = |is_it: fn(&Code) -> bool| expression.code.iter().any(is_it);
+        let has_variables = self.variables(context).next().is_some() || uses(|code| matches!(code, Code::Track(_)));
+        if self.is_local() && !has_variables && !uses(|code| matches!(code, Code::Time | Code::Duration)) {
+            return self.raw(context).into();
+        }
+        let bind = |&code: &Code| match code {
+            Code::Local(_) | Code::Joint(_) => {
+                context.variable(code).map_or(Code::Literal(context.read(code)), Code::Variable)
+            }
+            _ => code,
+        };
+        Self(Repr::Expression(Arc::new(Expression {
+            text: expression.text.clone(),
+            span: Span::NOWHERE,
+            code: expression.code.iter().map(bind).collect(),
+            owner: (has_variables || self.is_local() || self.owner().is_some()).then_some(context.bindings.stamp),
+        })))
+    }
+
+    /// The only scene in which it has a meaning, if it has been detached from one.
+    pub(crate) fn owner(&self) -> Option<Stamp> {
+        if let Repr::Expression(expression) = &self.0 { expression.owner } else { None }
+    }
+
     pub(crate) fn expression(text: String, span: Span, code: Vec<Code>) -> Self {
-        Self(Repr::Expression(Arc::new(Expression { text, span, code: code.into() })))
+        Self(Repr::Expression(Arc::new(Expression { text, span, code: code.into(), owner: None })))
     }
 
     /// This number, with `span` as its place if it is a literal and so has none.

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{Channel, Context, Dependence, Keys, Number, Property, Shortest};
 use crate::source::{Problem, Span};
-use crate::transform::{Axis, Kind, inverse, quaternion, rotation, rows};
+use crate::transform::{Kind, inverse, quaternion, rotation};
 
 /// One step of a node's transform. A list of ops is their product, left to right.
 ///
@@ -27,7 +27,7 @@ pub struct Op {
     pub(crate) span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Form {
     Plain(Kind, Box<[Number]>),
     Pivot(Box<[Number; 3]>, Vec<Op>),
@@ -46,52 +46,12 @@ impl From<Form> for Op {
 }
 
 impl Op {
-    /// `Translate(x, y, z)`.
-    pub fn translate(x: impl Into<Number>, y: impl Into<Number>, z: impl Into<Number>) -> Self {
-        Self::plain(Kind::Translate, [x.into(), y.into(), z.into()])
-    }
-
-    /// `RotateX(degrees)`.
-    pub fn rotate_x(degrees: impl Into<Number>) -> Self {
-        Self::plain(Kind::Turn(Axis::X), [degrees])
-    }
-
-    /// `RotateY(degrees)`.
-    pub fn rotate_y(degrees: impl Into<Number>) -> Self {
-        Self::plain(Kind::Turn(Axis::Y), [degrees])
-    }
-
-    /// `RotateZ(degrees)`.
-    pub fn rotate_z(degrees: impl Into<Number>) -> Self {
-        Self::plain(Kind::Turn(Axis::Z), [degrees])
-    }
-
-    /// `Scale(x, y, z)`.
-    pub fn scale(x: impl Into<Number>, y: impl Into<Number>, z: impl Into<Number>) -> Self {
-        Self::plain(Kind::Scale, [x.into(), y.into(), z.into()])
-    }
-
-    /// `LookAt(eye, target, up)`.
-    pub fn look_at(eye: DVec3, target: DVec3, up: DVec3) -> Self {
-        Self::plain(Kind::LookAt, [eye, target, up].iter().flat_map(DVec3::to_array))
-    }
-
-    /// `Matrix(..)`.
-    pub fn matrix(matrix: DAffine3) -> Self {
-        Self::plain(Kind::Matrix, rows(&matrix).into_iter().flatten())
-    }
-
     pub(crate) fn plain(kind: Kind, numbers: impl IntoIterator<Item = impl Into<Number>>) -> Self {
         Form::Plain(kind, numbers.into_iter().map(Into::into).collect()).into()
     }
 
     pub(crate) fn at(self, span: Span) -> Self {
         Self { span, ..self }
-    }
-
-    /// The list inside a `Pivot` or an `Inverse`.
-    pub(crate) fn inner(&self) -> Option<&[Op]> {
-        if let Form::Pivot(_, ops) | Form::Inverse(ops) = &self.form { Some(ops) } else { None }
     }
 
     pub(crate) fn inner_mut(&mut self) -> Option<&mut Vec<Op>> {
@@ -126,6 +86,23 @@ impl Op {
                 }
             }
         }
+    }
+
+    /// The same op with other numbers, those of its keys included. It has no place in a file.
+    pub(crate) fn map_numbers(&self, f: &mut dyn FnMut(&Number) -> Number) -> Self {
+        fn map_ops(ops: &[Op], f: &mut dyn FnMut(&Number) -> Number) -> Vec<Op> {
+            ops.iter().map(|op| op.map_numbers(f)).collect()
+        }
+        Self::from(match &self.form {
+            Form::Plain(kind, numbers) => Form::Plain(*kind, numbers.iter().map(f).collect()),
+            Form::Pivot(point, ops) => Form::Pivot(Box::new(point.each_ref().map(&mut *f)), map_ops(ops, f)),
+            Form::Inverse(ops) => Form::Inverse(map_ops(ops, f)),
+            Form::VectorKeys(kind, keys) => {
+                Form::VectorKeys(*kind, Arc::new(keys.map(|(time, value)| (f(time), value.each_ref().map(&mut *f)))))
+            }
+            Form::RotateKeys(keys) => Form::RotateKeys(Arc::new(keys.map(|(time, ops)| (f(time), map_ops(ops, f))))),
+            Form::Clip(channel) => Form::Clip(channel.clone()),
+        })
     }
 
     pub(crate) fn dependence(&self, context: &Context) -> Dependence {

@@ -26,7 +26,7 @@ impl Names for NoNames {
 }
 
 /// Loosest first; within a level, a longer spelling comes before its own prefix.
-const BINARY: [&[(&str, Function)]; 5] = [
+pub(super) const BINARY: [&[(&str, Function)]; 5] = [
     &[("||", Function::Or)],
     &[("&&", Function::And)],
     &[

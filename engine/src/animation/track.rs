@@ -24,7 +24,7 @@ pub(crate) enum Wrap {
 }
 
 /// At least one key. The times rise, as [`Keys::check_times`] makes sure at load.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Keys<Time, Value> {
     pub keys: Vec<(Time, Value)>,
     pub ease: Ease,
@@ -32,6 +32,10 @@ pub(crate) struct Keys<Time, Value> {
 }
 
 impl<Time, Value> Keys<Time, Value> {
+    pub fn map(&self, f: impl FnMut(&(Time, Value)) -> (Time, Value)) -> Self {
+        Self { keys: self.keys.iter().map(f).collect(), ease: self.ease, wrap: self.wrap }
+    }
+
     /// The key at or before `time`, and the eased share of the way from it to the next.
     pub fn locate(&self, time: f64, time_of: impl Fn(&Time) -> f64) -> (usize, f64) {
         let last = self.keys.len() - 1;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::animation::{Context, Number};
 use crate::import::Model;
-use crate::scene::{Mesh, Node, NodeName, Shape};
+use crate::scene::{Deformer, Mesh, Node, NodeName, Shape};
 use crate::source::{Problem, Span};
 
 #[derive(Default)]
@@ -20,6 +20,8 @@ pub(super) struct NodeDef {
     /// Complete, except for a mesh that is a `shape`.
     pub node: Arc<Node>,
     pub shape: Option<Arc<ShapeDef>>,
+    /// The joints that its mesh names.
+    pub skin: Vec<NodeName>,
     pub repeat: Option<(Number, Span)>,
     pub when: Option<Number>,
     pub instancing: Option<Instancing>,
@@ -43,7 +45,15 @@ pub(super) struct Prototype {
 #[derive(Clone)]
 pub(super) enum MeshDef {
     Ready(Mesh),
+    Deformed(Arc<DeformedMesh>),
     Shaped(Arc<ShapeDef>),
+}
+
+/// A mesh that is skinned or morphed as it is in its model.
+pub(super) struct DeformedMesh {
+    pub mesh: Mesh,
+    pub deformer: Arc<Deformer>,
+    pub joints: Vec<NodeName>,
 }
 
 /// A mesh whose dimensions may depend on the scope.
@@ -63,6 +73,6 @@ impl ShapeDef {
     }
 
     pub fn build(&self, shape: &Shape) -> Result<Mesh, Problem> {
-        Mesh::single(&self.label, shape.build()).map_err(|why| Problem::error(self.span, why))
+        Mesh::of_shape(&self.label, shape).map_err(|why| Problem::error(self.span, why))
     }
 }

@@ -15,6 +15,7 @@ const MAX_LIMIT_CHECKS: u64 = 1000;
 pub(super) fn apply_settings(settings: &[Setting], scene: &mut Scene, loading: &mut LoadContext) {
     for setting in settings {
         if scene.bindings.param(&setting.name).is_some() {
+            scene.origin.set_params.push(setting.name.clone());
             continue;
         }
         let joints: Vec<Variable> = match scene.find_joint(&setting.name, loading.whole(scene.file())) {
@@ -26,6 +27,10 @@ pub(super) fn apply_settings(settings: &[Setting], scene: &mut Scene, loading: &
                 continue;
             }
         };
+        for &joint in &joints {
+            scene
+                .log_change(scene.models.use_of(joint).and_then(|model| model.holder), |changes| changes.joints = true);
+        }
         let value = setting.parse(&scene.bindings, &mut loading.sources);
         let applied = value
             .and_then(|value| joints.into_iter().try_for_each(|joint| scene.bindings.redefine_joint(joint, &value)));

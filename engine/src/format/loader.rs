@@ -82,6 +82,8 @@ impl Loader {
         scene.origin.fingerprint = loading.fingerprint();
         self.files = loading.files.clone();
         scene.origin.files = loading.files;
+        scene.origin.written_paths = loading.written_paths;
+        scene.origin.duration = scene.duration();
         scene.sources = loading.sources;
         scene.origin.warnings = loading.problems.finish(&scene.sources)?;
         Ok(scene)

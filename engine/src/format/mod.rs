@@ -1,4 +1,5 @@
-//! The scene format: RON text → `tree` → `Document` (what was typed, checked) → `Scene` (expanded).
+//! The scene format: RON text → `tree` → `Document` (what was typed, checked) → `Scene` (expanded), and
+//! by `save` back to text.
 
 mod document;
 mod expand;
@@ -6,10 +7,13 @@ mod from_str;
 mod joints;
 mod loader;
 mod read;
+mod save;
 mod syntax;
+mod test;
 mod tree;
 
 pub use loader::Loader;
+pub use test::Test;
 use tree::{Tree, Value, ValueKind};
 
 /// The newest version of the format, which is the only one so far.

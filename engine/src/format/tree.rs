@@ -72,6 +72,11 @@ impl Tree {
         Ok(Self { file, source, items, strings })
     }
 
+    /// The span of all its text.
+    pub fn whole(&self) -> Span {
+        Span::new(self.file, 0..self.source.text.len())
+    }
+
     pub fn root(&self) -> Value<'_> {
         Value { tree: self, index: 0 }
     }
@@ -144,6 +149,16 @@ impl<'a> Value<'a> {
         let end = self.item().next;
         let at = move |index: u32| (index < end).then_some(Self { index, ..self });
         std::iter::successors(at(self.index + 1), move |item| at(item.item().next))
+    }
+
+    /// A struct's field. RON's `Some(..)` is unwrapped, and its `None` is as good as leaving the field out.
+    pub fn field(self, key: &str) -> Option<Self> {
+        let (_, value) = self.pairs().find(|(name, _)| name.name() == key)?;
+        match (value.kind(), value.name()) {
+            (ValueKind::Word, "None") => None,
+            (ValueKind::Tuple, "Some") if value.items().count() == 1 => value.items().next(),
+            _ => Some(value),
+        }
     }
 
     /// The keys and values of a map or a struct.

@@ -35,21 +35,59 @@ pub(crate) struct Topology {
     edges: OnceLock<Vec<[u32; 2]>>,
 }
 
+/// Vertices, and the triangles and lines between them, in a mesh's own space.
 #[derive(Debug)]
-pub(crate) struct Geometry {
-    pub positions: Vec<DVec3>,
-    /// Empty for a flat-shaded mesh.
-    pub normals: Vec<Vec3>,
-    pub topology: Arc<Topology>,
-    pub bounds: Bounds,
+pub struct Geometry {
+    pub(crate) positions: Vec<DVec3>,
+    pub(crate) normals: Vec<Vec3>,
+    pub(crate) topology: Arc<Topology>,
+    pub(crate) bounds: Bounds,
     packed: OnceLock<Packed>,
     /// The segments, and the wireframe.
     lines: [OnceLock<Lines>; 2],
 }
 
+impl PartialEq for Geometry {
+    fn eq(&self, other: &Self) -> bool {
+        (self.positions(), self.normals(), self.uvs(), self.colors())
+            == (other.positions(), other.normals(), other.uvs(), other.colors())
+            && (self.triangles(), self.lines()) == (other.triangles(), other.lines())
+    }
+}
+
 impl Geometry {
+    /// One for each vertex. Normals, uvs and colours each have as many, or none.
+    pub fn positions(&self) -> &[DVec3] {
+        &self.positions
+    }
+
+    /// Of unit length. A mesh without them is shaded flat.
+    pub fn normals(&self) -> &[Vec3] {
+        &self.normals
+    }
+
+    /// Texture coordinates, with (0, 0) at a picture's top left.
+    pub fn uvs(&self) -> &[[f32; 2]] {
+        &self.topology.uvs
+    }
+
+    /// Red, green, blue and opacity, in linear light.
+    pub fn colors(&self) -> &[[f32; 4]] {
+        &self.topology.colors
+    }
+
+    /// The indices of their corners, counter-clockwise from the front. They may not be in the order given.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.topology.triangles
+    }
+
+    /// The indices of their ends. A line from a vertex to itself is a point.
+    pub fn lines(&self) -> &[[u32; 2]] {
+        &self.topology.segments
+    }
+
     /// Checks the data, so that nothing after this needs to.
-    pub fn new(data: MeshData) -> Result<Self, String> {
+    pub(crate) fn new(data: MeshData) -> Result<Self, String> {
         let MeshData { positions, normals, uvs, colors, mut triangles, segments } = data;
         let count = positions.len();
         for (name, length) in [("normals", normals.len()), ("uvs", uvs.len()), ("colors", colors.len())] {
@@ -91,32 +129,32 @@ impl Geometry {
         Self { positions, normals, topology, bounds, packed: OnceLock::new(), lines: Default::default() }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.topology.used.is_empty()
     }
 
     /// The positions of the vertices that are drawn.
-    pub fn points(&self) -> impl Iterator<Item = DVec3> {
+    pub(crate) fn points(&self) -> impl Iterator<Item = DVec3> {
         self.topology.used.iter().map(|&index| self.positions[index as usize])
     }
 
     /// The origin of the f32 copies of the positions, so that a survey far from its datum keeps its detail.
-    pub fn anchor(&self) -> DVec3 {
+    pub(crate) fn anchor(&self) -> DVec3 {
         let centre = self.bounds.centre();
         if centre.abs().max_element() > 256.0 * self.bounds.half().max_element() { centre } else { DVec3::ZERO }
     }
 
-    pub fn packed(&self) -> &Packed {
+    pub(crate) fn packed(&self) -> &Packed {
         // On one thread: while it waited for helpers, it could take up a tile that waits for this.
         self.packed.get_or_init(|| Packed::new(self, usize::MAX))
     }
 
-    pub fn lines(&self, wireframe: bool) -> &Lines {
+    pub(crate) fn packed_lines(&self, wireframe: bool) -> &Lines {
         self.lines[usize::from(wireframe)].get_or_init(|| Lines::new(self, self.segments(wireframe).to_vec()))
     }
 
     /// The segments, with every edge of the triangles too for a wireframe.
-    pub fn segments(&self, wireframe: bool) -> &[[u32; 2]] {
+    pub(crate) fn segments(&self, wireframe: bool) -> &[[u32; 2]] {
         if wireframe { self.topology.edges.get_or_init(|| self.unique_edges()) } else { &self.topology.segments }
     }
 

@@ -10,6 +10,7 @@ pub use bounds::Bounds;
 pub(crate) use deform::Rigging;
 #[cfg(feature = "gltf")]
 pub(crate) use deform::{Influence, MorphTarget};
-pub(crate) use mesh::{Geometry, MeshData};
+pub use mesh::Geometry;
+pub(crate) use mesh::MeshData;
 pub(crate) use packed::{BoxRow, BoxTree, ConeRow, Lines, Meshlet, Packed};
-pub(crate) use primitives::Primitive;
+pub use primitives::Primitive;

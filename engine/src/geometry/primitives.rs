@@ -6,16 +6,41 @@ use smallvec::{SmallVec, smallvec};
 use super::MeshData;
 use crate::transform::sin_cos;
 
-/// `T` is the type of a dimension.
+/// A built-in shape, centred on its node and standing along Y. The fields are those of the format.
+///
+/// `T` is the type of a dimension, which is `f64` wherever a program meets one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Primitive<T = f64> {
-    Box { size: [T; 3] },
-    Plane { size: [T; 2] },
-    Sphere { radius: T },
-    Cylinder { radius: T, height: T },
-    Cone { radius: T, height: T },
-    Capsule { radius: T, height: T },
-    Torus { radius: T, tube: T },
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Primitive<T = f64> {
+    Box {
+        size: [T; 3],
+    },
+    /// In XZ, facing up.
+    Plane {
+        size: [T; 2],
+    },
+    Sphere {
+        radius: T,
+    },
+    Cylinder {
+        radius: T,
+        height: T,
+    },
+    Cone {
+        radius: T,
+        height: T,
+    },
+    /// The height is from tip to tip.
+    Capsule {
+        radius: T,
+        height: T,
+    },
+    /// The radii of the centre line and of the tube.
+    Torus {
+        radius: T,
+        tube: T,
+    },
 }
 
 impl<T> Primitive<T> {

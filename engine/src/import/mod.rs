@@ -15,13 +15,15 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use model::Model;
+pub(crate) use model::{Model, ModelNode};
 pub(crate) use picture::decode_picture;
 
 use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};
 use crate::raster::Image;
 use crate::scene::{Mesh, Node};
-use crate::source::{Problem, Problems, SourceFile, Sources, Span, decode_text, extension, folder_of, read_file};
+use crate::source::{
+    ModelFile, Problem, Problems, SourceFile, Sources, Span, decode_text, extension, folder_of, read_file,
+};
 
 const MESH_EXTENSIONS: [&str; 4] = ["obj", "stl", "ply", "dae"];
 const MODEL_EXTENSIONS: [&str; 4] = ["gltf", "glb", "urdf", "xacro"];
@@ -41,6 +43,8 @@ pub(crate) struct LoadContext {
     pub problems: Problems,
     /// Those that were read or looked for.
     pub files: Vec<PathBuf>,
+    /// Where scene files give relative paths, and where those lead.
+    pub written_paths: Vec<(Span, PathBuf)>,
     known_files: HashSet<PathBuf>,
     #[cfg_attr(not(feature = "urdf"), allow(dead_code))]
     packages: Vec<(String, PathBuf)>,
@@ -134,7 +138,7 @@ impl LoadContext {
             (path, is_color),
             |loading| {
                 let bytes = loading.bytes(path, named_at)?;
-                picture::texture_image(bytes, is_color)
+                picture::texture_image(bytes, is_color, Some(path.to_owned()))
                     .map_err(|why| Problem::error(named_at, format!("{}: {why}", path.display())))
             },
         )
@@ -171,7 +175,7 @@ impl LoadContext {
             (kind, _) if MESH_EXTENSIONS.contains(&kind) => {
                 let node = Node::new(&path.file_stem().unwrap_or_default().to_string_lossy())
                     .mesh(loading.mesh(path, named_at)?);
-                Ok(Model::new(vec![model::ModelNode::new(None, Node { span: loading.whole(path), ..node })]))
+                Ok(Model::new(vec![ModelNode::new(None, Node { span: loading.whole(path), ..node })]))
             }
             _ => Err(Problem::error(named_at, "a model must be glTF (`.gltf` or `.glb`), URDF or a mesh file")
                 .hint("to use the prototypes of another scene, put it in `include`")),
@@ -179,7 +183,10 @@ impl LoadContext {
         self.cached(
             |loading| &mut loading.models,
             (path, clip.map(|clip| clip.0.to_owned())),
-            |loading| make(loading).map(Arc::new),
+            |loading| {
+                let file = ModelFile { path: path.to_owned(), clip: clip.map(|clip| clip.0.to_owned()) };
+                make(loading).map(|model| Arc::new(model.read_from(file)))
+            },
         )
     }
 }

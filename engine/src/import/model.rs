@@ -3,7 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use crate::scene::{Joint, Node};
+use crate::animation::Form;
+use crate::scene::{Joint, MeshSource, Node};
+use crate::source::{ModelFile, ModelPart};
 use crate::transform::Axis;
 
 pub(crate) struct Model {
@@ -14,6 +16,9 @@ pub(crate) struct Model {
     pub joints: Arc<[Joint]>,
     pub duration: f64,
     pub up: Axis,
+    pub file: Arc<ModelFile>,
+    /// The index of each name that only one node has.
+    pub by_name: HashMap<Arc<str>, usize>,
 }
 
 #[derive(Clone)]
@@ -47,6 +52,41 @@ impl Model {
             }
             Arc::make_mut(node).name = if *count > 1 { format!("{stem}_{count}") } else { stem }.into();
         }
-        Self { nodes, depth: depths.into_iter().max().unwrap_or(0), joints: Arc::new([]), duration: 0.0, up: Axis::Y }
+        Self {
+            nodes,
+            depth: depths.into_iter().max().unwrap_or(0),
+            joints: Arc::new([]),
+            duration: 0.0,
+            up: Axis::Y,
+            file: Arc::default(),
+            by_name: HashMap::new(),
+        }
+    }
+
+    /// Notes its file in each part that a saved scene can only refer to.
+    pub(super) fn read_from(mut self, file: ModelFile) -> Self {
+        self.file = Arc::new(file);
+        let mut repeated = Vec::new();
+        for (index, ModelNode { node, .. }) in self.nodes.iter().enumerate() {
+            repeated.extend(self.by_name.insert(node.name.clone(), index).map(|_| &node.name));
+        }
+        repeated.into_iter().for_each(|name| _ = self.by_name.remove(name));
+
+        for (index, ModelNode { node, .. }) in self.nodes.iter().enumerate() {
+            let channels = node
+                .ops
+                .iter()
+                .filter_map(|op| if let Form::Clip(channel) = &op.form { Some(&channel.source) } else { None });
+            let mesh = node
+                .mesh
+                .as_ref()
+                .and_then(|mesh| if let MeshSource::Model { part, .. } = &*mesh.source { Some(part) } else { None });
+            // A part that several nodes share, or that came from a model inside this one, keeps its first source.
+            for source in channels.chain(mesh).chain(node.deformer.as_ref().map(|deformer| &deformer.source)) {
+                let name = self.by_name.contains_key(&node.name).then(|| node.name.clone());
+                source.get_or_init(|| ModelPart { file: self.file.clone(), name, index });
+            }
+        }
+        self
     }
 }

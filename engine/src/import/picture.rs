@@ -1,6 +1,7 @@
 //! PNG and JPEG.
 
 use std::io::Cursor;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbaImage};
@@ -39,7 +40,9 @@ fn jpeg_is_whole(bytes: &[u8]) -> bool {
     last(0xd9) > last(0xda)
 }
 
-pub(super) fn texture_image(bytes: Vec<u8>, is_color: bool) -> Result<Arc<Image>, String> {
+pub(super) fn texture_image(bytes: Vec<u8>, is_color: bool, file: Option<PathBuf>) -> Result<Arc<Image>, String> {
     let picture = decode_picture(&bytes)?;
-    Ok(Arc::new(Image::new(picture.dimensions().into(), picture.as_chunks().0, is_color, bytes.into())))
+    let mut image = Image::new(picture.dimensions().into(), picture.as_chunks().0, is_color, bytes.into());
+    image.file = file;
+    Ok(Arc::new(image))
 }

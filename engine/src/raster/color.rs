@@ -18,10 +18,13 @@ pub(crate) fn srgb_bytes([red, green, blue, alpha]: Rgba) -> [u8; 4] {
     [srgb_byte(red), srgb_byte(green), srgb_byte(blue), (alpha * 255.0).round() as u8]
 }
 
-fn srgb_byte(linear: f32) -> u8 {
+pub(crate) fn srgb_from_linear(linear: f32) -> f64 {
     let linear = f64::from(linear);
-    let value = if linear <= LINEAR_TOE { 12.92 * linear } else { 1.055 * libm::pow(linear, 1.0 / 2.4) - 0.055 };
-    (255.0 * value).round() as u8
+    if linear <= LINEAR_TOE { 12.92 * linear } else { 1.055 * libm::pow(linear, 1.0 / 2.4) - 0.055 }
+}
+
+fn srgb_byte(linear: f32) -> u8 {
+    (255.0 * srgb_from_linear(linear)).round() as u8
 }
 
 /// Light from 0 to 1 as an sRGB byte.

@@ -7,31 +7,34 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::bin::{Bins, Frustum, Grid};
-use super::cover::{BACKGROUND, LineStyle, Pass, Tile};
+use super::cover::{LineStyle, Pass, Tile};
 use super::interpolate::settle_layers;
 use super::lanes::*;
 use super::pool::Pool;
+use super::read_back::{NO_LABEL, VISIBLE_ALPHA, read_back};
 use super::shade::{FrameUniforms, TileShader};
 use super::shadow::{ShadowMemory, Shadows};
-use super::tile_layout::{BLOCKS, Rect};
+use super::tile_layout::Rect;
 use super::{DrawList, Filter, Samples};
 use crate::simd::{Level, vectorized};
 
-/// The label of a pixel in which nothing is seen.
-pub(crate) const NO_LABEL: u32 = u32::MAX;
+/// The pictures that one draw fills, each a word a pixel with the top row first.
+#[derive(Default)]
+pub(crate) struct Targets<'a> {
+    pub pixels: Option<&'a mut [u32]>,
+    /// `pixels` take the world normal at their centres, rather than the colour.
+    pub shows_normals: bool,
+    /// Each an f32 along the view axis.
+    pub distances: Option<&'a mut [u32]>,
+    pub labels: Option<&'a mut [u32]>,
+}
 
-/// In the passes that have one answer a pixel, a surface counts where it is at least this opaque.
-const VISIBLE_ALPHA: f32 = 1.0 / 255.0;
-
-/// What the 32 bits of a pixel hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Output {
-    Color,
-    /// The world normal as a colour, at the pixel's centre.
-    Normals,
-    /// An f32 along the view axis, at the pixel's centre.
-    Distances,
-    Labels,
+/// One tile's pieces of the rows of each target. A target that is absent has none.
+#[derive(Default)]
+struct TileTargets<'a> {
+    pixels: Vec<&'a mut [u32]>,
+    distances: Vec<&'a mut [u32]>,
+    labels: Vec<&'a mut [u32]>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -78,10 +81,10 @@ impl Rasterizer {
         Self { level, bins: Bins::default(), workers: Pool::default(), shadow_memory: ShadowMemory::default() }
     }
 
-    /// Fills `pixels`, top row first.
-    pub fn draw(&mut self, list: &DrawList, output: Output, pixels: &mut [u32]) -> Counts {
+    pub fn draw(&mut self, list: &DrawList, targets: Targets) -> Counts {
         let started = Instant::now();
-        let samples = if output == Output::Color { list.samples } else { Samples::One };
+        let shows_color = targets.pixels.is_some() && !targets.shows_normals;
+        let samples = if shows_color { list.samples } else { Samples::One };
         let [width, height] = list.view.size.map(|side| side as i32);
         let [x, y] = list.view.centre();
         let grid = Grid {
@@ -92,9 +95,9 @@ impl Rasterizer {
         let line_style = LineStyle::new(&list.view);
         self.bins.fill(list.instances, &Frustum::new(&projection, grid.with_apron(), line_style.reach()), &grid);
         let shadows = Shadows::new(list, self.level, &self.shadow_memory);
-        let uniforms = FrameUniforms::new(list, &shadows, output == Output::Normals);
+        let uniforms = FrameUniforms::new(list, &shadows, targets.shows_normals);
         let pass = Pass { instances: list.instances, projection: &projection, samples, line_style, is_shadow: false };
-        let tiles = split_into_tiles(pixels, &grid);
+        let tiles = split_into_tiles(targets, &grid);
         let (instances_in_view, triangles_in_view) = self.bins.totals();
         let counts = Mutex::new(Counts {
             instances_in_view,
@@ -103,15 +106,13 @@ impl Rasterizer {
             ..Counts::default()
         });
 
-        tiles.into_par_iter().with_max_len(1).enumerate().for_each(|(index, mut rows)| {
+        tiles.into_par_iter().with_max_len(1).enumerate().for_each(|(index, mut targets)| {
             let found = self.workers.with(|worker| {
                 vectorized!(self.level, simd => {
                     let started = Instant::now();
                     worker.tile.draw(simd, &pass, grid.tile(index), &mut self.bins.in_tile(index));
                     let covering = started.elapsed();
-                    worker.finish(simd, &uniforms, output);
-
-                    worker.shader.color_buffer.copy_to(simd, &mut rows, grid.apron as usize);
+                    worker.finish(simd, &uniforms, shows_color, &mut targets, grid.apron as usize);
                     Counts {
                         triangles_drawn: worker.tile.triangles_drawn,
                         anything_seen: !worker.tile.id_table.instances.is_empty(),
@@ -127,41 +128,55 @@ impl Rasterizer {
     }
 }
 
-/// Each tile's pieces of the frame's rows.
-fn split_into_tiles<'a>(pixels: &'a mut [u32], grid: &Grid) -> Vec<Vec<&'a mut [u32]>> {
+fn split_into_tiles<'a>(targets: Targets<'a>, grid: &Grid) -> Vec<TileTargets<'a>> {
     let stride = grid.stride();
     let columns = grid.count(0);
     let width = (grid.frame.max[0] - grid.frame.min[0]) as usize + 1;
-    let mut tiles: Vec<Vec<_>> = (0..columns * grid.count(1)).map(|_| Vec::with_capacity(stride)).collect();
-    for (y, row) in pixels.chunks_mut(width).enumerate() {
-        for (tile, piece) in tiles[y / stride * columns..].iter_mut().zip(row.chunks_mut(stride)) {
-            tile.push(piece);
+    let mut tiles: Vec<_> = (0..columns * grid.count(1)).map(|_| TileTargets::default()).collect();
+    let mut split = |target: Option<&'a mut [u32]>,
+                     rows_of: for<'t> fn(&'t mut TileTargets<'a>) -> &'t mut Vec<&'a mut [u32]>| {
+        let Some(target) = target else { return };
+        tiles.iter_mut().for_each(|tile| rows_of(tile).reserve_exact(stride));
+        for (y, row) in target.chunks_mut(width).enumerate() {
+            for (tile, piece) in tiles[y / stride * columns..].iter_mut().zip(row.chunks_mut(stride)) {
+                rows_of(tile).push(piece);
+            }
         }
-    }
+    };
+    split(targets.pixels, |tile| &mut tile.pixels);
+    split(targets.distances, |tile| &mut tile.distances);
+    split(targets.labels, |tile| &mut tile.labels);
     tiles
 }
 
 impl Worker {
-    /// Turns the covered tile into the words that `output` asks for.
-    fn finish<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, output: Output) {
+    /// Turns the covered tile into whatever the targets ask for.
+    fn finish<S: Simd>(
+        &mut self,
+        simd: S,
+        uniforms: &FrameUniforms,
+        blends: bool,
+        targets: &mut TileTargets,
+        apron: usize,
+    ) {
         let Self { tile, shader } = self;
         let instances = uniforms.list.instances;
-        settle_layers(simd, tile, &mut shader.setups, instances, (output != Output::Color).then_some(VISIBLE_ALPHA));
-        if matches!(output, Output::Color | Output::Normals) {
-            return shader.shade(simd, uniforms, tile);
+        settle_layers(simd, tile, &mut shader.setups, instances, (!blends).then_some(VISIBLE_ALPHA));
+        if !targets.pixels.is_empty() {
+            shader.shade(simd, uniforms, tile);
+            shader.color_buffer.copy_to(simd, &mut targets.pixels, apron);
         }
-        shader.color_buffer.reset_for_words();
-        tile.buffer.touch(u64::MAX);
-        let word = |id: i32, depth: f32| match (output, id) {
-            (Output::Labels, BACKGROUND) => NO_LABEL,
-            (Output::Labels, _) => instances[tile.id_table.instance(id) as usize].label,
-            (_, BACKGROUND) => f32::INFINITY.to_bits(),
-            _ => uniforms.list.view.lens.distance_at(depth).to_bits(),
-        };
-        for block in 0..BLOCKS {
-            let ids = &tile.buffer.ids[block].0;
-            let depths = &tile.buffer.depth[block].0;
-            shader.color_buffer.put_words(block, std::array::from_fn(|lane| word(ids[lane], depths[lane]) as i32));
+        if targets.distances.is_empty() && targets.labels.is_empty() {
+            return;
         }
+        if blends {
+            // Overlays belong to no node, and must hide none.
+            let Tile { layer_blocks, layers, id_table, .. } = tile;
+            layer_blocks.retain(|&(_, layer)| {
+                instances[id_table.instance(layers[layer as usize].id) as usize].label != NO_LABEL
+            });
+            settle_layers(simd, tile, &mut shader.setups, instances, Some(VISIBLE_ALPHA));
+        }
+        read_back(tile, uniforms.list, apron, &mut targets.distances, &mut targets.labels);
     }
 }

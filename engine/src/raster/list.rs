@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 
-use super::{Rgba, Texture, View};
+use super::{Image, Rgba, Texture, View};
 use crate::geometry::Geometry;
 
 pub(crate) struct DrawList<'a> {
@@ -46,7 +46,8 @@ impl Instance<'_> {
 
 /// How a surface takes light.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) enum Shading {
+#[non_exhaustive]
+pub enum Shading {
     /// By the mesh's normals, or as `Flat` if it has none.
     #[default]
     Smooth,
@@ -68,13 +69,13 @@ pub(crate) enum Alpha {
     Ignored,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Pattern {
     Image(Texture),
     Checker { colors: [Rgba; 2], count: f32 },
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Maps {
     pub color: Option<Pattern>,
     pub emissive: Option<Texture>,
@@ -83,29 +84,41 @@ pub(crate) struct Maps {
 }
 
 impl Maps {
+    /// A colour texture that repeats, and no other.
+    pub fn of_picture(image: Arc<Image>) -> Arc<Self> {
+        Arc::new(Self { color: Some(Pattern::Image(Texture::repeating(image))), ..Self::default() })
+    }
     pub fn any(&self) -> bool {
         self.color.is_some() || self.emissive.is_some() || self.metallic_roughness.is_some()
     }
 }
 
-/// A material at one instant.
+/// A material at one instant, in linear light, as glTF's metallic-roughness model has it.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Surface {
-    pub color: Rgba,
+#[non_exhaustive]
+pub struct Surface {
+    /// Red, green, blue and opacity. Vertex colours and the texture multiply it.
+    pub color: [f32; 4],
+    /// The light that it gives off.
     pub emissive: [f32; 3],
+    /// From 0 for a dielectric to 1 for a metal.
     pub metallic: f32,
+    /// From 0 for a mirror's highlight to 1 for the widest.
     pub roughness: f32,
+    /// The strength of a dielectric's highlight, from 0 to 1.
     pub specular: f32,
+    /// Which normals it is lit by, if any.
     pub shading: Shading,
+    /// Whether back faces show too.
     pub double_sided: bool,
-    pub alpha: Alpha,
-    pub maps: Arc<Maps>,
+    pub(crate) alpha: Alpha,
+    pub(crate) maps: Arc<Maps>,
     /// Its lines ignore depth, as overlays do.
-    pub on_top: bool,
+    pub(crate) on_top: bool,
 }
 
 impl Surface {
-    pub fn is_lit(&self) -> bool {
+    pub(crate) fn is_lit(&self) -> bool {
         matches!(self.shading, Shading::Smooth | Shading::Flat)
     }
 

@@ -8,6 +8,7 @@
 //! 3. `interpolate` recovers a triangle's attributes at a pixel, and settles cut-outs with them.
 //! 4. `shadow` runs `cover` again, from the lights, for the pages that shading turns out to need.
 //! 5. `shade` colours each pixel once a triangle, blends what is translucent, and resolves the samples.
+//!    `read_back` takes distances and labels from the same buffer.
 //!
 //! Triangles are set up inside each tile, so memory never holds those of more than one tile a thread.
 
@@ -19,6 +20,7 @@ mod interpolate;
 mod lanes;
 mod list;
 mod pool;
+mod read_back;
 mod shade;
 mod shadow;
 mod texture;
@@ -28,11 +30,11 @@ mod view;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use color::{Rgba, linear_from_srgb, srgb_bytes};
-pub(crate) use driver::{Counts, NO_LABEL, Output, Rasterizer};
-pub(crate) use list::{
-    Alpha, DrawList, Emitter, Filter, Instance, Maps, Pattern, ResolvedLight, Samples, Shading, Surface,
-};
+pub(crate) use color::{Rgba, linear_from_srgb, srgb_bytes, srgb_from_linear};
+pub(crate) use driver::{Counts, Rasterizer, Targets};
+pub(crate) use list::{Alpha, DrawList, Emitter, Filter, Instance, Maps, Pattern, ResolvedLight, Samples};
+pub use list::{Shading, Surface};
+pub(crate) use read_back::NO_LABEL;
 #[cfg(feature = "gltf")]
 pub(crate) use texture::WrapMode;
 pub(crate) use texture::{Image, Texture};

@@ -1,5 +1,6 @@
 //! Mipmapped images, filtered in linear light.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::color::{Colors, linear_from_srgb};
@@ -17,9 +18,16 @@ pub(crate) struct Image {
     starts: [i32; MAX_LEVELS],
     top_level: usize,
     pub has_alpha: bool,
-    /// The PNG or JPEG file, for export.
-    #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
+    /// The PNG or JPEG, for export.
     pub encoded: Arc<[u8]>,
+    /// Where that came from, unless it was inside a model.
+    pub file: Option<PathBuf>,
+}
+
+impl PartialEq for Image {
+    fn eq(&self, other: &Self) -> bool {
+        self.encoded == other.encoded
+    }
 }
 
 impl std::fmt::Debug for Image {
@@ -50,7 +58,15 @@ impl Image {
             texels.extend(smaller);
             sides = sides.map(|side| (side / 2).max(1));
         }
-        Self { texels, size, starts, top_level: level, has_alpha: pixels.iter().any(|pixel| pixel[3] < 255), encoded }
+        Self {
+            texels,
+            size,
+            starts,
+            top_level: level,
+            has_alpha: pixels.iter().any(|pixel| pixel[3] < 255),
+            encoded,
+            file: None,
+        }
     }
 }
 
@@ -110,7 +126,7 @@ impl WrapMode {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Texture {
     pub image: Arc<Image>,
     pub wrap: [WrapMode; 2],

@@ -42,6 +42,12 @@ pub(super) fn block_origin(block: usize) -> [i32; 2] {
     [(block >> 4 & 7) * 16 + (block & 3) * 4, (block >> 7) * 16 + (block >> 2 & 3) * 4]
 }
 
+/// The index of the pixel at `x` and `y`.
+#[inline(always)]
+pub(super) fn pixel_index(x: usize, y: usize) -> usize {
+    (y & 0x70) << 7 | (x & 0x70) << 4 | (y & 0xc) << 4 | (x & 0xc) << 2 | (y & 3) << 2 | (x & 3)
+}
+
 /// The x and y of pixels, from their indices. Bits above an index are ignored.
 #[inline(always)]
 pub(super) fn pixel_position<S: Simd>(index: I<S>) -> [I<S>; 2] {

@@ -6,10 +6,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use image::ImageEncoder;
+use image::{ImageEncoder, RgbaImage};
 
-use super::Pass;
-use crate::raster::{Counts, NO_LABEL};
+use super::{Pass, RenderOptions};
+use crate::raster::{Counts, NO_LABEL, Targets};
 use crate::scene::{NodeId, Pose, TreeOrder};
 use crate::simd::LANES;
 use crate::source::write_atomically;
@@ -20,8 +20,9 @@ pub struct Frame {
     size: [u32; 2],
     pass: Pass,
     pub(super) pixels: Words,
-    /// Distances or ranks, for the passes that have them.
-    data: Words,
+    /// Empty unless they were asked for, as are `ranks`.
+    distances: Words,
+    ranks: Words,
     tree: Option<Arc<TreeOrder>>,
     pub(super) stats: Stats,
     pub(super) blank_reason: Option<String>,
@@ -41,6 +42,14 @@ impl Words {
         let start = all.as_ptr().align_offset(64).min(LANES);
         all.truncate(start + count);
         Self { all, start }
+    }
+
+    /// Holds this many, or with `None`, none at all.
+    fn sized(&mut self, count: Option<usize>) -> Option<&mut [u32]> {
+        if self.len() != count.unwrap_or(0) {
+            *self = count.map(Self::zeroed).unwrap_or_default();
+        }
+        count.map(|_| &mut **self)
     }
 }
 
@@ -102,12 +111,12 @@ impl Stats {
 }
 
 impl Frame {
-    /// In pixels.
+    /// How many pixels there are in a row.
     pub fn width(&self) -> u32 {
         self.size[0]
     }
 
-    /// In pixels.
+    /// How many rows of pixels there are.
     pub fn height(&self) -> u32 {
         self.size[1]
     }
@@ -117,19 +126,25 @@ impl Frame {
         bytemuck::cast_slice(&self.pixels)
     }
 
+    /// A copy of the picture, for the [`image`] crate.
+    pub fn to_image(&self) -> RgbaImage {
+        RgbaImage::from_raw(self.width(), self.height(), self.rgba().to_vec()).expect("there are four bytes a pixel")
+    }
+
     /// One pixel, counted from the top left, unless it is outside the picture.
     pub fn pixel(&self, x: u32, y: u32) -> Option<[u8; 4]> {
         Some(self.pixels[self.index(x, y)?].to_ne_bytes())
     }
 
-    /// For [`Pass::Depth`]: each pixel's distance along the view axis, with infinity for the background.
+    /// For [`Pass::Depth`] or [`RenderOptions::depth_and_ids`]:
+    /// each pixel's distance along the view axis, with infinity for the background.
     pub fn distances(&self) -> Option<&[f32]> {
-        (self.pass == Pass::Depth).then(|| bytemuck::cast_slice(&self.data))
+        (!self.distances.is_empty()).then(|| bytemuck::cast_slice(&self.distances))
     }
 
-    /// For [`Pass::Id`]: the node that is seen at a pixel.
+    /// For [`Pass::Id`] or [`RenderOptions::depth_and_ids`]: the node that is seen at a pixel.
     pub fn node_at(&self, x: u32, y: u32) -> Option<NodeId> {
-        self.tree.as_ref()?.nodes.get(self.data[self.index(x, y)?] as usize).copied()
+        self.tree.as_ref()?.nodes.get(self.ranks[self.index(x, y)?] as usize).copied()
     }
 
     /// If nothing at all can be seen, why not.
@@ -137,7 +152,7 @@ impl Frame {
         self.blank_reason.as_deref()
     }
 
-    /// Counts and times.
+    /// How much was drawn, and how long each stage took.
     pub fn stats(&self) -> Stats {
         self.stats
     }
@@ -155,28 +170,38 @@ impl Frame {
     }
 
     pub(super) fn empty() -> Self {
-        let pixels = Words::default();
-        let data = Words::default();
-        Self { size: [0; 2], pass: Pass::Color, pixels, data, tree: None, stats: Stats::default(), blank_reason: None }
+        Self {
+            size: [0; 2],
+            pass: Pass::Color,
+            pixels: Words::default(),
+            distances: Words::default(),
+            ranks: Words::default(),
+            tree: None,
+            stats: Stats::default(),
+            blank_reason: None,
+        }
     }
 
     /// The memory for the rasterizer to fill.
-    pub(super) fn begin(&mut self, size: [u32; 2], pass: Pass, pose: &Pose) -> &mut [u32] {
+    pub(super) fn begin(&mut self, size: [u32; 2], options: &RenderOptions, pose: &Pose) -> Targets<'_> {
+        let pass = options.pass;
+        let wants_all = pass == Pass::Color && options.depth_and_ids;
+        let count = size[0] as usize * size[1] as usize;
         self.size = size;
         self.pass = pass;
-        self.tree = (pass == Pass::Id).then(|| pose.compiled.tree.clone());
-        let target = if matches!(pass, Pass::Depth | Pass::Id) { &mut self.data } else { &mut self.pixels };
-        let count = size[0] as usize * size[1] as usize;
-        if target.len() != count {
-            *target = Words::zeroed(count);
+        self.tree = (wants_all || pass == Pass::Id).then(|| pose.compiled.tree.clone());
+        Targets {
+            pixels: self.pixels.sized(matches!(pass, Pass::Color | Pass::Normal).then_some(count)),
+            shows_normals: pass == Pass::Normal,
+            distances: self.distances.sized((wants_all || pass == Pass::Depth).then_some(count)),
+            labels: self.ranks.sized(self.tree.is_some().then_some(count)),
         }
-        target
     }
 
     /// Makes a picture of a data pass.
     pub(super) fn finish(&mut self) {
         let opaque = |[red, green, blue]: [u8; 3]| u32::from_ne_bytes([red, green, blue, 255]);
-        if let Some(distances) = self.distances() {
+        if let Some(distances) = self.distances().filter(|_| self.pass == Pass::Depth) {
             let finite = distances.iter().copied().filter(|distance| distance.is_finite());
             let (near, far) =
                 finite.fold((f32::MAX, f32::MIN), |(near, far), distance| (near.min(distance), far.max(distance)));
@@ -184,7 +209,7 @@ impl Frame {
                 |distance: f32| (255.5 - 223.0 * (distance - near) / (far - near).max(near.abs() * 1e-4 + 1e-30)) as u8;
             self.pixels = distances.iter().map(|&distance| opaque([grey(distance); 3])).collect();
         } else if self.pass == Pass::Id {
-            self.pixels = self.data.iter().map(|&rank| opaque(id_color(rank))).collect();
+            self.pixels = self.ranks.iter().map(|&rank| opaque(id_color(rank))).collect();
         }
     }
 }

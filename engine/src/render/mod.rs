@@ -1,6 +1,7 @@
 //! From a pose to a picture: the view, the default lights, overlays and passes.
 
 mod blank;
+mod external;
 mod frame;
 mod framing;
 mod overlay;
@@ -9,12 +10,13 @@ use std::time::Instant;
 
 use glam::DVec3;
 
+pub use external::{CameraMatrices, MeshInstance};
 pub use frame::{Frame, Stats};
 pub(crate) use frame::{encode_png, id_color};
 pub use framing::Viewpoint;
 use framing::default_lights;
 
-use crate::raster::{DrawList, Output, Rasterizer, Samples};
+use crate::raster::{DrawList, Rasterizer, Samples, Targets};
 use crate::scene::{NodeId, Pose, Scene};
 use crate::simd;
 use crate::source::Error;
@@ -24,7 +26,7 @@ use overlay::Overlays;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Pass {
-    /// The picture.
+    /// The lit picture.
     #[default]
     Color,
     /// Grey from white at the nearest point to dark at the farthest. See also [`Frame::distances`].
@@ -52,8 +54,13 @@ pub struct RenderOptions {
     pub camera: Option<NodeId>,
     /// Where to look from instead, keeping the camera's lens.
     pub viewpoint: Option<Viewpoint>,
-    /// What the pixels show.
+    /// Whether the pixels show colour, depth, normals or nodes.
     pub pass: Pass,
+    /// With [`Pass::Color`], also fills [`Frame::distances`] and [`Frame::node_at`] from the same draw.
+    ///
+    /// A pixel belongs to whichever covers most of its samples, a node or the background, and takes its distance from
+    /// that node alone. So the two agree with each other at every edge, and with the colour.
+    pub depth_and_ids: bool,
     /// Overlays each node's frame: X red, Y green, Z blue.
     pub axes: bool,
     /// Overlays the paths that these nodes travel.
@@ -134,17 +141,15 @@ impl Renderer {
         };
         let collecting = started.elapsed();
 
-        let output = match options.pass {
-            Pass::Color => Output::Color,
-            Pass::Depth => Output::Distances,
-            Pass::Normal => Output::Normals,
-            Pass::Id => Output::Labels,
-        };
-        let counts = self.rasterizer.draw(&list, output, self.frame.begin(view.size, options.pass, pose));
+        let targets = self.frame.begin(view.size, options, pose);
+        let counts = self.rasterizer.draw(&list, targets);
         self.frame.finish();
         if let Some(node) = options.highlight.filter(|_| options.pass == Pass::Color) {
             let mut labels = vec![0; self.frame.pixels.len()];
-            self.rasterizer.draw(&DrawList { instances: &instances[..own], ..list }, Output::Labels, &mut labels);
+            self.rasterizer.draw(
+                &DrawList { instances: &instances[..own], ..list },
+                Targets { labels: Some(&mut labels), ..Targets::default() },
+            );
             overlay::highlight(&mut self.frame, &labels, pose.tree().subtree(node));
         }
         self.frame.stats = Stats::new(own as u64, triangles, collecting, &counts);

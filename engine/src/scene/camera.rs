@@ -10,10 +10,9 @@ use crate::transform::tan;
 
 /// A camera, which looks along its node's −Z.
 ///
-/// Any of the format's cameras parses from its text:
-///
 /// ```
-/// let camera: kinetree::Camera = r#"Perspective(fov: 30, aim: "hand")"#.parse()?;
+/// let camera = kinetree::Camera::perspective(30).with_aim("hand");
+/// assert_eq!(camera, r#"Perspective(fov: 30, aim: "hand")"#.parse()?);
 /// # Ok::<(), kinetree::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -24,7 +23,14 @@ pub struct Camera {
     pub(crate) span: Span,
 }
 
-#[derive(Clone, Debug)]
+impl PartialEq for Camera {
+    fn eq(&self, other: &Self) -> bool {
+        let [aim, other_aim] = [self, other].map(|camera| camera.aim.as_ref().map(|name| &name.text));
+        (&self.kind, &self.range, aim) == (&other.kind, &other.range, other_aim)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum CameraKind {
     Perspective {
         fov: Number,
@@ -75,6 +81,27 @@ impl ResolvedCamera {
 }
 
 impl Camera {
+    /// `fov` is the angle from the picture's top to its bottom, in degrees. It sees all that is in front of it.
+    pub fn perspective(fov: impl Into<Number>) -> Self {
+        Self::new(CameraKind::Perspective { fov: fov.into() }, None, None, Span::NOWHERE)
+    }
+
+    /// `height` is the length that the picture's height shows. It sees all that is in front of it.
+    pub fn orthographic(height: impl Into<Number>) -> Self {
+        Self::new(CameraKind::Orthographic { height: height.into() }, None, None, Span::NOWHERE)
+    }
+
+    /// Sees only between two distances.
+    #[must_use]
+    pub fn with_range(self, near: impl Into<Number>, far: impl Into<Number>) -> Self {
+        Self { range: Arc::new([Some(near.into()), Some(far.into())]), ..self }
+    }
+
+    /// Stays turned toward the node of this path, which is looked up when the scene is posed.
+    #[must_use]
+    pub fn with_aim(self, path: &str) -> Self {
+        Self { aim: Some(Arc::new(NodeName { text: path.to_owned(), span: Span::NOWHERE })), ..self }
+    }
     pub(crate) fn new(kind: CameraKind, near: Option<Number>, far: Option<Number>, span: Span) -> Self {
         Self { kind: Arc::new(kind), range: Arc::new([near, far]), aim: None, span }
     }

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{Entry, Material, Mesh, Node, NodeId, Scene};
+use super::edit_log::Field;
+use super::{Camera, Entry, Light, Material, Mesh, Node, NodeId, Scene};
 use crate::animation::{Number, Op, Scope};
 use crate::source::Error;
 use crate::transform::inverse;
@@ -24,18 +25,12 @@ pub enum EditError {
     /// The name is empty or holds a `/`.
     #[error("`{0}` cannot name a node: a name is not empty and has no `/`")]
     BadName(String),
+    /// This expression was read from another scene, and uses that scene's names.
+    #[error("{0} uses names from another scene")]
+    Foreign(String),
     /// Keeping the world pose needs poses or an inverse that cannot be had.
     #[error(transparent)]
     Pose(#[from] Error),
-}
-
-/// A part of a node that can be replaced.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Field {
-    Transform,
-    Mesh,
-    Material,
-    Visible,
 }
 
 impl Scene {
@@ -48,7 +43,14 @@ impl Scene {
         if node.name.is_empty() || node.name.contains('/') {
             return Err(EditError::BadName(node.name.to_string()));
         }
+        self.require_own_ops(&node.ops)?;
+        let attached = node.material.iter().flat_map(|material| material.0.numbers());
+        let attached = attached
+            .chain(node.camera.iter().flat_map(Camera::numbers))
+            .chain(node.light.iter().flat_map(Light::numbers));
+        self.require_own(attached.chain([&node.visible]))?;
         self.take_name(parent, node.name.to_string())?;
+        self.log_change(parent, |_| {});
         self.forget_compiled();
         self.nodes.renew_stamp();
         Ok(self.attach(parent, Arc::new(node), None, Scope::default()))
@@ -60,6 +62,7 @@ impl Scene {
     /// If the node is not in this scene.
     pub fn remove(&mut self, node: NodeId) -> Result<(), EditError> {
         self.require(Some(node))?;
+        self.log_departure(node);
         let doomed: Vec<NodeId> = self.walk(Some(node)).map(|(id, _)| id).collect();
         self.unlink(node);
         for id in doomed {
@@ -86,8 +89,11 @@ impl Scene {
             self.take_name(parent, self.nodes[node].name().into_owned())?;
             self.release_name(node);
         }
+        self.log_departure(node);
         self.unlink(node);
         self.link(node, parent);
+        self.log_change(parent, |_| {});
+        self.log_change(Some(node), |changes| changes.moved = true);
         self.forget_compiled();
         Ok(())
     }
@@ -116,7 +122,9 @@ impl Scene {
     /// # Errors
     /// If the node is not in this scene.
     pub fn set_transform(&mut self, node: NodeId, ops: impl IntoIterator<Item = Op>) -> Result<(), EditError> {
-        self.edit(node, Field::Transform, |node| node.ops = ops.into_iter().collect())
+        let ops: Arc<[Op]> = ops.into_iter().collect();
+        self.require_own_ops(&ops)?;
+        self.edit(node, Field::Transform, |node| node.ops = ops)
     }
 
     /// Replaces a node's mesh, or takes it away.
@@ -124,7 +132,11 @@ impl Scene {
     /// # Errors
     /// If the node is not in this scene.
     pub fn set_mesh(&mut self, node: NodeId, mesh: Option<Mesh>) -> Result<(), EditError> {
-        self.edit(node, Field::Mesh, |node| (node.mesh, node.deformer) = (mesh, None))
+        self.edit(node, Field::Mesh, |node| {
+            node.mesh = mesh;
+            node.written_mesh = None;
+            node.deformer = None;
+        })
     }
 
     /// Replaces a node's material, or lets it inherit one.
@@ -132,6 +144,7 @@ impl Scene {
     /// # Errors
     /// If the node is not in this scene.
     pub fn set_material(&mut self, node: NodeId, material: Option<Material>) -> Result<(), EditError> {
+        self.require_own(material.iter().flat_map(|material| material.0.numbers()))?;
         self.edit(node, Field::Material, |node| node.material = material)
     }
 
@@ -140,7 +153,9 @@ impl Scene {
     /// # Errors
     /// If the node is not in this scene.
     pub fn set_visible(&mut self, node: NodeId, visible: impl Into<Number>) -> Result<(), EditError> {
-        self.edit(node, Field::Visible, |node| node.visible = visible.into())
+        let visible = visible.into();
+        self.require_own([&visible])?;
+        self.edit(node, Field::Visible, |node| node.visible = visible)
     }
 
     /// A copy in which every node that has the list `old` has `new` instead.
@@ -158,9 +173,26 @@ impl Scene {
         if node.is_none_or(|id| self.nodes.contains(id)) { Ok(()) } else { Err(EditError::Stale) }
     }
 
+    fn require_own<'n>(&self, numbers: impl IntoIterator<Item = &'n Number>) -> Result<(), EditError> {
+        let foreign =
+            numbers.into_iter().find(|number| number.owner().is_some_and(|owner| owner != self.bindings.stamp));
+        foreign.map_or(Ok(()), |number| Err(EditError::Foreign(number.to_string())))
+    }
+
+    fn require_own_ops(&self, ops: &[Op]) -> Result<(), EditError> {
+        let mut expressions = Vec::new();
+        let mut collect = |number| expressions.extend(Some(number).filter(|number: &&Number| number.owner().is_some()));
+        for op in ops {
+            op.for_each_number(&mut collect);
+            op.for_each_key_number(&mut collect);
+        }
+        self.require_own(expressions)
+    }
+
     fn edit(&mut self, node: NodeId, field: Field, change: impl FnOnce(&mut Node)) -> Result<(), EditError> {
         self.require(Some(node))?;
         change(Arc::make_mut(&mut self.nodes[node].node));
+        self.log_change(Some(node), |changes| changes.add(field));
         let compiled = self.compiled.take();
         self.forget_compiled();
         // A clone of the scene may share it, and must not see the patch.

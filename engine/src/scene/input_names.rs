@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::{NodeId, NodeName, Scene};
 use crate::animation::Variable;
-use crate::source::{Error, Problem, Span, did_you_mean, listed};
+use crate::source::{Error, ModelFile, Problem, Span, did_you_mean, listed};
 use crate::stamp::Stamp;
 
 /// A param or a joint that a program can drive. [`Scene::input`] finds one, and [`Inputs::set`](crate::Inputs::set)
@@ -39,6 +39,11 @@ pub(crate) struct Joint {
 pub(crate) struct ModelUse {
     /// The node that names it; `None` if it was opened directly.
     pub holder: Option<NodeId>,
+    pub file: Arc<ModelFile>,
+    /// Its nodes that have no parent in it.
+    pub tops: Vec<NodeId>,
+    /// Whether the holder had a material, to which the model's own have given way.
+    pub is_repainted: bool,
     pub joints: Arc<[Joint]>,
     /// The variable of the first joint, which those of the others follow.
     pub first_joint: Variable,
@@ -65,6 +70,15 @@ struct JointNames {
 }
 
 impl Models {
+    /// The use of a model that has this variable as a joint.
+    pub fn use_of(&self, variable: Variable) -> Option<&ModelUse> {
+        let before = &self.uses[..self.uses.partition_point(|model| model.first_joint <= variable)];
+        before.last().filter(|model| variable.index() < model.first_joint.index() + model.joints.len())
+    }
+
+    pub fn joint(&self, variable: Variable) -> Option<&Joint> {
+        self.use_of(variable).map(|model| &model.joints[variable.index() - model.first_joint.index()])
+    }
     fn joint_names(&self) -> &JointNames {
         self.joint_names.get_or_init(|| {
             let mut names = JointNames::default();

@@ -153,13 +153,8 @@ impl std::fmt::Debug for Inputs<'_> {
 impl Scene {
     /// The name of a param or a joint, for a message.
     pub(crate) fn name_of(&self, variable: Variable) -> &str {
-        let params = self.params().iter().map(|param| (&param.name, self.bindings.param(&param.name)));
-        let joints = self
-            .models
-            .uses
-            .iter()
-            .flat_map(|model| model.joints())
-            .map(|(joint, variable)| (&joint.name, Some(variable)));
-        params.chain(joints).find(|(_, known)| *known == Some(variable)).map_or("", |(name, _)| name)
+        let param =
+            || self.params().iter().map(|param| &param.name).find(|name| self.bindings.param(name) == Some(variable));
+        self.models.joint(variable).map(|joint| &joint.name).or_else(param).map_or("", |name| name)
     }
 }

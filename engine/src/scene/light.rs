@@ -12,13 +12,12 @@ use crate::transform::{sin_cos, unit};
 
 /// A light, which shines along its node's −Z.
 ///
-/// Any of the format's lights parses from its text:
-///
 /// ```
-/// let sun: kinetree::Light = "Directional(intensity: 0.9, shadows: true)".parse()?;
+/// let sun = kinetree::Light::directional().with_intensity(0.9).with_shadows(true);
+/// assert_eq!(sun, "Directional(intensity: 0.9, shadows: true)".parse()?);
 /// # Ok::<(), kinetree::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Light {
     pub(crate) kind: Arc<LightKind>,
     pub(crate) color: Color,
@@ -26,7 +25,7 @@ pub struct Light {
     pub(crate) shadows: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum LightKind {
     Directional,
     Point { decay: Number },
@@ -44,6 +43,51 @@ impl LightKind {
 }
 
 impl Light {
+    /// Parallel rays, as from the sun. Like the other kinds it starts white, of intensity 1, and with no shadows.
+    pub fn directional() -> Self {
+        Self::new(LightKind::Directional)
+    }
+
+    /// Shines in all directions, and dims as distance^−`decay`.
+    pub fn point(decay: impl Into<Number>) -> Self {
+        Self::new(LightKind::Point { decay: decay.into() })
+    }
+
+    /// A point light within a cone. `angle` is in degrees from the axis to the rim, and `softness` is the part of it that fades.
+    pub fn spot(decay: impl Into<Number>, angle: impl Into<Number>, softness: impl Into<Number>) -> Self {
+        Self::new(LightKind::Spot { decay: decay.into(), angle: angle.into(), softness: softness.into() })
+    }
+
+    /// In sRGB from 0 to 1.
+    #[must_use]
+    pub fn with_color(self, red: impl Into<Number>, green: impl Into<Number>, blue: impl Into<Number>) -> Self {
+        Self { color: Color::from_parts(red, green, blue), ..self }
+    }
+
+    /// At 1, a white surface that faces it comes out white.
+    #[must_use]
+    pub fn with_intensity(self, intensity: impl Into<Number>) -> Self {
+        Self { intensity: intensity.into(), ..self }
+    }
+
+    /// Whether meshes block it.
+    #[must_use]
+    pub fn with_shadows(self, shadows: bool) -> Self {
+        Self { shadows, ..self }
+    }
+
+    fn new(kind: LightKind) -> Self {
+        Self { kind: Arc::new(kind), color: Color::WHITE, intensity: 1.0.into(), shadows: false }
+    }
+
+    pub(crate) fn numbers(&self) -> impl Iterator<Item = &Number> {
+        let own = match &*self.kind {
+            LightKind::Directional => Vec::new(),
+            LightKind::Point { decay } => vec![decay],
+            LightKind::Spot { decay, angle, softness } => vec![decay, angle, softness],
+        };
+        own.into_iter().chain(self.color.numbers()).chain([&self.intensity])
+    }
     pub(crate) fn resolve(&self, context: &Context, world_from_light: &DAffine3) -> Result<ResolvedLight, Problem> {
         let emitter = match &*self.kind {
             LightKind::Directional => Emitter::Directional,

@@ -7,25 +7,147 @@ use crate::animation::{Context, Number};
 use crate::raster::{Alpha, Maps, Pattern, Shading, Surface};
 use crate::source::Problem;
 
-/// How a surface looks: glTF's metallic-roughness model.
-///
-/// Every field of the format can be set by parsing:
+/// How a surface looks: glTF's metallic-roughness model. Its numbers are clamped to their ranges when they are used.
 ///
 /// ```
 /// use kinetree::Material;
 ///
-/// let steel: Material = r#"Material(color: "silver", metallic: 1, roughness: 0.3)"#.parse()?;
-/// let orange = Material::new(0.9, 0.45, 0.1);
+/// let copper = Material::new(0.9, 0.45, 0.2).with_metallic(1).with_roughness(0.3);
+/// assert_eq!(copper, "Material(color: (0.9, 0.45, 0.2), metallic: 1, roughness: 0.3)".parse()?);
 /// # Ok::<(), kinetree::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Material(pub(crate) Arc<MaterialSpec>);
 
 impl Material {
     /// The default material in a colour, whose parts are sRGB from 0 to 1.
     pub fn new(red: impl Into<Number>, green: impl Into<Number>, blue: impl Into<Number>) -> Self {
-        let color = Color::Parts(Arc::new([red.into(), green.into(), blue.into()]));
-        MaterialSpec { color: Some(color), ..MaterialSpec::default() }.into()
+        Self::default().with_color(red, green, blue)
+    }
+
+    /// In sRGB from 0 to 1.
+    #[must_use]
+    pub fn with_color(self, red: impl Into<Number>, green: impl Into<Number>, blue: impl Into<Number>) -> Self {
+        self.changed(|spec| spec.color = Some(Color::from_parts(red, green, blue)))
+    }
+
+    /// The light that it gives off, in sRGB from 0 to 1. The default is black.
+    #[must_use]
+    pub fn with_emissive(self, red: impl Into<Number>, green: impl Into<Number>, blue: impl Into<Number>) -> Self {
+        self.changed(|spec| spec.emissive = Color::from_parts(red, green, blue))
+    }
+
+    /// From 0 for unseen to 1, the default, for solid.
+    #[must_use]
+    pub fn with_opacity(self, opacity: impl Into<Number>) -> Self {
+        self.changed(|spec| spec.opacity = opacity.into())
+    }
+
+    /// From 0, the default, for a dielectric to 1 for a metal.
+    #[must_use]
+    pub fn with_metallic(self, metallic: impl Into<Number>) -> Self {
+        self.changed(|spec| spec.metallic = metallic.into())
+    }
+
+    /// From 0 for the sharpest highlight to 1 for the widest. The default is 0.5.
+    #[must_use]
+    pub fn with_roughness(self, roughness: impl Into<Number>) -> Self {
+        self.changed(|spec| spec.roughness = roughness.into())
+    }
+
+    /// The strength of a dielectric's highlight, from 0 to 1, the default.
+    #[must_use]
+    pub fn with_specular(self, specular: impl Into<Number>) -> Self {
+        self.changed(|spec| spec.specular = specular.into())
+    }
+
+    /// Which normals it is lit by, if any.
+    #[must_use]
+    pub fn with_shading(self, shading: Shading) -> Self {
+        self.changed(|spec| spec.shading = shading)
+    }
+
+    /// Whether back faces show too. By default they do not.
+    #[must_use]
+    pub fn with_double_sided(self, double_sided: bool) -> Self {
+        self.changed(|spec| spec.double_sided = double_sided)
+    }
+
+    /// In sRGB. With none, it is light grey, or white under a texture or vertex colours.
+    pub fn color(&self) -> Option<[Number; 3]> {
+        self.0.color.as_ref().map(Color::parts)
+    }
+
+    /// The light that it gives off, in sRGB.
+    pub fn emissive(&self) -> [Number; 3] {
+        self.0.emissive.parts()
+    }
+
+    /// See [`with_opacity`](Self::with_opacity).
+    pub fn opacity(&self) -> &Number {
+        &self.0.opacity
+    }
+
+    /// See [`with_metallic`](Self::with_metallic).
+    pub fn metallic(&self) -> &Number {
+        &self.0.metallic
+    }
+
+    /// See [`with_roughness`](Self::with_roughness).
+    pub fn roughness(&self) -> &Number {
+        &self.0.roughness
+    }
+
+    /// See [`with_specular`](Self::with_specular).
+    pub fn specular(&self) -> &Number {
+        &self.0.specular
+    }
+
+    /// Which normals it is lit by, if any.
+    pub fn shading(&self) -> Shading {
+        self.0.shading
+    }
+
+    /// Whether back faces show too.
+    pub fn is_double_sided(&self) -> bool {
+        self.0.double_sided
+    }
+
+    pub(crate) fn changed(mut self, change: impl FnOnce(&mut MaterialSpec)) -> Self {
+        let spec = Arc::make_mut(&mut self.0);
+        spec.name = MaterialName::default();
+        change(spec);
+        self
+    }
+
+    pub(crate) fn map_numbers(&self, mut f: impl FnMut(&Number) -> Number) -> Self {
+        // One that has only constants stays shared, and keeps its name.
+        if self.0.numbers().all(|number| number.literal().is_some()) {
+            return self.clone();
+        }
+        self.clone().changed(|spec| {
+            let (checker_colors, count) =
+                spec.checker.as_mut().map(|checker| (&mut checker.colors, &mut checker.count)).unzip();
+            for color in spec.color.iter_mut().chain([&mut spec.emissive]).chain(checker_colors.into_iter().flatten()) {
+                *color = color.map_numbers(&mut f);
+            }
+            for number in [&mut spec.opacity, &mut spec.metallic, &mut spec.roughness, &mut spec.specular]
+                .into_iter()
+                .chain(count)
+            {
+                *number = f(number);
+            }
+        })
+    }
+}
+
+/// What a material was called in its file, which is no part of how it looks.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct MaterialName(pub Option<Arc<str>>);
+
+impl PartialEq for MaterialName {
+    fn eq(&self, _: &Self) -> bool {
+        true
     }
 }
 
@@ -35,14 +157,15 @@ impl From<MaterialSpec> for Material {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Checker {
     pub colors: [Color; 2],
     pub count: Number,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct MaterialSpec {
+    pub name: MaterialName,
     /// With none: light grey, or white under vertex colours or a texture.
     pub color: Option<Color>,
     pub emissive: Color,
@@ -61,6 +184,7 @@ pub(crate) struct MaterialSpec {
 impl Default for MaterialSpec {
     fn default() -> Self {
         Self {
+            name: MaterialName::default(),
             color: None,
             emissive: Color::BLACK,
             opacity: 1.0.into(),

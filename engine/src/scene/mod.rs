@@ -5,12 +5,14 @@ mod camera;
 mod color;
 mod compiled;
 mod edit;
+mod edit_log;
 mod expectation;
 mod graph;
 mod input_names;
 mod inputs;
 mod instances;
 mod light;
+mod lookup;
 mod material;
 mod mesh;
 mod node;
@@ -33,6 +35,7 @@ pub(crate) use camera::{CameraKind, ResolvedCamera};
 pub(crate) use color::Color;
 pub(crate) use compiled::{CompiledScene, TreeOrder};
 pub use edit::EditError;
+pub(crate) use edit_log::Field;
 pub(crate) use expectation::{Claim, Expectation, Measure, Quantity};
 pub(crate) use graph::Entry;
 pub use input_names::Input;
@@ -40,10 +43,11 @@ pub(crate) use input_names::{Joint, ModelUse};
 pub use inputs::Inputs;
 pub use light::Light;
 pub(crate) use light::LightKind;
+pub(crate) use lookup::NameIndex;
 pub use material::Material;
-pub(crate) use material::{Checker, MaterialSpec};
-pub use mesh::Mesh;
-pub(crate) use mesh::{Deformer, Part};
+pub(crate) use material::{Checker, MaterialName, MaterialSpec};
+pub(crate) use mesh::{Deformer, MeshSource, Part, WrittenMesh};
+pub use mesh::{Mesh, MeshBuilder};
 pub use node::Node;
 pub use node_ref::NodeRef;
 pub(crate) use path::{NodeName, split_copy};
@@ -51,12 +55,12 @@ pub use pose::Pose;
 #[cfg(feature = "gltf")]
 pub(crate) use pose::is_in_ranges;
 pub(crate) use shape::Shape;
-pub(crate) use traversal::{Visit, Visitor};
+pub use traversal::{Visit, Visitor};
 
 use crate::animation::{Bindings, Number};
 use crate::limits::check_timing;
 use crate::raster::{Filter, Samples};
-use crate::source::{Diagnostic, Error, Sources};
+use crate::source::{Diagnostic, Error, Sources, Span};
 use crate::transform::Axis;
 
 /// A checked tree of nodes, with its settings and tests.
@@ -79,6 +83,7 @@ pub struct Scene {
     pub(crate) sources: Sources,
     pub(crate) tests: Vec<Expectation>,
     pub(crate) origin: Origin,
+    pub(crate) edits: edit_log::EditLog,
 }
 
 /// The scene as compiled for the last few sets of driven inputs, newest first.
@@ -128,6 +133,21 @@ pub(crate) struct Origin {
     pub warnings: Vec<Diagnostic>,
     pub params: Vec<Param>,
     pub fingerprint: [u8; 32],
+    /// The whole of its own file, if that is a `.ron` one.
+    pub text: Option<Span>,
+    /// The same for each file that it includes.
+    pub includes: Vec<Span>,
+    /// The same for each test that has been added in code.
+    pub added_tests: Vec<Span>,
+    /// Where those give relative paths, and where each leads.
+    pub written_paths: Vec<(Span, PathBuf)>,
+    /// The params that were set from outside.
+    pub set_params: Vec<String>,
+    /// The definitions in `materials`, and the names in `meshes`.
+    pub materials: Vec<(String, Material)>,
+    pub mesh_names: Vec<String>,
+    /// As it was loaded.
+    pub duration: f64,
 }
 
 /// A value that [`Loader::set`](crate::Loader::set) can replace: a param of the file, or a joint of a robot.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Camera, Deformer, Light, Material, Mesh};
+use super::{Camera, Deformer, Light, Material, Mesh, WrittenMesh};
 use crate::animation::{Number, Op};
 use crate::source::Span;
 
@@ -15,6 +15,7 @@ pub struct Node {
     pub(crate) inherit: bool,
     pub(crate) visible: Number,
     pub(crate) mesh: Option<Mesh>,
+    pub(crate) written_mesh: Option<Arc<WrittenMesh>>,
     pub(crate) material: Option<Material>,
     /// The materials that came with its mesh yield to the inherited one.
     pub(crate) ignores_file_materials: bool,
@@ -33,6 +34,7 @@ impl Node {
             inherit: true,
             visible: 1.0.into(),
             mesh: None,
+            written_mesh: None,
             material: None,
             ignores_file_materials: false,
             camera: None,
@@ -60,7 +62,7 @@ impl Node {
         Self { visible: visible.into(), ..self }
     }
 
-    /// What it draws.
+    /// The mesh that is drawn in its frame.
     #[must_use]
     pub fn mesh(self, mesh: Mesh) -> Self {
         Self { mesh: Some(mesh), ..self }

@@ -1,7 +1,7 @@
 //! Reading a node that is in a scene.
 
-use super::{NodeId, Scene};
-use crate::animation::Op;
+use super::{Material, Mesh, NodeId, Scene};
+use crate::animation::{Number, Op};
 
 /// A view of one node in its scene.
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +41,38 @@ impl<'a> NodeRef<'a> {
         self.scene.entry(self.id).node.camera.is_some()
     }
 
-    /// Its ops, each as a scene file would write it.
+    /// Its ops. They can be given to any node of this scene, and keep the values that they have here.
+    pub fn transform(&self) -> Vec<Op> {
+        self.scene
+            .entry(self.id)
+            .node
+            .ops
+            .iter()
+            .map(|op| op.map_numbers(&mut |number| self.detached(number)))
+            .collect()
+    }
+
+    /// The mesh that is drawn in its frame, if it has one.
+    pub fn mesh(&self) -> Option<&'a Mesh> {
+        self.scene.entry(self.id).node.mesh.as_ref()
+    }
+
+    /// Its own material, if it has one. [`Pose::mesh_instances`](crate::Pose::mesh_instances) gives the one that its
+    /// mesh is drawn with, which may be inherited or come from the mesh's file.
+    pub fn material(&self) -> Option<Material> {
+        self.scene
+            .entry(self.id)
+            .node
+            .material
+            .as_ref()
+            .map(|material| material.map_numbers(|number| self.detached(number)))
+    }
+
+    fn detached(&self, number: &Number) -> Number {
+        number.detached(&self.scene.bindings.at_load(self.scene.entry(self.id).scope))
+    }
+
+    /// Its ops as text, for people to read. [`transform`](Self::transform) gives them as values.
     pub fn ops(&self) -> Vec<String> {
         self.scene.entry(self.id).node.ops.iter().map(Op::to_string).collect()
     }

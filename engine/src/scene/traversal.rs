@@ -8,18 +8,18 @@ use super::{NodeId, NodeRef, Pose};
 use crate::animation::Op;
 use crate::transform::MatrixStack;
 
-/// What a traversal does after entering a node.
+/// What [`Pose::walk`] does after entering a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Visit {
+#[non_exhaustive]
+pub enum Visit {
     /// Goes on to its children.
     Descend,
     /// Skips all below it.
-    #[allow(dead_code)]
     Prune,
 }
 
-/// Is told of each node as a traversal reaches it, and again as it leaves.
-pub(crate) trait Visitor {
+/// Is told of each node as [`Pose::walk`] reaches it, and again as it leaves.
+pub trait Visitor {
     /// Called with the node's ops on the stack, whose top is its world matrix.
     fn enter(&mut self, node: NodeRef<'_>, stack: &MatrixStack) -> Visit;
 
@@ -28,6 +28,12 @@ pub(crate) trait Visitor {
 }
 
 impl Pose<'_> {
+    /// Visits every node depth first, hidden or not, with a matrix stack.
+    ///
+    /// The stack multiplies op by op, so its top can differ from [`world`](Self::world) in the last bits.
+    pub fn walk(&self, visitor: &mut (impl Visitor + ?Sized)) {
+        self.traverse(|parent| self.scene.children(parent), visitor, |_, _, _, _| {});
+    }
     /// Walks the tree that `children` describes, with `None` for the top.
     /// `multiplied` is told of each op, with its matrix and the product so far.
     pub(crate) fn traverse<Children: Iterator<Item = NodeId>>(

@@ -34,3 +34,19 @@ pub fn folder_of(path: &Path) -> &Path {
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
+
+/// Where `path` will lead once its missing folders are made, as in `new/../scene.ron`.
+pub fn resolved(path: &Path) -> Option<PathBuf> {
+    path.components().try_fold(Path::new(".").canonicalize().ok()?, |mut so_far, part| {
+        if part == Component::ParentDir {
+            so_far.pop();
+        } else {
+            so_far.push(part);
+        }
+        Some(so_far.canonicalize().unwrap_or(so_far))
+    })
+}
+
+pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}

@@ -3,6 +3,7 @@
 mod diagnostic;
 mod disk;
 mod excerpt;
+mod model_part;
 mod pending;
 mod problem;
 mod text;
@@ -11,9 +12,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 pub use diagnostic::{Diagnostic, Error, Severity};
-pub(crate) use disk::{beside, read_file};
-pub use disk::{extension, folder_of};
+pub(crate) use disk::{beside, is_same_file, read_file};
+pub use disk::{extension, folder_of, resolved};
 pub(crate) use excerpt::{Excerpt, Tone};
+pub(crate) use model_part::{ModelFile, ModelPart};
 pub(crate) use pending::write_atomically;
 pub use pending::{PendingFile, remove_leftovers, remove_unfinished_and};
 pub(crate) use problem::{Problem, Problems, close_match, did_you_mean, listed};
@@ -33,6 +35,14 @@ impl Span {
 
     pub fn new(file: u32, range: std::ops::Range<usize>) -> Self {
         Self { file, start: range.start as u32, end: range.end as u32 }
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.file == other.file && self.start <= other.start && other.end <= self.end
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
     }
 
     /// A part of this span, in bytes from its start, cut to fit.

@@ -110,6 +110,45 @@ impl Scene {
     pub fn compare(&self, poses: impl AsRef<Path>, within: f64) -> Result<Comparison, Error> {
         let mut given = self.read_given(poses.as_ref(), within)?;
         let layout = given.iter().any(|one| one.is_flat).then(|| self.settle_layout(&mut given)).transpose()?;
+        self.compare_given(given, layout, within)
+    }
+
+    /// As [`compare`](Self::compare), for world matrices in memory, each with its time and its node.
+    ///
+    /// # Errors
+    /// If there are none, a node is not in the scene, or the scene cannot be posed at one of the times.
+    pub fn compare_poses(
+        &self,
+        poses: impl IntoIterator<Item = (f64, NodeId, DAffine3)>,
+        within: f64,
+    ) -> Result<Comparison, Error> {
+        let mut poses: Vec<_> = poses.into_iter().collect();
+        poses.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut given = Vec::new();
+        for moment in poses.chunk_by(|a, b| a.0 == b.0) {
+            let pose = self.pose(moment[0].0)?;
+            let tolerances = tolerances(&pose, within);
+            for &(time, node, world) in moment {
+                let rank =
+                    pose.tree().find_rank(node).ok_or_else(|| Error::plain("a node to compare is not in this scene"))?
+                        as usize;
+                given.push(Given {
+                    time,
+                    node,
+                    rank,
+                    world: world.into(),
+                    is_flat: false,
+                    tolerance: tolerances[rank],
+                });
+            }
+        }
+        if given.is_empty() {
+            return Err(Error::plain("there are no matrices to compare"));
+        }
+        self.compare_given(given, None, within)
+    }
+
+    fn compare_given(&self, given: Vec<Given>, layout: Option<Layout>, within: f64) -> Result<Comparison, Error> {
         let holds = self.agreement(&given, None)?;
         let read_as = layout
             .map(|layout| ("note", format!("the lists of sixteen numbers fit as {}", layout.name().replace('_', "-"))));

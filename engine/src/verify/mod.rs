@@ -25,7 +25,7 @@ pub use report::{Pictures, TestReport, TestResult};
 
 use crate::animation::{Shortest, Tuple};
 use crate::scene::{Claim, Expectation, NodeId, Scene};
-use crate::source::{Error, Problem, write_atomically};
+use crate::source::{Error, Problem, is_same_file, write_atomically};
 use cause::{Suspect, Trial};
 use report::Finding;
 
@@ -136,10 +136,6 @@ impl Scene {
     fn how_to_update(&self) -> String {
         format!("`kinetree test --update {}`", self.file().display())
     }
-}
-
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
 
 /// Rounded to `decimals` places, unless it is too large to have that many.

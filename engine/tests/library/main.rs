@@ -11,7 +11,9 @@ mod limits;
 #[cfg(feature = "meshes")]
 mod meshes;
 mod mutations;
+mod reading;
 mod records;
+mod saving;
 mod structure;
 #[cfg(feature = "urdf")]
 mod urdf;

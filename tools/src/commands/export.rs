@@ -9,8 +9,8 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The file to write
-    #[arg(short, long, value_name = "FILE.glb")]
+    /// x.glb for glTF, or x.ron for a scene to edit
+    #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
     scene: SceneArgs,
@@ -20,12 +20,15 @@ pub fn run(Args { output, scene }: &Args) -> Outcome {
     let mut loader = scene.options.loader();
     let scene = scene_args::load(&mut loader, &scene.path)?;
     SourceFiles::new(loader.files()).refuse(output)?;
-    if extension(output) != "glb" {
-        return Err(Failure::usage(format!("{} must end in .glb", output.display())));
+    match extension(output).as_str() {
+        "glb" => {
+            let export = scene.export_glb()?;
+            terminal::diagnostics(&export.warnings);
+            write_file(output, &export.bytes)?;
+        }
+        "ron" => scene.save(output)?,
+        _ => return Err(Failure::usage(format!("{} must end in .glb or .ron", output.display()))),
     }
-    let export = scene.export_glb()?;
-    terminal::diagnostics(&export.warnings);
-    write_file(output, &export.bytes)?;
     terminal::say(format_args!("wrote {}", output.display()));
     Ok(())
 }

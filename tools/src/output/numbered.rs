@@ -4,9 +4,8 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use kinetree::internal::{folder_of, remove_leftovers};
+use kinetree::internal::{folder_of, remove_leftovers, resolved};
 
-use super::sources::resolved;
 use super::still::Picture;
 use super::{Job, StillFormat, Tally, write_file};
 use crate::failure::{Failure, Outcome};
@@ -133,7 +132,12 @@ fn stamps(job: &Job) -> impl Fn(u64) -> String + use<> {
     let frames = job.frames;
     recipe.update(env!("CARGO_PKG_VERSION").as_bytes());
     recipe.update(&job.scene.fingerprint());
-    recipe.update(format!("{:?}", job.options).as_bytes());
+    // Ids differ from one load to the next, so nodes go by their paths.
+    let mut options = job.options.clone();
+    let mut path_of = |node| job.scene.node(node).map(|node| node.path());
+    let camera = options.camera.take().map(&mut path_of);
+    let traces: Vec<_> = options.traces.drain(..).map(path_of).collect();
+    recipe.update(format!("{options:?} {camera:?} {traces:?}").as_bytes());
     move |index| {
         let hash = recipe.clone().update(&frames.time(index).to_le_bytes()).finalize();
         format!("kinetree {}", &hash.to_hex()[..32])

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use kinetree::internal::resolved;
+
 use crate::failure::{Failure, Outcome};
 
 /// The files that a command has read, none of which it may overwrite.
@@ -23,16 +25,4 @@ impl SourceFiles {
         }
         Ok(())
     }
-}
-
-/// Where `path` will lead once its missing folders are made, as in `new/../scene.ron`.
-pub(super) fn resolved(path: &Path) -> Option<PathBuf> {
-    path.components().try_fold(Path::new(".").canonicalize().ok()?, |mut so_far, part| {
-        if part == std::path::Component::ParentDir {
-            so_far.pop();
-        } else {
-            so_far.push(part);
-        }
-        Some(so_far.canonicalize().unwrap_or(so_far))
-    })
 }

@@ -7,7 +7,7 @@ use super::super::document::{Document, ShapeDef};
 use super::{Placement, User, Visitor};
 use crate::animation::{Bindings, Scope, Variable};
 use crate::import::Model;
-use crate::scene::{Mesh, ModelUse, Node, NodeId, Scene, Shape};
+use crate::scene::{Mesh, ModelUse, NameIndex, Node, NodeId, NodeName, Scene, Shape, TreeOrder};
 use crate::source::{Problem, Problems, Severity};
 
 pub(super) struct Builder<'a> {
@@ -17,12 +17,28 @@ pub(super) struct Builder<'a> {
     meshes: HashMap<Shape<u64>, Mesh>,
     /// For each node as written, its last copy, which the next can most likely share.
     built: Vec<Option<Arc<Node>>>,
+    /// The nodes whose meshes name joints, with those names.
+    skinned: Vec<(NodeId, &'a [NodeName])>,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(document: &'a Document, scene: &'a mut Scene, problems: &'a mut Problems) -> Self {
         let built = vec![None; document.nodes.len()];
-        Self { document, scene, problems, meshes: HashMap::new(), built }
+        Self { document, scene, problems, meshes: HashMap::new(), built, skinned: Vec::new() }
+    }
+
+    /// Finds the joints that meshes name, now that every node is there.
+    pub fn bind_skins(self) {
+        if self.skinned.is_empty() {
+            return;
+        }
+        let tree = TreeOrder::new(self.scene);
+        let mut names = NameIndex::new(self.scene, &tree);
+        let mut bind = |(node, joints): (NodeId, &[NodeName])| {
+            Some((node, self.problems.keep(joints.iter().map(|joint| names.find(joint, node)).collect())?))
+        };
+        let skins: Vec<_> = self.skinned.iter().copied().filter_map(&mut bind).collect();
+        self.scene.skins.extend(skins);
     }
 
     fn mesh(&mut self, definition: &ShapeDef, scope: Scope) -> Result<Mesh, Problem> {
@@ -65,6 +81,8 @@ impl Visitor for Builder<'_> {
         let node = self.shared_node(copy);
         let written = &self.document.nodes[copy.definition].node;
         let id = self.scene.attach(copy.parent, node.as_ref().unwrap_or(written).clone(), copy.index, copy.scope);
+        let skin = &self.document.nodes[copy.definition].skin;
+        self.skinned.extend((!skin.is_empty()).then_some((id, &skin[..])));
         let is_first = self.built[copy.definition].is_none();
         self.built[copy.definition] = Some(self.scene.entry(id).node.clone());
 
@@ -84,7 +102,6 @@ impl Visitor for Builder<'_> {
     }
 
     fn model(&mut self, user: User, model: &Model, first_joint: Variable, scope: Scope) {
-        self.scene.models.uses.push(ModelUse { holder: user.node, joints: model.joints.clone(), first_joint });
         let mut ids = Vec::with_capacity(model.nodes.len());
         for part in &model.nodes {
             let mut node = part.node.clone();
@@ -93,6 +110,14 @@ impl Visitor for Builder<'_> {
             }
             ids.push(self.scene.attach(part.parent.map(|parent| ids[parent]).or(user.node), node, None, scope));
         }
+        self.scene.models.uses.push(ModelUse {
+            holder: user.node,
+            file: model.file.clone(),
+            tops: model.nodes.iter().zip(&ids).filter(|(part, _)| part.parent.is_none()).map(|(_, id)| *id).collect(),
+            is_repainted: user.sets_material,
+            joints: model.joints.clone(),
+            first_joint,
+        });
         for (part, &id) in model.nodes.iter().zip(&ids).filter(|(part, _)| !part.skin.is_empty()) {
             self.scene.skins.insert(id, part.skin.iter().map(|&joint| ids[joint]).collect());
         }

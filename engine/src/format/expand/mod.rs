@@ -23,7 +23,9 @@ pub(super) fn expand(document: &Document, scene: &mut Scene, loading: &mut LoadC
     let count = counter.nodes;
     scene.bindings.rewind(start);
     scene.reserve(count);
-    walk(document, &mut build::Builder::new(document, scene, &mut loading.problems))?;
+    let mut builder = build::Builder::new(document, scene, &mut loading.problems);
+    walk(document, &mut builder)?;
+    builder.bind_skins();
     names::check_siblings(scene, &mut loading.problems);
     Ok(())
 }

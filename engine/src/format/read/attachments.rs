@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::super::{Value, ValueKind};
-use super::values::{choice, flag, node_name, path, several, unknown};
+use super::values::{choice, flag, node_name, several, unknown};
 use super::{Fields, Read, Reader};
 use crate::animation::Number;
-use crate::raster::{Maps, Pattern, Shading, Texture};
+use crate::raster::{Maps, Shading};
 use crate::scene::{Camera, CameraKind, Checker, Color, Light, LightKind, Material, MaterialSpec, NodeName};
 use crate::source::Problem;
 
@@ -60,9 +60,9 @@ impl Reader<'_> {
         match (value.name(), value.text()) {
             ("File", _) => {
                 let [file] = several(value).map_err(|problem| problem.hint("write `File(\"wood.png\")`"))?;
-                let image = self.loading.image(&path(file)?, file.span(), true)?;
-                spec.maps =
-                    Arc::new(Maps { color: Some(Pattern::Image(Texture::repeating(image))), ..Maps::default() });
+                let path = self.path(file)?;
+                let image = self.loading.image(&path, file.span(), true)?;
+                spec.maps = Maps::of_picture(image);
             }
             ("Checker", _) => {
                 let fields = self.fields(value, "Checker", &["colors", "count"])?;

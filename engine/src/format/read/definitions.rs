@@ -6,7 +6,7 @@ use super::super::document::{Instancing, MeshDef, Prototype};
 use super::node::local_name;
 use super::{Entry, Fields, Reader};
 use crate::animation::{Bindings, Code, Keys, Number, Scope};
-use crate::scene::Param;
+use crate::scene::{MaterialName, Param};
 use crate::source::{Problem, Span};
 
 /// Orders `0..count` so that each comes after all that it `needs`, or returns a cycle among them.
@@ -53,7 +53,9 @@ impl Reader<'_> {
         let has_values = !self.loading.problems.failed();
         for Entry { name, value, .. } in self.section(files, "materials", &mut HashMap::new()) {
             let material = self.material_definition(value);
-            let material = self.keep(material);
+            let material = self
+                .keep(material)
+                .map(|material| material.changed(|spec| spec.name = MaterialName(Some(name.into()))));
             self.materials.insert(name.to_owned(), material);
         }
         for Entry { name, value, .. } in self.section(files, "meshes", &mut HashMap::new()) {

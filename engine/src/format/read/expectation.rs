@@ -3,11 +3,11 @@
 use glam::DVec3;
 
 use super::super::Value;
-use super::values::{node_name, path, several, text, unknown, whole_in};
+use super::values::{node_name, several, text, unknown, whole_in};
 use super::{Fields, Read, Reader};
 use crate::animation::{Bindings, Scope};
 use crate::limits::MAX_FRAMES;
-use crate::scene::{Claim, Expectation, Measure, Quantity};
+use crate::scene::{Claim, Expectation, Measure, Quantity, Scene};
 use crate::source::Problem;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,6 +103,12 @@ impl Fixed<'_> {
 }
 
 impl Reader<'_> {
+    /// A test for a scene that has been loaded.
+    pub(in super::super) fn test_of(&mut self, value: Value, scene: &Scene) -> Read<Expectation> {
+        self.symbols.globals.clone_from(&scene.bindings.names);
+        self.test(value, Fixed { bindings: Some(&scene.bindings), fps: scene.fps() })
+    }
+
     pub(super) fn test(&mut self, value: Value, fixed: Fixed) -> Read<Expectation> {
         let Some((kind_name, kind)) = TestKind::NAMED.into_iter().find(|(name, _)| *name == value.name()) else {
             return Err(unknown("test", value, TestKind::NAMED.map(|(name, _)| name)));
@@ -124,7 +130,7 @@ impl Reader<'_> {
                 levels: fixed.levels(self, &fields, 1),
             },
             TestKind::Image => Claim::Image {
-                file: self.required(&fields, "file", |_, value| file_ending_in(value, ".png"))?,
+                file: self.required(&fields, "file", |reader, value| file_ending_in(reader, value, ".png"))?,
                 levels: fixed.levels(self, &fields, 0),
                 pixels: self
                     .optional(&fields, "pixels", |reader, value| fixed.whole(reader, value, u64::MAX))
@@ -139,7 +145,8 @@ impl Reader<'_> {
                         times => Ok(times),
                     }
                 });
-                let file = self.required(&fields, "file", |_, value| file_ending_in(value, ".poses.ron"))?;
+                let file =
+                    self.required(&fields, "file", |reader, value| file_ending_in(reader, value, ".poses.ron"))?;
                 Claim::Snapshot {
                     file,
                     times: times.or(time.map(|time| vec![time])),
@@ -191,9 +198,9 @@ impl Reader<'_> {
 }
 
 /// `--update` overwrites these files, so their names must not be those of scenes or models.
-fn file_ending_in(value: Value, ending: &str) -> Read<std::path::PathBuf> {
+fn file_ending_in(reader: &mut Reader, value: Value, ending: &str) -> Read<std::path::PathBuf> {
     if !text(value)?.to_lowercase().ends_with(ending) {
         return Err(Problem::error(value.span(), format!("the name of this file must end in `{ending}`")));
     }
-    path(value)
+    reader.path(value)
 }

@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::super::document::{MeshDef, ShapeDef};
 use super::super::{Value, ValueKind};
-use super::values::{each_of, flag, literal, path, several, unknown, whole};
+use super::values::{each_of, flag, literal, several, unknown, whole};
 use super::{Fields, Read, Reader};
 use crate::animation::{Bindings, Number, Scope};
 use crate::geometry::{MeshData, Primitive};
@@ -34,23 +34,23 @@ impl Reader<'_> {
     }
 
     pub(in super::super) fn mesh_definition(&mut self, value: Value, label: &str) -> Read<MeshDef> {
-        let data = match value.name() {
+        match value.name() {
             "File" => {
                 let [file] = several(value).map_err(|problem| problem.hint("write `File(\"part.stl\")`"))?;
-                return self.loading.mesh(&path(file)?, file.span()).map(MeshDef::Ready);
+                let path = self.path(file)?;
+                self.loading.mesh(&path, file.span()).map(MeshDef::Ready)
             }
-            "Mesh" => self.triangle_mesh(value)?,
-            "Lines" => return self.lines(value, label),
-            _ => return self.primitive(value, label),
-        };
-        self.loading.reserve_triangles(data.triangles.len(), value.name_span())?;
-        Mesh::single(label, data).map(MeshDef::Ready).map_err(|why| Problem::error(value.name_span(), why))
+            "MeshOf" => self.mesh_of_model(value),
+            "Mesh" => self.triangle_mesh(value, label).map(MeshDef::Ready),
+            "Lines" => self.lines(value, label),
+            _ => self.primitive(value, label),
+        }
     }
 
     fn primitive(&mut self, value: Value, label: &str) -> Read<MeshDef> {
         let Some(default) = Primitive::DEFAULTS.into_iter().find(|primitive| primitive.name() == value.name()) else {
             let names = Primitive::DEFAULTS.map(|primitive| primitive.name());
-            return Err(unknown("mesh", value, names.into_iter().chain(["Mesh", "Lines", "File"])));
+            return Err(unknown("mesh", value, names.into_iter().chain(["Mesh", "Lines", "File", "MeshOf"])));
         };
         let keys = default.fields().into_iter().map(|(key, _)| key).chain(default.is_round().then_some("segments"));
         let fields = self.fields(value, default.name(), &keys.collect::<Vec<_>>())?;
@@ -95,7 +95,7 @@ impl Reader<'_> {
         Ok(deferred(Shape::Lines { points, closed }, label, value))
     }
 
-    fn triangle_mesh(&mut self, value: Value) -> Read<MeshData> {
+    fn triangle_mesh(&mut self, value: Value, label: &str) -> Read<Mesh> {
         let fields = self.fields(value, "Mesh", &["positions", "triangles", "normals", "colors", "uvs"])?;
         let vectors = |reader: &mut Self, list| reader.list(list, |_, item| each_of(item, literal).map(DVec3::from));
         let positions = self.required(&fields, "positions", vectors)?;
@@ -116,10 +116,10 @@ impl Reader<'_> {
             }
             reader.color(item)?.value(&no_names.at_load(Scope::default()))
         };
-        let normal = |normal: DVec3| crate::transform::unit(normal).unwrap_or_default().as_vec3();
+        let normals = self.optional(&fields, "normals", vectors).unwrap_or_default();
         let uv = |_: &mut Self, item| each_of(item, literal).map(|uv: [f64; 2]| uv.map(|part| part as f32));
         let data = MeshData {
-            normals: self.optional(&fields, "normals", vectors).into_iter().flatten().map(normal).collect(),
+            normals: Vec::new(),
             colors: self.optional(&fields, "colors", |reader, list| reader.list(list, color)).unwrap_or_default(),
             uvs: self.optional(&fields, "uvs", |reader, list| reader.list(list, uv)).unwrap_or_default(),
             segments: Vec::new(),
@@ -127,7 +127,11 @@ impl Reader<'_> {
             triangles,
         };
         // Items that were left out for their mistakes would only cause more messages.
-        if self.loading.problems.failed() { Err(Problem::ALREADY_REPORTED) } else { Ok(data) }
+        if self.loading.problems.failed() {
+            return Err(Problem::ALREADY_REPORTED);
+        }
+        self.loading.reserve_triangles(data.triangles.len(), value.name_span())?;
+        Mesh::of_vertices(label, data, normals).map_err(|why| Problem::error(value.name_span(), why))
     }
 }
 

@@ -4,10 +4,10 @@ mod attachments;
 mod definitions;
 mod expectation;
 mod mesh;
+mod model_part;
 mod node;
 mod op;
 mod scene;
-
 mod values;
 
 use std::collections::{HashMap, HashSet};
@@ -78,14 +78,8 @@ pub(super) struct Fields<'v> {
 }
 
 impl<'v> Fields<'v> {
-    /// RON's `Some(..)` is unwrapped, and its `None` is as good as leaving the field out.
     fn get(&self, key: &str) -> Option<Value<'v>> {
-        let (_, value) = self.whole.pairs().find(|(name, _)| name.name() == key)?;
-        match (value.kind(), value.name()) {
-            (ValueKind::Word, "None") => None,
-            (ValueKind::Tuple, "Some") if value.items().count() == 1 => value.items().next(),
-            _ => Some(value),
-        }
+        self.whole.field(key)
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::super::document::{Instancing, MeshDef, NodeDef};
+use super::super::document::{Instancing, MeshDef, NodeDef, ShapeDef};
 use super::super::{Value, ValueKind};
-use super::values::{flag, path, text, unknown};
+use super::values::{flag, text, unknown};
 use super::{Fields, Read, Reader};
 use crate::animation::{Number, is_built_in};
 use crate::import::Model;
 use crate::limits::MAX_WRITTEN_DEPTH;
-use crate::scene::{Node, Param};
+use crate::scene::{Node, Param, WrittenMesh};
 use crate::source::{Problem, Span};
 
 const FIELDS: [&str; 15] = [
@@ -61,11 +61,22 @@ impl Reader<'_> {
         node.camera = self.optional(&fields, "camera", Self::camera);
         node.light = self.optional(&fields, "light", Self::light);
         let mut shape = None;
+        let mut skin = Vec::new();
         match self.optional(&fields, "mesh", Self::mesh) {
             Some(MeshDef::Ready(mesh)) => node.mesh = Some(mesh),
+            Some(MeshDef::Deformed(deformed)) => {
+                node.mesh = Some(deformed.mesh.clone());
+                node.deformer = Some(deformed.deformer.clone());
+                skin.clone_from(&deformed.joints);
+            }
             Some(MeshDef::Shaped(definition)) => shape = Some(definition),
             None => {}
         }
+        let named = fields.get("mesh").and_then(Value::text).map(|name| WrittenMesh::Named(name.to_owned()));
+        let has_expression =
+            |shape: &&Arc<ShapeDef>| shape.shape.numbers().any(|(number, _)| number.literal().is_none());
+        let sized = || shape.as_ref().filter(has_expression).map(|shape| WrittenMesh::Shape(shape.shape.clone()));
+        node.written_mesh = named.or_else(sized).map(Arc::new);
         let instancing = self.instancing(&fields);
         Ok(NodeDef {
             node: Arc::new(node),
@@ -75,6 +86,7 @@ impl Reader<'_> {
                 .optional(&fields, "children", |reader, list| reader.nodes(list, "", depth + 1))
                 .unwrap_or_default(),
             shape,
+            skin,
             repeat,
         })
     }
@@ -111,8 +123,7 @@ impl Reader<'_> {
                 Ok(Some(Instancing::Prototype(index, self.with(fields, "param", &params))))
             }
             (None, Some(file)) => {
-                let clip = fields.get("clip").map(|clip| text(clip).map(|name| (name, clip.span()))).transpose()?;
-                let model = self.loading.model(&path(file)?, file.span(), clip)?;
+                let model = self.model(file, fields)?;
                 let joints: Vec<String> = model.joints.iter().map(|joint| joint.name.clone()).collect();
                 let given = self.with(fields, "joint", &joints);
                 self.list_joints(&model);

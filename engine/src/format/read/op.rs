@@ -12,7 +12,7 @@ use crate::limits::MAX_NESTING;
 use crate::source::Problem;
 use crate::transform::{Axis, Kind};
 
-const OPS: [&str; 17] = [
+const OPS: [&str; 18] = [
     "Translate",
     "RotateX",
     "RotateY",
@@ -30,6 +30,7 @@ const OPS: [&str; 17] = [
     "TranslateKeys",
     "ScaleKeys",
     "RotateKeys",
+    "ClipOf",
 ];
 
 impl Reader<'_> {
@@ -94,6 +95,7 @@ impl Reader<'_> {
             }
             "ScaleKeys" => Form::VectorKeys(Kind::Scale, Arc::new(self.keys(value, "ScaleKeys", Self::vector)?)),
             "RotateKeys" => Form::RotateKeys(Arc::new(self.rotation_keys(value, nesting)?)),
+            "ClipOf" => self.clip_of_model(value)?,
             "Euler" | "RotateXYZ" => {
                 return Err(
                     unknown("op", value, OPS).hint("write three rotations, as in `RotateZ(a), RotateY(b), RotateX(c)`")

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::super::{Tree, VERSION, Value, ValueKind};
 use super::expectation::Fixed;
-use super::values::{choice, each_of, literal, node_name, path, whole};
+use super::values::{choice, each_of, literal, node_name, whole};
 use super::{Fields, Read, Reader};
 use crate::limits::{MAX_SCENE_BYTES, MAX_WRITTEN_DEPTH, check_size, check_timing};
 use crate::raster::{Filter, Samples};
@@ -45,6 +45,8 @@ pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut
         includes.is_broken |= fields.is_err();
         files.extend(reader.keep(fields));
     }
+    scene.origin.text = Some(main.whole());
+    scene.origin.includes = includes.trees.iter().map(Tree::whole).collect();
     // Whatever a broken include defines would be reported as unknown at every use.
     if includes.is_broken {
         return Err(Problem::ALREADY_REPORTED);
@@ -53,6 +55,9 @@ pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut
     reader.timing(&fields, scene);
     files.push(fields);
     reader.definitions(&files, &mut scene.bindings);
+    scene.origin.materials =
+        reader.materials.iter().filter_map(|(name, material)| Some((name.clone(), material.clone()?))).collect();
+    scene.origin.mesh_names = reader.meshes.keys().cloned().collect();
     let has_values = !reader.loading.problems.failed();
     let fields = &files[files.len() - 1];
     reader.picture(fields, scene);
@@ -96,8 +101,9 @@ struct Includes {
 impl Includes {
     fn follow(&mut self, reader: &mut Reader, tree: &Tree) {
         let fields = Fields { whole: tree.root(), has_unknown: false };
-        let files = reader
-            .optional(&fields, "include", |reader, list| reader.list(list, |_, file| Ok((path(file)?, file.span()))));
+        let files = reader.optional(&fields, "include", |reader, list| {
+            reader.list(list, |reader, file| Ok((reader.path(file)?, file.span())))
+        });
         for (file, span) in files.unwrap_or_default() {
             let included = self.include(reader, &file, span);
             self.is_broken |= reader.keep(included).is_none();

@@ -1,7 +1,7 @@
 //! The small values: numbers, vectors, words, colours and paths.
 
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::super::{Value, ValueKind};
@@ -122,19 +122,22 @@ pub(super) fn node_name(value: Value) -> Read<NodeName> {
     Ok(NodeName { text: text(value)?.to_owned(), span: value.span() })
 }
 
-/// A path, relative to the file that names it.
-pub(super) fn path(value: Value) -> Read<PathBuf> {
-    let unescaped = text(value)?;
-    // In "parts\nut.obj", RON finds a line break where the author meant a folder.
-    let written = if unescaped.contains(char::is_control) { value.between_quotes().0 } else { unescaped };
-    if written.contains("://") {
-        return Err(Problem::error(value.span(), "only local files are read, never a URL")
-            .hint("download it, and give its path"));
-    }
-    Ok(beside(&value.file().path, written))
-}
-
 impl Reader<'_> {
+    /// A path, relative to the file that names it.
+    pub(super) fn path(&mut self, value: Value) -> Read<PathBuf> {
+        let unescaped = text(value)?;
+        // In "parts\nut.obj", RON finds a line break where the author meant a folder.
+        let written = if unescaped.contains(char::is_control) { value.between_quotes().0 } else { unescaped };
+        if written.contains("://") {
+            return Err(Problem::error(value.span(), "only local files are read, never a URL")
+                .hint("download it, and give its path"));
+        }
+        let path = beside(&value.file().path, written);
+        if Path::new(written).is_relative() {
+            self.loading.written_paths.push((value.span(), path.clone()));
+        }
+        Ok(path)
+    }
     pub(super) fn number(&mut self, value: Value) -> Read<Number> {
         match (value.text(), value.name()) {
             (Some(text), _) => parse_expression(text, value.between_quotes().1, &self.symbols),

@@ -81,7 +81,14 @@ impl<'a> Importer<'a> {
         if times.is_empty() || !times.is_sorted() {
             return Err(self.error(format!("the key times in accessor {} are missing or out of order", sampler.input)));
         }
-        let channel = Channel { property, interpolation, times, values: self.numbers(sampler.output)?.0, period: 0.0 };
+        let channel = Channel {
+            property,
+            interpolation,
+            times,
+            values: self.numbers(sampler.output)?.0,
+            period: 0.0,
+            source: Default::default(),
+        };
         let width = match property {
             Property::Rotation => 4,
             Property::Weights => channel.width().max(1),

@@ -11,7 +11,7 @@ use gltf::json::{self, Index};
 use super::super::picture::texture_image;
 use super::{Importer, widened};
 use crate::raster::{Alpha, Image, Maps, Pattern, Shading, Texture, WrapMode};
-use crate::scene::{Color, Material, MaterialSpec};
+use crate::scene::{Color, Material, MaterialName, MaterialSpec};
 use crate::source::Problem;
 
 /// Which set of uvs a texture reads, and how it transforms them.
@@ -87,6 +87,7 @@ impl Importer<'_> {
             },
             maps: Arc::new(Maps { color: color.map(Pattern::Image), emissive, metallic_roughness }),
             checker: None,
+            name: MaterialName::default(),
         };
         Ok(self.materials.entry(index.value()).or_insert(spec.into()).clone())
     }
@@ -121,6 +122,6 @@ impl Importer<'_> {
             (None, Some(view)) => self.view(view)?.to_vec(),
             (None, None) => Vec::new(),
         };
-        texture_image(bytes, is_color).map_err(|why| self.error(format!("image {index}: {why}")))
+        texture_image(bytes, is_color, None).map_err(|why| self.error(format!("image {index}: {why}")))
     }
 }

@@ -10,7 +10,7 @@ use gltf::json::{self, Accessor, Index};
 use super::Importer;
 use super::material::Mapping;
 use crate::geometry::{Influence, MeshData, MorphTarget, Rigging};
-use crate::scene::{Mesh, Part};
+use crate::scene::{Mesh, MeshSource, Part};
 use crate::source::Problem;
 
 fn attribute(primitive: &Primitive, semantic: Semantic) -> Option<Index<Accessor>> {
@@ -34,7 +34,11 @@ impl Importer<'_> {
             }
         }
         let label = mesh.name.clone().unwrap_or_else(|| format!("#{index}")).into();
-        Ok(self.meshes.entry(index.value()).or_insert(Mesh { label, parts: parts.into() }).clone())
+        Ok(self
+            .meshes
+            .entry(index.value())
+            .or_insert(Mesh { label, parts: parts.into(), source: MeshSource::in_model(None) })
+            .clone())
     }
 
     fn vectors(&self, accessor: Option<Index<Accessor>>) -> Result<Vec<Vec3>, Problem> {

@@ -17,7 +17,7 @@ use gltf::json::{self, Index, Root};
 
 use super::model::ModelNode;
 use super::{LoadContext, Model};
-use crate::animation::{Form, Number, Op, Property};
+use crate::animation::{Form, Number, Op, Property, widened};
 use crate::raster::Image;
 use crate::scene::{Camera, CameraKind, Color, Deformer, Light, LightKind, Material, Mesh, Node};
 use crate::source::{Problem, Span};
@@ -61,11 +61,6 @@ pub(super) fn read(
         nodes.push(ModelNode { skin, ..ModelNode::new(parent, node) });
     }
     Ok(Model { duration: clip.duration, ..Model::new(nodes) })
-}
-
-/// The f64 that was most likely written, so that 0.1 does not become 0.10000000149.
-fn widened(value: f32) -> f64 {
-    value.to_string().parse().unwrap_or(value.into())
 }
 
 impl<'a> Importer<'a> {
@@ -180,7 +175,7 @@ impl<'a> Importer<'a> {
         let weights = (0..targets)
             .map(|target| weights.and_then(|weights| weights.get(target)).copied().map_or(0.0, widened))
             .collect();
-        Ok(Some(Deformer { weights, weight_channel, joint_from_model }))
+        Ok(Some(Deformer { weights, weight_channel, joint_from_model, source: Default::default() }))
     }
 
     fn camera(&self, index: Index<json::Camera>) -> Result<Camera, Problem> {

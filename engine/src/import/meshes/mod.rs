@@ -16,7 +16,7 @@ use glam::Vec3;
 use super::LoadContext;
 use crate::geometry::MeshData;
 use crate::raster::{Maps, Pattern, Texture};
-use crate::scene::{Material, Mesh, Part};
+use crate::scene::{Material, Mesh, MeshSource, Part};
 use crate::source::{Problem, Span, beside, offset_of};
 
 /// A file's geometry, in pieces of one material each.
@@ -59,7 +59,11 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, kind: &str, named_at:
     if parts.is_empty() {
         return Err(file.error("the file holds no faces, lines or points"));
     }
-    Ok(Mesh { label: path.file_name().unwrap_or_default().to_string_lossy().into(), parts: parts.into() })
+    Ok(Mesh {
+        label: path.file_name().unwrap_or_default().to_string_lossy().into(),
+        parts: parts.into(),
+        source: Arc::new(MeshSource::File(path.to_owned())),
+    })
 }
 
 impl File<'_> {

@@ -12,7 +12,7 @@ use super::{numbers, origin, required_numbers};
 use crate::animation::Op;
 use crate::geometry::Primitive;
 use crate::raster::{Maps, Pattern, Texture};
-use crate::scene::{Color, Material, MaterialSpec, Mesh, Node, Part};
+use crate::scene::{Color, Material, MaterialName, MaterialSpec, Mesh, MeshSource, Node, Part, Shape};
 use crate::source::Problem;
 use crate::transform::Kind;
 
@@ -72,7 +72,9 @@ impl<'a> Visuals<'a> {
             let painted = |part: &Part| {
                 if has_texture(part) { part.clone() } else { Part { material: Some(material.clone()), ..part.clone() } }
             };
+            let is_all_painted = !mesh.parts.iter().any(has_texture);
             mesh.parts = mesh.parts.iter().map(painted).collect();
+            mesh.source = MeshSource::in_model(is_all_painted.then(|| (mesh.source.clone(), material)));
         }
         let node = Node { mesh, span: visual.span(), ..Node::new(&format!("visual#{number}")).transform(ops) };
         nodes.push(ModelNode::new(Some(link), node));
@@ -104,8 +106,11 @@ impl<'a> Visuals<'a> {
         let key = format!("{primitive:?}");
         if !self.shapes.contains_key(&key) {
             loading.reserve_triangles(primitive.triangle_count(Primitive::DEFAULT_SEGMENTS), shape.span())?;
-            let mesh = Mesh::single(primitive.name(), primitive.build(Primitive::DEFAULT_SEGMENTS))
-                .map_err(|why| shape.error(why))?;
+            let mesh = Mesh::of_shape(
+                primitive.name(),
+                &Shape::Primitive { primitive, segments: Primitive::DEFAULT_SEGMENTS as f64 },
+            )
+            .map_err(|why| shape.error(why))?;
             self.shapes.insert(key.clone(), mesh);
         }
         Ok(self.shapes[&key].clone())
@@ -121,7 +126,11 @@ impl<'a> Visuals<'a> {
             return Ok(None);
         };
         let rgba = material.child("color").map(|color| numbers::<4>(color, "rgba")).transpose()?.flatten();
-        let mut spec = MaterialSpec { color: rgba.map(Color::from_srgb), ..MaterialSpec::default() };
+        let mut spec = MaterialSpec {
+            color: rgba.map(Color::from_srgb),
+            name: MaterialName(Some(name.into())),
+            ..MaterialSpec::default()
+        };
         if let Some(texture) = material
             .child("texture")
             .filter(|texture| texture.attribute("filename").is_some_and(|name| !name.is_empty()))

@@ -73,7 +73,7 @@ impl Line {
 impl Tile {
     #[simd]
     pub(super) fn draw_lines<S: Simd>(&mut self, simd: S, pass: &Pass, instance: &Instance) {
-        let lines = instance.geometry.lines(instance.surface.shading == Shading::Wireframe);
+        let lines = instance.geometry.packed_lines(instance.surface.shading == Shading::Wireframe);
         let planes =
             self.buffer.rect.planes(&self.current().clip_from_model, pass.line_style.reach(), pass.projection.nearest);
         let mut runs = std::mem::take(&mut self.visible_leaves);

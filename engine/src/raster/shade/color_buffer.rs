@@ -59,11 +59,6 @@ impl ColorBuffer {
         self.open.clear();
     }
 
-    /// Readies the colour buffer for a pass that writes plain words.
-    pub fn reset_for_words(&mut self) {
-        self.reset(Mode::Pixels, Samples::One, Encoding::Data);
-    }
-
     #[inline(always)]
     pub(super) fn planes(&self) -> usize {
         if self.mode == Mode::Samples { self.samples.count() } else { 1 }
@@ -75,13 +70,8 @@ impl ColorBuffer {
     }
 
     #[inline(always)]
-    pub fn put_words(&mut self, block: usize, words: [i32; LANES]) {
-        self.pixels[block].0 = words;
-    }
-
-    #[inline(always)]
     pub(super) fn put_pixels<S: Simd>(&mut self, block: usize, pixels: I<S>) {
-        self.put_words(block, *pixels);
+        self.pixels[block].0 = *pixels;
     }
 
     /// Starts a block whose every sample will be given a colour.

@@ -11,6 +11,13 @@ use super::*;
 use crate::geometry::{Geometry, MeshData};
 use crate::simd::capped;
 
+#[derive(Clone, Copy)]
+enum Output {
+    Color,
+    Distances,
+    Labels,
+}
+
 /// Meshes of triangles in eye space, an instance each.
 struct Fixture {
     geometries: Vec<Geometry>,
@@ -59,7 +66,13 @@ impl Fixture {
             filter: Filter::Box,
         };
         let mut pixels = vec![0; (view.size[0] * view.size[1]) as usize];
-        Rasterizer::new(capped(level)).draw(&list, output, &mut pixels);
+        let target = Some(&mut pixels[..]);
+        let targets = match output {
+            Output::Color => Targets { pixels: target, ..Targets::default() },
+            Output::Distances => Targets { distances: target, ..Targets::default() },
+            Output::Labels => Targets { labels: target, ..Targets::default() },
+        };
+        Rasterizer::new(capped(level)).draw(&list, targets);
         pixels
     }
 

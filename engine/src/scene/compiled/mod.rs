@@ -15,7 +15,7 @@ pub(super) use fast_walk::WalkContext;
 pub(crate) use order::TreeOrder;
 pub(super) use plan::{MovingWorlds, TransformPlan, overflow};
 
-use super::edit::Field;
+use super::edit_log::Field;
 use super::{NodeId, Scene};
 use crate::animation::Dataflow;
 use crate::source::{Error, Problem, Problems};

@@ -1,0 +1,72 @@
+//! Reads the references to one node of a model: `MeshOf` and `ClipOf`.
+
+use std::sync::Arc;
+
+use super::super::Value;
+use super::super::document::{DeformedMesh, MeshDef};
+use super::values::{choice, flag, node_name, text, unknown, whole};
+use super::{Fields, Read, Reader};
+use crate::animation::{Form, Property};
+use crate::import::{Model, ModelNode};
+use crate::source::Problem;
+
+impl Reader<'_> {
+    /// The model that `file` names, playing the clip that is among `fields`.
+    pub(super) fn model(&mut self, file: Value, fields: &Fields) -> Read<Arc<Model>> {
+        let clip = fields.get("clip").map(|clip| text(clip).map(|name| (name, clip.span()))).transpose()?;
+        let path = self.path(file)?;
+        self.loading.model(&path, file.span(), clip)
+    }
+
+    fn model_node(&mut self, fields: &Fields) -> Read<ModelNode> {
+        let model = self.required(fields, "model", |reader, file| reader.model(file, fields))?;
+        self.required(fields, "node", |_, value| {
+            let index = match value.text() {
+                Some(name) => *model
+                    .by_name
+                    .get(name)
+                    .ok_or_else(|| unknown("node", value, model.by_name.keys().map(|name| &**name)))?,
+                None => whole(value)? as usize,
+            };
+            let missing = || {
+                Problem::error(value.span(), format!("the model has only {} nodes, counted from 0", model.nodes.len()))
+            };
+            model.nodes.get(index).cloned().ok_or_else(missing)
+        })
+    }
+
+    pub(super) fn mesh_of_model(&mut self, value: Value) -> Read<MeshDef> {
+        let fields = self.fields(value, "MeshOf", &["model", "node", "clip", "joints", "rest"])?;
+        let ModelNode { node, skin, .. } = self.model_node(&fields)?;
+        let mesh =
+            node.mesh.clone().ok_or_else(|| Problem::error(value.span(), format!("`{}` has no mesh", node.name)))?;
+        let is_at_rest = self.optional(&fields, "rest", |_, value| flag(value)).unwrap_or(false);
+        let joints = self
+            .optional(&fields, "joints", |reader, list| reader.list(list, |_, joint| node_name(joint)))
+            .unwrap_or_default();
+        let needed = if is_at_rest { 0 } else { skin.len() };
+        if joints.len() != needed {
+            return Err(Problem::error(
+                value.span(),
+                format!("this mesh takes {needed} `joints`, not {}", joints.len()),
+            )
+            .hint("name a node for each joint of its skin, or write `rest: true` and none"));
+        }
+        Ok(match node.deformer.clone().filter(|_| !is_at_rest) {
+            Some(deformer) => MeshDef::Deformed(Arc::new(DeformedMesh { mesh, deformer, joints })),
+            None => MeshDef::Ready(mesh),
+        })
+    }
+
+    pub(super) fn clip_of_model(&mut self, value: Value) -> Read<Form> {
+        let fields = self.fields(value, "ClipOf", &["model", "node", "clip", "property"])?;
+        let properties =
+            [("Translation", Property::Translation), ("Rotation", Property::Rotation), ("Scale", Property::Scale)];
+        let property = self.required(&fields, "property", |_, value| choice(value, "property", &properties))?;
+        let ModelNode { node, .. } = self.model_node(&fields)?;
+        let op = node.ops.iter().find(|op| matches!(&op.form, Form::Clip(channel) if channel.property == property));
+        let unmoved =
+            || Problem::error(value.span(), format!("the clip does not change the {property:?} of `{}`", node.name));
+        op.map(|op| op.form.clone()).ok_or_else(unmoved)
+    }
+}
