@@ -31,7 +31,14 @@ pub struct Driver<'a> {
 impl<'a> Driver<'a> {
     pub fn new(scene: &'a Scene, tree: Tree) -> Outcome<Self> {
         let nodes = tree.nodes();
-        let mut driver = Self { pose: scene.pose(0.0)?, joints: Vec::new(), nodes: Vec::new(), angles: Vec::new(), matrices: Vec::new(), few: Vec::new() };
+        let mut driver = Self {
+            pose: scene.pose(0.0)?,
+            joints: Vec::new(),
+            nodes: Vec::new(),
+            angles: Vec::new(),
+            matrices: Vec::new(),
+            few: Vec::new(),
+        };
         match tree.motion {
             Motion::Joints | Motion::FewJoints => {
                 let joints =
@@ -43,11 +50,12 @@ impl<'a> Driver<'a> {
                 let by_input =
                     |frame: Vec<(usize, f32)>| frame.iter().map(|&(node, angle)| (joints[node - 1], angle)).collect();
                 if tree.motion == Motion::FewJoints {
-driver.few = script(tree).into_iter().map(by_input).collect();
-} else {
-driver.angles = script(tree).into_iter().map(|frame| frame.iter().map(|&(_, angle)| angle).collect()).collect();
-}
-driver.joints = joints;
+                    driver.few = script(tree).into_iter().map(by_input).collect();
+                } else {
+                    driver.angles =
+                        script(tree).into_iter().map(|frame| frame.iter().map(|&(_, angle)| angle).collect()).collect();
+                }
+                driver.joints = joints;
             }
             Motion::Matrices => {
                 driver.nodes = scene.nodes().skip(1).map(|(node, _)| node.id()).collect();
@@ -66,9 +74,9 @@ driver.joints = joints;
     pub fn pose(&mut self, frame: usize) -> Result<(), kinetree::Error> {
         self.pose.update(time_of(frame), |inputs| {
             for (&joint, &angle) in self.joints.iter().zip(of_frame(&self.angles, frame)) {
-inputs.set(joint, angle.into());
-}
-for &(joint, angle) in of_frame(&self.few, frame) {
+                inputs.set(joint, angle.into());
+            }
+            for &(joint, angle) in of_frame(&self.few, frame) {
                 inputs.set(joint, angle.into());
             }
             for (&node, &matrix) in self.nodes.iter().zip(of_frame(&self.matrices, frame)) {
