@@ -28,6 +28,8 @@
 // In the order of their dependencies: each uses only those above it.
 mod limits;
 
+mod dependency_order;
+
 mod simd;
 
 mod stamp;

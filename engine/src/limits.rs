@@ -18,6 +18,9 @@ pub const MAX_NODES: usize = 10_000_000;
 /// Ops inside each other, and brackets in an expression.
 pub const MAX_NESTING: usize = 100;
 
+/// The numbers, names and operators in all the calls that one expression makes to a scene's own functions.
+pub const MAX_FUNCTION_STEPS: usize = 10_000;
+
 /// The triangles that one scene stores.
 pub const MAX_TRIANGLES: usize = 100_000_000;
 

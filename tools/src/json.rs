@@ -59,6 +59,7 @@ pub fn explanation(scene: &Scene, Explanation { steps, point, .. }: &Explanation
         json!({
             "node": path_of(step.node),
             "op": step.op,
+            "values": step.values,
             "file": path(step.file.as_deref()),
             "line": step.line,
             "matrix": rows(&step.matrix),

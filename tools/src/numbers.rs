@@ -1,6 +1,7 @@
 //! Numbers, vectors and matrices as the commands print them.
 
 use kinetree::glam::{DAffine3, DMat4, DVec3};
+use kinetree::{NodeRef, Pose};
 
 /// Four rows of four, with the translation in the last column.
 pub fn rows(matrix: &DAffine3) -> [[f64; 4]; 4] {
@@ -24,6 +25,20 @@ pub fn numbers(values: &[f64]) -> String {
 
 pub fn vector(vector: DVec3) -> String {
     numbers(&vector.to_array())
+}
+
+/// An op with what its expressions equal, as in `RotateZ("phi - th") = -66.7`.
+pub fn op_with_values(op: &str, values: &[f64]) -> String {
+    match values {
+        [] => op.to_owned(),
+        [only] => format!("{op} = {}", number(*only)),
+        _ => format!("{op} = {}", numbers(values)),
+    }
+}
+
+/// A node's ops, each with its values.
+pub fn ops_with_values(pose: &Pose, node: NodeRef) -> Vec<String> {
+    node.ops().iter().zip(pose.op_values(node.id())).map(|(op, values)| op_with_values(op, &values)).collect()
 }
 
 /// The three rows that vary, with their columns lined up.

@@ -23,6 +23,9 @@ enum Step {
     Time,
     Track(u32),
     Call(Function),
+    Argument(u32),
+    /// With the number of arguments.
+    Return(u32),
 }
 
 /// One expression, with whatever cannot change worked out.
@@ -41,6 +44,8 @@ impl Lowered {
                 (Code::Time, _) => Step::Time,
                 (Code::Track(track), _) => Step::Track(track),
                 (Code::Call(function), _) => lowered.fold(function),
+                (Code::Argument(depth), _) => Step::Argument(depth),
+                (Code::Return { arity, .. }, _) => Step::Return(arity),
                 (_, Some(variable)) if context.dependence(code) != Dependence::NONE => {
                     lowered.variables.push(variable);
                     Step::Variable
@@ -179,13 +184,19 @@ impl Batch {
         let mut height = 0;
         for &step in &self.form {
             height -= match step {
-                Step::Constant | Step::Variable | Step::Time => 0,
+                Step::Constant | Step::Variable | Step::Time | Step::Argument(_) => 0,
+                Step::Return(arity) => arity as usize + 1,
                 Step::Track(_) => 1,
                 Step::Call(function) => function.arity(),
             };
             // A call has up to three operands, and a sine needs room beside its one.
             if stack.len() < height + 3 {
                 stack.resize(height + 3, [0.0; BLOCK]);
+            }
+            match step {
+                Step::Argument(depth) => stack[height] = stack[height - 1 - depth as usize],
+                Step::Return(arity) => stack.swap(height, height + arity as usize),
+                _ => {}
             }
             let [a, b, c, ..] = &mut stack[height..] else { unreachable!("there is room for three") };
             let [a, b, c] = [a, b, c].map(|operand| &mut operand[..lanes.len()]);
@@ -195,6 +206,7 @@ impl Batch {
                     let column = variables.next().unwrap_or_default();
                     a.iter_mut().zip(column).for_each(|(value, variable)| *value = context.values[variable.index()]);
                 }
+                Step::Argument(_) | Step::Return(_) => {}
                 Step::Time => a.fill(context.time),
                 Step::Track(track) => sample(track, a, context),
                 Step::Call(function) => apply(function, a, b, c),

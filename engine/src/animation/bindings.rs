@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::BitOr;
 
-use super::{Code, Keys, Names, Number};
+use super::{Code, Keys, Names, Number, UserFunction};
 use crate::source::{Problem, Span};
 use crate::stamp::Stamp;
 
@@ -78,6 +78,7 @@ pub(crate) struct Bindings {
     pub tracks: Vec<Keys<f64, f64>>,
     /// The file's params and tracks.
     pub names: HashMap<String, Code>,
+    pub functions: HashMap<String, UserFunction>,
     globals: Vec<Value>,
     /// Each with the scope around it. The first stands for the top of the file.
     locals: Vec<(Value, Scope)>,
@@ -98,6 +99,7 @@ impl Default for Bindings {
             duration_is_settled: false,
             tracks: Vec::new(),
             names: HashMap::from([("duration".into(), Code::Duration)]),
+            functions: HashMap::new(),
             globals: Vec::new(),
             locals: vec![(Value::Fixed(0.0), Scope::default())],
             definitions: Vec::new(),
@@ -113,8 +115,12 @@ impl Names for Bindings {
         self.names.get(name).copied()
     }
 
+    fn function(&self, name: &str) -> Option<&UserFunction> {
+        self.functions.get(name)
+    }
+
     fn all(&self) -> Vec<&str> {
-        self.names.keys().map(String::as_str).collect()
+        self.names.keys().chain(self.functions.keys()).map(String::as_str).collect()
     }
 }
 
@@ -303,7 +309,7 @@ impl<'a> Context<'a> {
                 fixed => fixed,
             },
             Code::Variable(variable) => Value::Variable(variable),
-            Code::Track(_) | Code::Call(_) => Value::Fixed(0.0),
+            Code::Track(_) | Code::Call(_) | Code::Argument(_) | Code::Return { .. } => Value::Fixed(0.0),
         }
     }
 

@@ -56,7 +56,12 @@ impl Channel {
 
     /// Writes the value at `time`; `out` is as long as one value.
     pub fn sample(&self, time: f64, out: &mut [f64]) {
-        let time = if self.period > 0.0 { modulo(time, self.period) } else { 0.0 };
+        let time = match self.period {
+            // A clip that is held at its end shows its last key.
+            period if time == period => time,
+            period if period > 0.0 => modulo(time, period),
+            _ => 0.0,
+        };
         let width = out.len();
         let element = |index: usize| &self.values[index * width..][..width];
         let cubic = self.interpolation == Interpolation::Cubic;

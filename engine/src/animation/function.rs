@@ -38,12 +38,18 @@ pub(crate) enum Function {
     Smoothstep,
     If,
     Rand,
+    Round,
+    Sign,
+    Atan,
+    Hypot,
+    Deg,
+    Rad,
 }
 
 use Function::*;
 
-/// Adding a name here would break every scene that has a param of that name.
-pub(super) const FUNCTIONS: [(&str, Function); 18] = [
+/// No scene can define these names, so adding one here would break every scene that does.
+const RESERVED: [(&str, Function); 18] = [
     ("sin", Sin),
     ("cos", Cos),
     ("tan", Tan),
@@ -64,16 +70,25 @@ pub(super) const FUNCTIONS: [(&str, Function); 18] = [
     ("rand", Rand),
 ];
 
+/// These give way to a scene's own definitions.
+const UNRESERVED: [(&str, Function); 6] =
+    [("round", Round), ("sign", Sign), ("atan", Atan), ("hypot", Hypot), ("deg", Deg), ("rad", Rad)];
+
+pub(super) fn functions() -> impl Iterator<Item = (&'static str, Function)> {
+    RESERVED.into_iter().chain(UNRESERVED)
+}
+
 pub(super) const VALUES: [&str; 3] = ["t", "duration", "pi"];
 
-pub(crate) fn is_built_in(name: &str) -> bool {
-    VALUES.contains(&name) || FUNCTIONS.iter().any(|(function, _)| *function == name)
+pub(crate) fn is_reserved(name: &str) -> bool {
+    VALUES.contains(&name) || RESERVED.iter().any(|(function, _)| *function == name)
 }
 
 impl Function {
     pub fn arity(self) -> usize {
         match self {
             Negate | Not | Sin | Cos | Tan | Asin | Acos | Sqrt | Abs | Floor | Exp | Ln | Rand => 1,
+            Round | Sign | Atan | Deg | Rad => 1,
             Clamp | Lerp | Smoothstep | If => 3,
             _ => 2,
         }
@@ -125,6 +140,12 @@ impl Function {
             Smoothstep if a == b => f64::from(c >= a),
             Smoothstep => smoothstep(((c - a) / (b - a)).clamp(0.0, 1.0)),
             Rand => hash_to_unit(a),
+            Round => libm::round(a),
+            Sign => f64::from(a > 0.0) - f64::from(a < 0.0),
+            Atan => libm::atan(a).to_degrees(),
+            Hypot => libm::hypot(a, b),
+            Deg => a.to_degrees(),
+            Rad => a.to_radians(),
         }
     }
 }

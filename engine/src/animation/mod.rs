@@ -11,7 +11,9 @@ mod op_api;
 mod op_text;
 mod parser;
 mod printer;
+mod schedule;
 mod track;
+mod user_function;
 
 pub(crate) use batch::{Angles, BatchEntry, Batches};
 pub(crate) use bindings::{Bindings, Clock, Context, Definition, Dependence, Mark, Scope, Variable};
@@ -19,7 +21,7 @@ pub(crate) use bindings::{Bindings, Clock, Context, Definition, Dependence, Mark
 pub(crate) use channel::Interpolation;
 pub(crate) use channel::{Channel, Property};
 pub(crate) use dataflow::Dataflow;
-pub(crate) use function::is_built_in;
+pub(crate) use function::is_reserved;
 pub use number::Number;
 pub(crate) use number::{Code, Shortest, widened};
 pub use op::Op;
@@ -28,4 +30,6 @@ pub use op_api::OpKind;
 pub(crate) use op_text::{List, Tuple};
 pub(crate) use parser::{Names, NoNames, parse_expression};
 pub(crate) use printer::Printed;
+pub(crate) use schedule::Schedule;
 pub(crate) use track::{Ease, Keys, Wrap};
+pub(crate) use user_function::UserFunction;

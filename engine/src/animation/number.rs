@@ -1,6 +1,8 @@
 //! A number as the format has it: a literal or an expression.
 
+use std::collections::HashSet;
 use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -22,20 +24,42 @@ pub(crate) enum Code {
     /// A prototype's param or a repeat index, this many bindings out from the innermost.
     Local(u32),
     /// A joint of the model whose scope this is.
-    #[cfg_attr(not(feature = "urdf"), allow(dead_code))]
     Joint(u32),
     /// What a `Local` or a `Joint` stood for in one scope.
     Variable(Variable),
     /// Replaces a time with the track's value then.
     Track(u32),
     Call(Function),
+    /// Copies the value that lies this far below the top of the stack.
+    Argument(u32),
+    /// Ends a call of a scene's own function, and leaves its result in place of its arguments.
+    Return {
+        function: u32,
+        arity: u32,
+    },
 }
+
+impl Code {
+    /// How many values it takes from the stack, before it puts one back.
+    pub fn operand_count(self) -> usize {
+        match self {
+            Self::Call(function) => function.arity(),
+            Self::Track(_) => 1,
+            Self::Return { arity, .. } => arity as usize + 1,
+            _ => 0,
+        }
+    }
+}
+
+/// Where an expression's text names a value or reads a track at `t`, and what it found there.
+pub(super) type Mention = (Range<usize>, Code);
 
 #[derive(Debug)]
 struct Expression {
     text: String,
     span: Span,
     code: Box<[Code]>,
+    mentions: Box<[Mention]>,
     /// The scene whose names it uses, once it has been [detached](Number::detached) from its node.
     owner: Option<Stamp>,
 }
@@ -115,7 +139,8 @@ impl Number {
     pub(crate) fn detached(&self, context: &Context) -> Self {
         let Repr::Expression(expression) = &self.0 else { return self.clone() };
         let uses = |is_it: fn(&Code) -> bool| expression.code.iter().any(is_it);
-        let has_variables = self.variables(context).next().is_some() || uses(|code| matches!(code, Code::Track(_)));
+        let has_variables = self.variables(context).next().is_some()
+            || uses(|code| matches!(code, Code::Track(_) | Code::Return { .. }));
         if self.is_local() && !has_variables && !uses(|code| matches!(code, Code::Time | Code::Duration)) {
             return self.raw(context).into();
         }
@@ -129,6 +154,7 @@ impl Number {
             text: expression.text.clone(),
             span: Span::NOWHERE,
             code: expression.code.iter().map(bind).collect(),
+            mentions: expression.mentions.iter().map(|(range, code)| (range.clone(), bind(code))).collect(),
             owner: (has_variables || self.is_local() || self.owner().is_some()).then_some(context.bindings.stamp),
         })))
     }
@@ -139,7 +165,26 @@ impl Number {
     }
 
     pub(crate) fn expression(text: String, span: Span, code: Vec<Code>) -> Self {
-        Self(Repr::Expression(Arc::new(Expression { text, span, code: code.into(), owner: None })))
+        Self::parsed(text, span, code, Vec::new())
+    }
+
+    pub(super) fn parsed(text: String, span: Span, code: Vec<Code>, mentions: Vec<Mention>) -> Self {
+        Self(Repr::Expression(Arc::new(Expression {
+            text,
+            span,
+            code: code.into(),
+            mentions: mentions.into(),
+            owner: None,
+        })))
+    }
+
+    /// The expression `t`.
+    pub(crate) fn time() -> Self {
+        Self::expression("t".into(), Span::NOWHERE, vec![Code::Time])
+    }
+
+    pub(crate) fn is_time(&self) -> bool {
+        self.code() == [Code::Time]
     }
 
     /// This number, with `span` as its place if it is a literal and so has none.
@@ -203,8 +248,24 @@ impl Number {
             (culprit, context) = source;
         }
         let value = if culprit.raw(&context).is_nan() { "NaN" } else { "infinite" };
-        Problem::error(culprit.span(), format!("{culprit} is not a finite number (it is {value})"))
+        let operands = culprit.named_values(&context).map(|values| format!(", with {values}")).unwrap_or_default();
+        Problem::error(culprit.span(), format!("{culprit} is not a finite number (it is {value}{operands})"))
             .hint("look for a division by zero, or `sqrt`, `ln`, `asin` or `acos` out of range")
+    }
+
+    /// The values of the first few names in its text, as in `a = 1, b = 0`.
+    fn named_values(&self, context: &Context) -> Option<String> {
+        const SHOWN: usize = 12;
+        let Repr::Expression(expression) = &self.0 else { return None };
+        let mut seen = HashSet::new();
+        let mentions = expression.mentions.iter().map(|(range, code)| (&expression.text[range.clone()], *code));
+        let describe = |(name, code): (&str, Code)| {
+            let value =
+                if let Code::Track(track) = code { context.track(track, context.time) } else { context.read(code) };
+            format!("{name} = {}", Shortest::to_digits(value, 7))
+        };
+        let values: Vec<String> = mentions.filter(|(name, _)| seen.insert(*name)).take(SHOWN).map(describe).collect();
+        (!values.is_empty()).then(|| values.join(", "))
     }
 
     /// The value at load, for what cannot change with time.
@@ -265,6 +326,8 @@ fn run(code: &[Code], context: &Context) -> f64 {
         let (taken, value) = match code {
             Code::Call(function) => (function.arity(), function.apply(&stack[stack.len() - function.arity()..])),
             Code::Track(track) => (1, context.track(track, stack[stack.len() - 1])),
+            Code::Argument(depth) => (0, stack[stack.len() - 1 - depth as usize]),
+            Code::Return { arity, .. } => (arity as usize + 1, stack[stack.len() - 1]),
             _ => (0, context.read(code)),
         };
         stack.truncate(stack.len() - taken);
@@ -288,6 +351,13 @@ impl fmt::Display for Number {
 /// Displays the fewest digits that read back as the same number.
 #[derive(Clone, Copy)]
 pub(crate) struct Shortest(pub f64);
+
+impl Shortest {
+    /// Rounded to so many significant digits, for a message.
+    pub fn to_digits(value: f64, digits: usize) -> Self {
+        Self(format!("{value:.0$e}", digits - 1).parse().unwrap_or(value))
+    }
+}
 
 impl fmt::Display for Shortest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -35,8 +35,9 @@ pub(crate) enum Form {
     /// The kind is `Translate` or `Scale`.
     VectorKeys(Kind, Arc<Keys<Number, [Number; 3]>>),
     RotateKeys(Arc<Keys<Number, Vec<Op>>>),
+    /// With the time at which the clip is read.
     #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
-    Clip(Arc<Channel>),
+    Clip(Arc<Channel>, Number),
 }
 
 impl From<Form> for Op {
@@ -67,14 +68,15 @@ impl Op {
                 ops.iter().for_each(|op| op.for_each_number(visit));
             }
             Form::Inverse(ops) => ops.iter().for_each(|op| op.for_each_number(visit)),
-            Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(_) => {}
+            Form::Clip(_, time) => visit(time),
+            Form::VectorKeys(..) | Form::RotateKeys(_) => {}
         }
     }
 
     /// Calls `visit` with each number of its keys, which are fixed at load.
     pub(crate) fn for_each_key_number<'a>(&'a self, visit: &mut impl FnMut(&'a Number)) {
         match &self.form {
-            Form::Plain(..) | Form::Clip(_) => {}
+            Form::Plain(..) | Form::Clip(..) => {}
             Form::Pivot(_, ops) | Form::Inverse(ops) => ops.iter().for_each(|op| op.for_each_key_number(visit)),
             Form::VectorKeys(_, keys) => {
                 keys.keys.iter().flat_map(|(time, value)| once(time).chain(value)).for_each(visit)
@@ -101,7 +103,7 @@ impl Op {
                 Form::VectorKeys(*kind, Arc::new(keys.map(|(time, value)| (f(time), value.each_ref().map(&mut *f)))))
             }
             Form::RotateKeys(keys) => Form::RotateKeys(Arc::new(keys.map(|(time, ops)| (f(time), map_ops(ops, f))))),
-            Form::Clip(channel) => Form::Clip(channel.clone()),
+            Form::Clip(channel, time) => Form::Clip(channel.clone(), f(time)),
         })
     }
 
@@ -113,7 +115,8 @@ impl Op {
             Form::Plain(_, numbers) => of_numbers(numbers),
             Form::Pivot(point, ops) => of_numbers(&**point) | of_ops(ops),
             Form::Inverse(ops) => of_ops(ops),
-            Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(_) => Dependence::TIME,
+            Form::Clip(_, time) => time.dependence(context),
+            Form::VectorKeys(..) | Form::RotateKeys(_) => Dependence::TIME,
         }
     }
 
@@ -148,14 +151,14 @@ impl Op {
                 let between = slerp(quaternion(&from.matrix3), quaternion(&to.matrix3), share);
                 Ok(DAffine3::from_mat3(rotation(between).unwrap_or(from.matrix3)))
             }
-            Form::Clip(channel) => {
+            Form::Clip(channel, time) => {
                 let (kind, width) = match channel.property {
                     Property::Rotation => (Kind::Quat, 4),
                     Property::Scale => (Kind::Scale, 3),
                     _ => (Kind::Translate, 3),
                 };
                 let value = &mut [0.0; 4][..width];
-                channel.sample(context.time, value);
+                channel.sample(time.value(context)?, value);
                 plain(kind, value)
             }
         }
@@ -183,7 +186,7 @@ impl Op {
     /// Checks the keys, which are fixed at load. The problem may be a warning.
     pub(crate) fn check_keys(&self, context: &Context) -> Result<(), Problem> {
         match &self.form {
-            Form::Plain(..) | Form::Clip(_) => Ok(()),
+            Form::Plain(..) | Form::Clip(..) => Ok(()),
             Form::Pivot(_, ops) | Form::Inverse(ops) => {
                 let problems = ops.iter().filter_map(|op| op.check_keys(context).err());
                 problems.min_by_key(|problem| problem.severity).map_or(Ok(()), Err)

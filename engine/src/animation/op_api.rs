@@ -105,7 +105,7 @@ impl Op {
             Form::VectorKeys(Kind::Translate, _) => OpKind::TranslateKeys,
             Form::VectorKeys(..) => OpKind::ScaleKeys,
             Form::RotateKeys(_) => OpKind::RotateKeys,
-            Form::Clip(_) => OpKind::ClipOf,
+            Form::Clip(..) => OpKind::ClipOf,
         }
     }
 
@@ -116,7 +116,7 @@ impl Op {
         match &self.form {
             Form::Plain(_, numbers) => numbers,
             Form::Pivot(point, _) => &**point,
-            Form::Inverse(_) | Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(_) => &[],
+            Form::Inverse(_) | Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(..) => &[],
         }
     }
 

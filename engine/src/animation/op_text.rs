@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use glam::DVec3;
 
-use super::{Ease, Form, Keys, Number, Op, Wrap};
+use super::{Context, Ease, Form, Keys, Number, Op, Wrap};
 use crate::transform::Kind;
 
 /// Displays items as `[a, b]`.
@@ -41,7 +41,7 @@ impl Display for Op {
             Form::Inverse(ops) => write!(f, "Inverse({})", List(ops)),
             Form::VectorKeys(kind, keys) => write_keys(f, kind.name(), keys, |value| Tuple(value).to_string()),
             Form::RotateKeys(keys) => write_keys(f, "Rotate", keys, |ops| List(ops).to_string()),
-            Form::Clip(channel) => write!(f, "Clip({:?}, {} keys)", channel.property, channel.times.len()),
+            Form::Clip(channel, _) => write!(f, "Clip({:?}, {} keys)", channel.property, channel.times.len()),
         }
     }
 }
@@ -79,4 +79,19 @@ fn write_keys<V>(f: &mut Formatter<'_>, name: &str, keys: &Keys<Number, V>, text
         write!(f, ", wrap: {:?}", keys.wrap)?;
     }
     f.write_str(")")
+}
+
+impl Op {
+    /// What its expressions equal in `context`, in order; and with them its plain numbers, if it has three at most.
+    /// Empty if it has no expression.
+    pub(crate) fn values(&self, context: &Context) -> Vec<f64> {
+        let mut numbers = Vec::new();
+        self.for_each_number(&mut |number| numbers.push(number));
+        let is_expression = |number: &&Number| number.as_f64().is_none() && !number.is_time();
+        let is_short = matches!(&self.form, Form::Plain(_, numbers) if numbers.len() <= 3);
+        if !is_short || numbers.iter().all(|number| number.as_f64().is_some()) {
+            numbers.retain(is_expression);
+        }
+        numbers.iter().map(|number| number.raw(context) + 0.0).collect()
+    }
 }

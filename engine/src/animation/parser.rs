@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use super::function::{FUNCTIONS, Function, VALUES};
-use super::{Code, Number};
-use crate::limits::MAX_NESTING;
+use super::function::{Function, VALUES, functions};
+use super::number::Mention;
+use super::{Code, Number, UserFunction, is_reserved};
+use crate::limits::{MAX_FUNCTION_STEPS, MAX_NESTING};
 use crate::source::{Problem, Span, did_you_mean};
 
 /// What an expression may name besides `t`, `pi` and the functions.
 pub(crate) trait Names {
     fn find(&self, name: &str) -> Option<Code>;
+    fn function(&self, name: &str) -> Option<&UserFunction>;
     fn all(&self) -> Vec<&str>;
 }
 
@@ -17,6 +19,10 @@ pub(crate) struct NoNames;
 
 impl Names for NoNames {
     fn find(&self, _: &str) -> Option<Code> {
+        None
+    }
+
+    fn function(&self, _: &str) -> Option<&UserFunction> {
         None
     }
 
@@ -43,12 +49,13 @@ pub(super) const BINARY: [&[(&str, Function)]; 5] = [
 
 /// Parses `text`, which stands at `span`.
 pub(crate) fn parse_expression(text: &str, span: Span, names: &dyn Names) -> Result<Number, Problem> {
-    let mut parser = Parser { text, span, names, at: 0, nesting: 0, code: Vec::new() };
+    let mut parser =
+        Parser { text, span, names, at: 0, nesting: 0, code: Vec::new(), mentions: Vec::new(), function_steps: 0 };
     parser.binary(0)?;
     if !parser.rest().is_empty() {
         return Err(parser.unexpected("an operator"));
     }
-    Ok(Number::expression(text.to_owned(), span, parser.code))
+    Ok(Number::parsed(text.to_owned(), span, parser.code, parser.mentions))
 }
 
 struct Parser<'a> {
@@ -58,6 +65,9 @@ struct Parser<'a> {
     at: usize,
     nesting: usize,
     code: Vec<Code>,
+    mentions: Vec<Mention>,
+    /// How much of the code is the bodies of functions.
+    function_steps: usize,
 }
 
 type Parsed = Result<(), Problem>;
@@ -179,35 +189,54 @@ impl<'a> Parser<'a> {
         });
         let name = &self.text[start..self.at];
         let range = start..self.at;
-        let function = FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, function)| function);
-        let code = match (name, function, self.names.find(name)) {
+        let names = self.names;
+        let found = names.find(name);
+        let is_called = self.rest().starts_with('(');
+        if let Some(function) = names.function(name).filter(|_| is_called || found.is_none()) {
+            return self.call(name, range, function);
+        }
+        let is_users = matches!(found, Some(Code::Track(_))) || (found.is_some() && !is_called);
+        let built_in = functions().find(|(known, _)| *known == name && (is_reserved(name) || !is_users));
+        let code = match (name, built_in, found) {
             ("t", ..) => Code::Time,
             ("pi", ..) => Code::Literal(std::f64::consts::PI),
-            (_, Some(function), _) => {
+            (_, Some((_, function)), _) => {
                 self.arguments(name, range, function.arity())?;
                 Code::Call(function)
             }
-            (_, _, Some(track @ Code::Track(_))) if self.rest().starts_with('(') => {
+            (_, _, Some(track @ Code::Track(_))) if is_called => {
                 self.arguments(name, range, 1)?;
                 track
             }
-            (_, _, Some(track @ Code::Track(_))) => {
-                self.code.push(Code::Time);
-                track
+            (_, _, Some(code)) => {
+                self.code.extend(matches!(code, Code::Track(_)).then_some(Code::Time));
+                self.mentions.push((range, code));
+                code
             }
-            (_, _, Some(code)) => code,
-            (_, _, None) => {
-                let called = self.rest().starts_with('(');
-                let built_in = if called { FUNCTIONS.map(|(name, _)| name).to_vec() } else { VALUES.to_vec() };
-                let hint = match name {
-                    "i" => Some("`i` exists only under a `repeat`, and reaches a prototype only through `with`".into()),
-                    _ => did_you_mean(name, self.names.all().into_iter().chain(built_in)),
-                };
-                let what = if called { "function or track" } else { "name" };
-                return Err(self.problem(range, format!("unknown {what} `{name}`")).maybe_hint(hint));
-            }
+            (_, _, None) => return Err(self.unknown(name, range, is_called)),
         };
         self.code.push(code);
+        Ok(())
+    }
+
+    fn unknown(&self, name: &str, range: Range<usize>, is_called: bool) -> Problem {
+        let built_in = if is_called { functions().map(|(name, _)| name).collect() } else { VALUES.to_vec() };
+        let hint = match name {
+            "i" => Some("`i` exists only under a `repeat`, and reaches a prototype only through `with`".into()),
+            _ => did_you_mean(name, self.names.all().into_iter().chain(built_in)),
+        };
+        let what = if is_called { "function or track" } else { "name" };
+        self.problem(range, format!("unknown {what} `{name}`")).maybe_hint(hint)
+    }
+
+    fn call(&mut self, name: &str, range: Range<usize>, function: &UserFunction) -> Parsed {
+        self.arguments(name, range.clone(), function.arity as usize)?;
+        self.function_steps += function.body.len();
+        if self.function_steps > MAX_FUNCTION_STEPS {
+            let message = "the functions that this expression calls take more than the limit of 10,000 steps";
+            return Err(self.problem(range, message.into()));
+        }
+        self.code.extend(function.call());
         Ok(())
     }
 

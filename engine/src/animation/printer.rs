@@ -1,6 +1,6 @@
 //! Writes postfix code back as an expression, with only the brackets that it needs to parse to the same code.
 
-use super::function::{FUNCTIONS, Function};
+use super::function::{Function, functions};
 use super::parser::BINARY;
 use super::{Code, Shortest};
 
@@ -27,7 +27,7 @@ impl Printed {
         Self { text: Shortest(value).to_string(), level: if value < 0.0 { UNARY } else { ATOM } }
     }
 
-    /// `name` gives the text of whatever the code names: a param, an index or a track.
+    /// `name` gives the text of whatever the code names: a param, an index, a track or a function.
     pub fn of(code: &[Code], mut name: impl FnMut(Code) -> Self) -> Self {
         let mut stack = Vec::<Self>::new();
         for &code in code {
@@ -40,6 +40,12 @@ impl Printed {
                     Some(time) if time.text != "t" => Self::name(&format!("{}({})", name(code).text, time.text)),
                     _ => name(code),
                 },
+                // A function's body is printed too, but only to be dropped.
+                Code::Argument(_) => Self::name(""),
+                Code::Return { arity, .. } => {
+                    stack.pop();
+                    Self::named_call(&name(code).text, stack.split_off(stack.len() - arity as usize))
+                }
                 _ => name(code),
             };
             stack.push(printed);
@@ -47,10 +53,14 @@ impl Printed {
         stack.swap_remove(0)
     }
 
+    fn named_call(name: &str, operands: Vec<Self>) -> Self {
+        let arguments: Vec<String> = operands.into_iter().map(|operand| operand.text).collect();
+        Self::name(&format!("{name}({})", arguments.join(", ")))
+    }
+
     fn call(function: Function, operands: Vec<Self>) -> Self {
-        if let Some((name, _)) = FUNCTIONS.iter().find(|(_, known)| *known == function) {
-            let arguments: Vec<String> = operands.into_iter().map(|operand| operand.text).collect();
-            return Self::name(&format!("{name}({})", arguments.join(", ")));
+        if let Some((name, _)) = functions().find(|(_, known)| *known == function) {
+            return Self::named_call(name, operands);
         }
         let mut operands = operands.into_iter();
         let mut next = |level| operands.next().map(|operand| operand.at_least(level)).unwrap_or_default();

@@ -46,6 +46,9 @@ impl Scene {
         if pose.compiled.attachments.animated_materials.iter().any(|animated| animated.uses > 0) {
             exporter.warn("materials that change with time are written as they are at t = 0");
         }
+        if self.settings.cuts.is_some() {
+            exporter.warn("glTF has no cuts: every camera is written, but not when each is used");
+        }
         exporter.add_nodes();
         exporter.add_meshes();
         exporter.add_cameras();

@@ -14,6 +14,7 @@ pub(super) struct Document {
     pub top: Vec<usize>,
     pub prototypes: Vec<Prototype>,
     pub camera: Option<NodeName>,
+    pub cuts: Option<(Vec<(Number, NodeName)>, Span)>,
 }
 
 pub(super) struct NodeDef {
@@ -28,7 +29,8 @@ pub(super) struct NodeDef {
     pub children: Vec<usize>,
 }
 
-/// What comes first among a node's children. There is one argument for each param or joint.
+/// What comes first among a node's children. There is one argument for each param or joint, and for a
+/// model's `clip_time`.
 pub(super) enum Instancing {
     Prototype(usize, Vec<Option<Number>>),
     Model(Arc<Model>, Vec<Option<Number>>),

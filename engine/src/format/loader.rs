@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::Tree;
 use super::expand::{expand, expand_model};
-use super::joints;
 use super::read::{Reader, Setting, read_scene};
+use super::{cameras, joints};
 use crate::import::{LoadContext, is_importable};
 use crate::limits::{MAX_SCENE_BYTES, check_timing};
 use crate::scene::Scene;
@@ -126,14 +126,7 @@ impl Loader {
         }
         joints::apply_settings(&self.settings, scene, loading);
         joints::check_values(scene, loading);
-        if let Some(name) = &document.camera {
-            let has_camera = |node| match scene.entry(node).node.camera {
-                Some(_) => Ok(node),
-                None => Err(Problem::error(name.span, format!("`{}` has no camera", name.text))
-                    .hint("give it `camera: Perspective()`")),
-            };
-            scene.settings.camera = loading.problems.keep(scene.resolve(name).and_then(has_camera));
-        }
+        cameras::choose(&document, scene, &mut loading.problems);
         for name in scene.tests.iter().flat_map(|test| test.node_names()) {
             loading.problems.keep(scene.resolve(name));
         }

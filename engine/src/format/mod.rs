@@ -1,6 +1,7 @@
 //! The scene format: RON text → `tree` → `Document` (what was typed, checked) → `Scene` (expanded), and
 //! by `save` back to text.
 
+mod cameras;
 mod document;
 mod expand;
 mod from_str;

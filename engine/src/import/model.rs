@@ -3,17 +3,20 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use crate::animation::Form;
+use crate::animation::{Code, Form, Number, Op};
 use crate::scene::{Joint, MeshSource, Node};
-use crate::source::{ModelFile, ModelPart};
+use crate::source::{ModelFile, ModelPart, Span};
 use crate::transform::Axis;
 
+#[derive(Clone)]
 pub(crate) struct Model {
     /// Parents come before their children.
     pub nodes: Vec<ModelNode>,
     pub depth: usize,
     /// Its expressions name these by `Code::Joint`.
     pub joints: Arc<[Joint]>,
+    /// Whether its clip is read at a value that follows those of the joints, rather than at `t`.
+    pub has_clip_time: bool,
     pub duration: f64,
     pub up: Axis,
     pub file: Arc<ModelFile>,
@@ -32,6 +35,19 @@ pub(crate) struct ModelNode {
 impl ModelNode {
     pub(super) fn new(parent: Option<usize>, node: Node) -> Self {
         Self { parent, node: Arc::new(node), skin: Vec::new() }
+    }
+
+    /// Makes it read its clip at `time` rather than at `t`.
+    pub fn set_clip_time(&mut self, time: &Number) {
+        let node = Arc::make_mut(&mut self.node);
+        let retimed = |op: &Op| match &op.form {
+            Form::Clip(channel, _) => Op { form: Form::Clip(channel.clone(), time.clone()), span: op.span },
+            _ => op.clone(),
+        };
+        node.ops = node.ops.iter().map(retimed).collect();
+        if let Some(deformer) = &mut node.deformer {
+            Arc::make_mut(deformer).clip_time = time.clone();
+        }
     }
 }
 
@@ -56,11 +72,20 @@ impl Model {
             nodes,
             depth: depths.into_iter().max().unwrap_or(0),
             joints: Arc::new([]),
+            has_clip_time: false,
             duration: 0.0,
             up: Axis::Y,
             file: Arc::default(),
             by_name: HashMap::new(),
         }
+    }
+
+    /// A copy whose clip is read at a time that each use gives it.
+    pub fn with_clip_time(&self) -> Self {
+        let time = Number::expression("clip_time".into(), Span::NOWHERE, vec![Code::Joint(self.joints.len() as u32)]);
+        let mut copy = Self { has_clip_time: true, ..self.clone() };
+        copy.nodes.iter_mut().for_each(|node| node.set_clip_time(&time));
+        copy
     }
 
     /// Notes its file in each part that a saved scene can only refer to.
@@ -76,7 +101,7 @@ impl Model {
             let channels = node
                 .ops
                 .iter()
-                .filter_map(|op| if let Form::Clip(channel) = &op.form { Some(&channel.source) } else { None });
+                .filter_map(|op| if let Form::Clip(channel, _) = &op.form { Some(&channel.source) } else { None });
             let mesh = node
                 .mesh
                 .as_ref()

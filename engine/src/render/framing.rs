@@ -63,7 +63,7 @@ impl Pose<'_> {
         let size = options.size.map_or(scene.settings.size, Into::into);
         check_size(size).map_err(Error::plain)?;
         let aspect = f64::from(size[0]) / f64::from(size[1]);
-        let index = match options.camera.or(scene.settings.camera) {
+        let index = match options.camera.or(scene.settings.camera_at(self.time())) {
             Some(node) => {
                 Some(cameras.iter().position(|camera| camera.0 == node).ok_or_else(|| self.not_a_camera(node))?)
             }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use glam::DVec2;
+
 use super::NodeName;
 use crate::animation::{Context, Number, Shortest};
 use crate::raster::Lens;
@@ -38,6 +40,8 @@ pub(crate) enum CameraKind {
     Orthographic {
         height: Number,
     },
+    /// `fx`, `fy`, `cx` and `cy`, in pixels of the scene's size.
+    Pinhole([Number; 4]),
     /// Left, right, bottom and top.
     OffAxis {
         perspective: bool,
@@ -50,6 +54,7 @@ impl CameraKind {
         match self {
             Self::Perspective { .. } => "Perspective",
             Self::Orthographic { .. } => "Orthographic",
+            Self::Pinhole(_) => "Pinhole",
             Self::OffAxis { perspective: true, .. } => "Frustum",
             Self::OffAxis { perspective: false, .. } => "OrthoBox",
         }
@@ -59,9 +64,9 @@ impl CameraKind {
 /// A camera at one instant, before the picture's shape is known.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ResolvedCamera {
-    /// For a square picture.
     lens: Lens,
-    widens_with_picture: bool,
+    /// The width over the height of the picture that the lens is for, unless it stretches to fit any.
+    aspect: Option<f64>,
     /// Whether near and far were given.
     pub stated: [bool; 2],
 }
@@ -70,13 +75,24 @@ impl ResolvedCamera {
     pub fn symmetric(perspective: bool, half_height: f64) -> Self {
         let (low, high) = (-half_height, half_height);
         let lens = Lens { perspective, left: low, right: high, bottom: low, top: high, near: 0.0, far: f64::INFINITY };
-        Self { lens, widens_with_picture: true, stated: [false; 2] }
+        Self { lens, aspect: Some(1.0), stated: [false; 2] }
+    }
+
+    fn pinhole(focal: DVec2, principal_point: DVec2, size: DVec2) -> Self {
+        // OpenCV puts the first pixel's centre at zero, and so the picture's corner at −0.5.
+        let before = (principal_point + 0.5) / focal;
+        let after = (size - principal_point - 0.5) / focal;
+        let plain = Self::symmetric(true, 1.0);
+        let lens = Lens { left: -before.x, right: after.x, bottom: -after.y, top: before.y, ..plain.lens };
+        Self { lens, aspect: Some(size.x / size.y), ..plain }
     }
 
     /// `aspect` is width over height.
     pub fn lens(&self, aspect: f64) -> Lens {
-        let stretch = if self.widens_with_picture { aspect } else { 1.0 };
-        Lens { left: self.lens.left * stretch, right: self.lens.right * stretch, ..self.lens }
+        let Some(own) = self.aspect.filter(|own| *own != aspect) else { return self.lens };
+        let centre = (self.lens.left + self.lens.right) / 2.0;
+        let [left, right] = [self.lens.left, self.lens.right].map(|side| centre + (side - centre) * (aspect / own));
+        Lens { left, right, ..self.lens }
     }
 }
 
@@ -111,12 +127,13 @@ impl Camera {
             CameraKind::Perspective { fov: number } | CameraKind::Orthographic { height: number } => {
                 std::slice::from_ref(number)
             }
-            CameraKind::OffAxis { window, .. } => window,
+            CameraKind::Pinhole(numbers) | CameraKind::OffAxis { window: numbers, .. } => numbers,
         };
         own.iter().chain(self.range.iter().flatten())
     }
 
-    pub(crate) fn resolve(&self, context: &Context) -> Result<ResolvedCamera, Problem> {
+    /// `size` is the scene's.
+    pub(crate) fn resolve(&self, context: &Context, size: [u32; 2]) -> Result<ResolvedCamera, Problem> {
         let refuse = |message: String| Err(Problem::error(self.span, message));
         let [near, far] =
             self.range.each_ref().map(|number| number.as_ref().map(|number| number.value(context)).transpose());
@@ -130,6 +147,14 @@ impl Camera {
                 height if height > 0.0 => ResolvedCamera::symmetric(false, height / 2.0),
                 height => return refuse(format!("`height` must be more than 0, not {}", Shortest(height))),
             },
+            CameraKind::Pinhole(intrinsics) => {
+                let [fx, fy, cx, cy] = intrinsics.each_ref().map(|number| number.value(context));
+                let focal = DVec2::new(fx?, fy?);
+                if focal.min_element() <= 1e-9 {
+                    return refuse(format!("`fx` and `fy` must be more than 0, not {}", Shortest(focal.min_element())));
+                }
+                ResolvedCamera::pinhole(focal, DVec2::new(cx?, cy?), size.map(f64::from).into())
+            }
             CameraKind::OffAxis { perspective, window } => {
                 let distance = near.filter(|_| *perspective).unwrap_or(1.0);
                 let [left, right, bottom, top] = window.each_ref().map(|side| side.value(context));
@@ -139,7 +164,7 @@ impl Camera {
                 }
                 let [left, right, bottom, top] = [left, right, bottom, top].map(|side| side / distance);
                 let lens = Lens { left, right, bottom, top, ..ResolvedCamera::symmetric(*perspective, 1.0).lens };
-                ResolvedCamera { lens, widens_with_picture: false, stated: [true; 2] }
+                ResolvedCamera { lens, aspect: None, stated: [true; 2] }
             }
         };
         if let Some(near) = near.filter(|near| resolved.lens.perspective && *near <= 0.0) {

@@ -71,6 +71,10 @@ impl Scene {
             self.nodes.remove(id);
         }
         self.settings.camera.take_if(|camera| !self.nodes.contains(*camera));
+        self.settings.cuts.take_if(|cuts| {
+            cuts.0.retain(|(_, camera)| self.nodes.contains(*camera));
+            cuts.0.is_empty()
+        });
         self.forget_compiled();
         Ok(())
     }

@@ -47,6 +47,7 @@ pub(crate) struct ModelUse {
     pub joints: Arc<[Joint]>,
     /// The variable of the first joint, which those of the others follow.
     pub first_joint: Variable,
+    pub clip_time: Option<Variable>,
 }
 
 impl ModelUse {

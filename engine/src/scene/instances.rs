@@ -57,7 +57,7 @@ impl Pose<'_> {
         let (deformer, rigging) = deformer.as_ref().zip(rigging.as_ref()).expect("only these are listed as deformed");
         let mut weights = deformer.weights.clone();
         if let Some(channel) = &deformer.weight_channel {
-            channel.sample(self.time(), &mut weights);
+            channel.sample(deformer.clip_time.raw(&self.context(id)), &mut weights);
         }
         let joints = self.scene.skins.get(&id).filter(|_| !rigging.influences.is_empty()).into_iter().flatten();
         let mut joints: Vec<_> =

@@ -199,11 +199,13 @@ impl MeshBuilder {
 }
 
 /// What moves the vertices of one node's mesh.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Deformer {
     /// One for each morph target.
     pub weights: Vec<f64>,
     pub weight_channel: Option<Arc<Channel>>,
+    /// The time at which that is read.
+    pub clip_time: Number,
     /// One for each of the node's joints in [`Scene::skins`](super::Scene).
     pub joint_from_model: Vec<DAffine3>,
     pub source: OnceLock<ModelPart>,

@@ -57,7 +57,7 @@ pub(crate) use pose::is_in_ranges;
 pub(crate) use shape::Shape;
 pub use traversal::{Visit, Visitor};
 
-use crate::animation::{Bindings, Number};
+use crate::animation::{Bindings, Number, Schedule};
 use crate::limits::check_timing;
 use crate::raster::{Filter, Samples};
 use crate::source::{Diagnostic, Error, Sources, Span};
@@ -107,6 +107,8 @@ pub(crate) struct Settings {
     pub ambient: Number,
     pub up: Axis,
     pub camera: Option<NodeId>,
+    /// The camera from each time on.
+    pub cuts: Option<Schedule<NodeId>>,
 }
 
 impl Default for Settings {
@@ -120,6 +122,18 @@ impl Default for Settings {
             ambient: 0.15.into(),
             up: Axis::Y,
             camera: None,
+            cuts: None,
+        }
+    }
+}
+
+impl Settings {
+    /// The camera that the scene chooses for a time, if it chooses one.
+    pub fn camera_at(&self, time: f64) -> Option<NodeId> {
+        let Some(cuts) = &self.cuts else { return self.camera };
+        match cuts.count_by(time) {
+            0 => self.camera.or(Some(cuts.0[0].1)),
+            count => Some(cuts.0[count - 1].1),
         }
     }
 }

@@ -214,7 +214,8 @@ impl Pose<'_> {
         self.cameras.clear();
         for &(node, _) in &attachments.cameras {
             let Some(camera) = &scene.entry(node).node.camera else { continue };
-            self.cameras.extend(problems.keep(camera.resolve(&context(node)).map_err(blame(node))));
+            self.cameras
+                .extend(problems.keep(camera.resolve(&context(node), scene.settings.size).map_err(blame(node))));
         }
         let top = clock.context(&scene.bindings, Scope::default());
         let at_time = |problem: Problem| problem.context(format_args!("at t = {}", Shortest(clock.time)));

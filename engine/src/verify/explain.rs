@@ -32,6 +32,8 @@ pub struct Step {
     pub node: NodeId,
     /// As a scene file would write it.
     pub op: String,
+    /// What its expressions equal, as [`Pose::op_values`] gives them.
+    pub values: Vec<f64>,
     /// Where it is written.
     pub file: Option<PathBuf>,
     /// Its line there.
@@ -93,6 +95,7 @@ impl Pose<'_> {
                 steps.push(Step {
                     node,
                     op: op.to_string(),
+                    values: op.values(&self.context(node)),
                     file,
                     line,
                     matrix,
@@ -106,6 +109,16 @@ impl Pose<'_> {
         }
         steps
     }
+    /// For each of a node's ops, what its expressions equal now, in the order in which they are written.
+    ///
+    /// An op with no expression has none. One that takes up to three numbers, such as `Translate`, gives them all.
+    ///
+    /// # Panics
+    /// If the node is not in the scene.
+    pub fn op_values(&self, node: NodeId) -> Vec<Vec<f64>> {
+        self.scene.entry(node).node.ops.iter().map(|op| op.values(&self.context(node))).collect()
+    }
+
     /// Replays a node's matrix stack, and follows a point of its frame to the pixel that `options` would give it.
     ///
     /// # Errors

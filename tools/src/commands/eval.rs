@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
 use kinetree::glam::{DAffine3, DVec3};
-use kinetree::{Bounds, NodeRef};
+use kinetree::{Bounds, NodeRef, Pose};
 use serde::Serialize;
 use serde_json::json;
 
@@ -34,6 +34,8 @@ pub struct Args {
 
 struct Row {
     path: String,
+    /// Those that have expressions, with their values. JSON has none.
+    ops: Vec<String>,
     local: DAffine3,
     world: DAffine3,
     point: Option<DVec3>,
@@ -51,6 +53,7 @@ pub fn run(args: &Args) -> Outcome {
         let world = frame.and_then(|frame| pose.relative(node.id(), frame).ok()).unwrap_or(pose.world(node.id()));
         Row {
             path: node.path(),
+            ops: if args.json { Vec::new() } else { ops_with_expressions(&pose, node) },
             local: pose.local(node.id()),
             world,
             point: args.point.map(|point| world.transform_point3(point)),
@@ -62,6 +65,11 @@ pub fn run(args: &Args) -> Outcome {
     } else {
         terminal::print(|out| write_text(out, args, rows, pose.bounds()))
     }
+}
+
+fn ops_with_expressions(pose: &Pose, node: NodeRef) -> Vec<String> {
+    let ops = node.ops().into_iter().zip(pose.op_values(node.id()));
+    ops.filter(|(_, values)| !values.is_empty()).map(|(op, values)| numbers::op_with_values(&op, &values)).collect()
 }
 
 /// Node by node, as there may be millions.
@@ -81,7 +89,7 @@ fn write_json(
     }
 
     write!(out, "{{\"time\":{},\"nodes\":[", json!(time))?;
-    for (index, Row { path, local, world, point }) in nodes.enumerate() {
+    for (index, Row { path, local, world, point, .. }) in nodes.enumerate() {
         let node = Node { path, local: rows(&local), world: rows(&world), point: point.map(Into::into) };
         write!(out, "{}\n{}", if index == 0 { "" } else { "," }, serde_json::to_string(&node)?)?;
     }
@@ -96,11 +104,13 @@ fn write_text(
     bounds: Option<Bounds>,
 ) -> io::Result<()> {
     let space = args.frame.as_deref().map_or("world".into(), |frame| format!("in {}", printable(frame)));
-    for Row { path, local, world, point } in nodes {
+    for Row { path, ops, local, world, point } in nodes {
         let local = numbers::matrix(&local);
         let world = numbers::matrix(&world);
         let width = local[0].len();
-        writeln!(out, "{BOLD}{}{BOLD:#}\n  {DIM}{:width$}   {space}{DIM:#}", printable(&path), "local")?;
+        writeln!(out, "{BOLD}{}{BOLD:#}", printable(&path))?;
+        ops.iter().try_for_each(|op| writeln!(out, "  {}", printable(op)))?;
+        writeln!(out, "  {DIM}{:width$}   {space}{DIM:#}", "local")?;
         local.iter().zip(&world).try_for_each(|(local, world)| writeln!(out, "  {local}   {world}"))?;
         if let Some((from, to)) = args.point.zip(point) {
             writeln!(out, "  point {} is at {}", numbers::vector(from), numbers::vector(to))?;

@@ -63,7 +63,7 @@ fn write_stack(out: &mut dyn Write, scene: &Scene, Explanation { steps, point, .
         let file = step.file.as_deref().filter(|file| *file != scene.file()).and_then(|file| file.file_name());
         let line = step.line.map(|line| file.map_or(line.to_string(), |file| format!("{}:{line}", file.display())));
         let name = scene.node(step.node).map(|node| node.name()).unwrap_or_default();
-        vec![printable(&name), line.unwrap_or_default(), printable(&step.op)]
+        vec![printable(&name), line.unwrap_or_default(), printable(&numbers::op_with_values(&step.op, &step.values))]
     };
     let short =
         |vector: DVec3| numbers::vector(if vector.length() > 0.1 { (vector * 1e3).round() / 1e3 } else { vector });

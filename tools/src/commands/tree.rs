@@ -35,7 +35,7 @@ pub fn run(args: &Args) -> Outcome {
                 indent += &format!("({depth}) ");
             }
             write!(out, "{DIM}{indent}{DIM:#}{BOLD}{}{BOLD:#}", printable(&node.name()))?;
-            let ops = node.ops();
+            let ops = numbers::ops_with_values(&pose, node);
             let attachments = node.attachments();
             if !ops.is_empty() {
                 write!(out, "  [{}]", printable(&ops.join(", ")))?;

@@ -117,6 +117,7 @@ impl Visitor for Builder<'_> {
             is_repainted: user.sets_material,
             joints: model.joints.clone(),
             first_joint,
+            clip_time: model.has_clip_time.then_some(Variable(first_joint.0 + model.joints.len() as u32)),
         });
         for (part, &id) in model.nodes.iter().zip(&ids).filter(|(part, _)| !part.skin.is_empty()) {
             self.scene.skins.insert(id, part.skin.iter().map(|&joint| ids[joint]).collect());

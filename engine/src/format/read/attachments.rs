@@ -126,8 +126,22 @@ impl Reader<'_> {
                 let fields = self.fields(value, name, &["height", "near", "far", "aim"])?;
                 (fields, CameraKind::Orthographic { height: self.number_or(&fields, "height", 2.0) })
             }
+            "Pinhole" if value.kind() == ValueKind::Tuple => {
+                return Ok(Camera::new(CameraKind::Pinhole(self.arguments(value)?), None, None, value.span()));
+            }
+            "Pinhole" => {
+                let fields = self.fields(value, name, &["fx", "fy", "cx", "cy", "near", "far", "aim"])?;
+                let [fx, fy, cx, cy] = ["fx", "fy", "cx", "cy"].map(|key| self.required(&fields, key, Self::number));
+                (fields, CameraKind::Pinhole([fx?, fy?, cx?, cy?]))
+            }
             "Frustum" | "OrthoBox" => return self.off_axis_camera(value),
-            _ => return Err(unknown("camera", value, ["Perspective", "Orthographic", "Frustum", "OrthoBox"])),
+            _ => {
+                return Err(unknown(
+                    "camera",
+                    value,
+                    ["Perspective", "Orthographic", "Pinhole", "Frustum", "OrthoBox"],
+                ));
+            }
         };
         let [near, far] = ["near", "far"].map(|key| self.optional(&fields, key, Self::number));
         Ok(Camera { aim: self.aim(&fields), ..Camera::new(kind, near, far, value.span()) })

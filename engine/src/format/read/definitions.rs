@@ -6,38 +6,11 @@ use super::super::document::{Instancing, MeshDef, Prototype};
 use super::node::local_name;
 use super::{Entry, Fields, Reader};
 use crate::animation::{Bindings, Code, Keys, Number, Scope};
+use crate::dependency_order::dependency_order;
 use crate::scene::{MaterialName, Param};
 use crate::source::{Problem, Span};
 
-/// Orders `0..count` so that each comes after all that it `needs`, or returns a cycle among them.
-fn dependency_order(count: usize, needs: impl Fn(usize) -> Vec<usize>) -> Result<Vec<usize>, Vec<usize>> {
-    let mut order = Vec::new();
-    let mut started = vec![false; count];
-    let mut finished = vec![false; count];
-    let mut trail = vec![(count, (0..count).rev().collect::<Vec<_>>())];
-    while let Some((item, waiting)) = trail.last_mut() {
-        match waiting.pop() {
-            Some(next) if finished[next] => {}
-            Some(next) if started[next] => {
-                return Err(trail.iter().map(|step| step.0).skip_while(|&item| item != next).chain([next]).collect());
-            }
-            Some(next) => {
-                started[next] = true;
-                trail.push((next, needs(next)));
-            }
-            None => {
-                if let Some(finished) = finished.get_mut(*item) {
-                    *finished = true;
-                    order.push(*item);
-                }
-                trail.pop();
-            }
-        }
-    }
-    Ok(order)
-}
-
-fn cycle_problem(what: &str, cycle: &[usize], entries: &[Entry]) -> Problem {
+pub(super) fn cycle_problem(what: &str, cycle: &[usize], entries: &[Entry]) -> Problem {
     let names: Vec<&str> = cycle.iter().take(50).map(|&index| entries[index].name).collect();
     Problem::error(entries[cycle[0]].key.span(), format!("there is a cycle of {what}: {}", names.join(" -> ")))
 }
@@ -104,7 +77,10 @@ impl Reader<'_> {
             };
             self.symbols.globals.entry(entry.name.to_owned()).or_insert(code);
         }
+        let functions = self.section(files, "functions", &mut HashMap::new());
+        self.functions(&functions);
         bindings.names.clone_from(&self.symbols.globals);
+        bindings.functions.clone_from(&self.symbols.functions);
         let mut globals = Vec::new();
         for (index, entry) in entries.iter().enumerate() {
             let global = if index < param_count {

@@ -106,6 +106,7 @@ impl Reader<'_> {
     /// A test for a scene that has been loaded.
     pub(in super::super) fn test_of(&mut self, value: Value, scene: &Scene) -> Read<Expectation> {
         self.symbols.globals.clone_from(&scene.bindings.names);
+        self.symbols.functions.clone_from(&scene.bindings.functions);
         self.test(value, Fixed { bindings: Some(&scene.bindings), fps: scene.fps() })
     }
 

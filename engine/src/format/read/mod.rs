@@ -3,6 +3,7 @@
 mod attachments;
 mod definitions;
 mod expectation;
+mod functions;
 mod mesh;
 mod model_part;
 mod node;
@@ -16,7 +17,7 @@ pub(super) use scene::read_scene;
 
 use super::document::{Document, MeshDef};
 use super::{Value, ValueKind};
-use crate::animation::{Code, Names, Number, parse_expression};
+use crate::animation::{Code, Names, Number, UserFunction, parse_expression};
 use crate::import::LoadContext;
 use crate::scene::Material;
 use crate::source::{Problem, Sources, Span, did_you_mean};
@@ -27,6 +28,7 @@ type Read<T> = Result<T, Problem>;
 #[derive(Default)]
 struct Symbols {
     globals: HashMap<String, Code>,
+    functions: HashMap<String, UserFunction>,
     /// Outermost first.
     locals: Vec<String>,
 }
@@ -37,8 +39,12 @@ impl Names for Symbols {
         local.map(|hops| Code::Local(hops as u32)).or_else(|| self.globals.get(name).copied())
     }
 
+    fn function(&self, name: &str) -> Option<&UserFunction> {
+        self.functions.get(name)
+    }
+
     fn all(&self) -> Vec<&str> {
-        self.locals.iter().chain(self.globals.keys()).map(String::as_str).collect()
+        self.locals.iter().chain(self.globals.keys()).chain(self.functions.keys()).map(String::as_str).collect()
     }
 }
 

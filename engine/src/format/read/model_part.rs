@@ -20,7 +20,7 @@ impl Reader<'_> {
 
     fn model_node(&mut self, fields: &Fields) -> Read<ModelNode> {
         let model = self.required(fields, "model", |reader, file| reader.model(file, fields))?;
-        self.required(fields, "node", |_, value| {
+        let mut node = self.required(fields, "node", |_, value| {
             let index = match value.text() {
                 Some(name) => *model
                     .by_name
@@ -32,11 +32,15 @@ impl Reader<'_> {
                 Problem::error(value.span(), format!("the model has only {} nodes, counted from 0", model.nodes.len()))
             };
             model.nodes.get(index).cloned().ok_or_else(missing)
-        })
+        })?;
+        if let Some(time) = self.optional(fields, "clip_time", Self::number) {
+            node.set_clip_time(&time);
+        }
+        Ok(node)
     }
 
     pub(super) fn mesh_of_model(&mut self, value: Value) -> Read<MeshDef> {
-        let fields = self.fields(value, "MeshOf", &["model", "node", "clip", "joints", "rest"])?;
+        let fields = self.fields(value, "MeshOf", &["model", "node", "clip", "clip_time", "joints", "rest"])?;
         let ModelNode { node, skin, .. } = self.model_node(&fields)?;
         let mesh =
             node.mesh.clone().ok_or_else(|| Problem::error(value.span(), format!("`{}` has no mesh", node.name)))?;
@@ -59,12 +63,12 @@ impl Reader<'_> {
     }
 
     pub(super) fn clip_of_model(&mut self, value: Value) -> Read<Form> {
-        let fields = self.fields(value, "ClipOf", &["model", "node", "clip", "property"])?;
+        let fields = self.fields(value, "ClipOf", &["model", "node", "clip", "clip_time", "property"])?;
         let properties =
             [("Translation", Property::Translation), ("Rotation", Property::Rotation), ("Scale", Property::Scale)];
         let property = self.required(&fields, "property", |_, value| choice(value, "property", &properties))?;
         let ModelNode { node, .. } = self.model_node(&fields)?;
-        let op = node.ops.iter().find(|op| matches!(&op.form, Form::Clip(channel) if channel.property == property));
+        let op = node.ops.iter().find(|op| matches!(&op.form, Form::Clip(channel, _) if channel.property == property));
         let unmoved =
             || Problem::error(value.span(), format!("the clip does not change the {property:?} of `{}`", node.name));
         op.map(|op| op.form.clone()).ok_or_else(unmoved)

@@ -6,13 +6,13 @@ use super::super::document::{Instancing, MeshDef, NodeDef, ShapeDef};
 use super::super::{Value, ValueKind};
 use super::values::{flag, text, unknown};
 use super::{Fields, Read, Reader};
-use crate::animation::{Number, is_built_in};
+use crate::animation::{Number, is_reserved};
 use crate::import::Model;
 use crate::limits::MAX_WRITTEN_DEPTH;
 use crate::scene::{Node, Param, WrittenMesh};
 use crate::source::{Problem, Span};
 
-const FIELDS: [&str; 15] = [
+const FIELDS: [&str; 16] = [
     "name",
     "transform",
     "inherit",
@@ -26,6 +26,7 @@ const FIELDS: [&str; 15] = [
     "with",
     "model",
     "clip",
+    "clip_time",
     "repeat",
     "when",
 ];
@@ -110,11 +111,13 @@ impl Reader<'_> {
             }
             _ => Ok(()),
         };
+        if fields.get("model").is_none() {
+            misplaced("clip", "`model`").and(misplaced("clip_time", "`model`"))?;
+        }
         match (fields.get("use"), fields.get("model")) {
             (Some(_), Some(model)) => Err(Problem::error(model.span(), "a node cannot have both `use` and `model`")
                 .hint("give one of them to a child")),
             (Some(name), None) => {
-                misplaced("clip", "`model`")?;
                 let found = self.prototypes.get(text(name)?).copied();
                 let index =
                     found.ok_or_else(|| unknown("prototype", name, self.prototypes.keys().map(String::as_str)))?;
@@ -123,13 +126,22 @@ impl Reader<'_> {
                 Ok(Some(Instancing::Prototype(index, self.with(fields, "param", &params))))
             }
             (None, Some(file)) => {
-                let model = self.model(file, fields)?;
+                let mut model = self.model(file, fields)?;
                 let joints: Vec<String> = model.joints.iter().map(|joint| joint.name.clone()).collect();
-                let given = self.with(fields, "joint", &joints);
+                let mut given = self.with(fields, "joint", &joints);
+                if let Some((value, time)) =
+                    fields.get("clip_time").zip(self.optional(fields, "clip_time", Self::number))
+                {
+                    if model.duration == 0.0 {
+                        self.report(Problem::warning(value.span(), "this model has no clip for `clip_time` to act on"));
+                    }
+                    model = Arc::new(model.with_clip_time());
+                    given.push(Some(time));
+                }
                 self.list_joints(&model);
                 Ok(Some(Instancing::Model(model, given)))
             }
-            (None, None) => misplaced("with", "`use` or `model`").and(misplaced("clip", "`model`")).map(|()| None),
+            (None, None) => misplaced("with", "`use` or `model`").map(|()| None),
         }
     }
 
@@ -171,7 +183,7 @@ fn node_name(value: Value<'_>) -> Read<&str> {
 /// The name of a param, a track or an index.
 pub(super) fn local_name(value: Value<'_>) -> Read<&str> {
     let name = text(value)?;
-    if is_built_in(name) {
+    if is_reserved(name) {
         return Err(Problem::error(value.span(), format!("`{name}` is a built-in name, and cannot be defined again"))
             .hint("choose another"));
     }

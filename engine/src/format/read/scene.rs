@@ -13,7 +13,7 @@ use crate::scene::{Expectation, Scene};
 use crate::source::{Problem, Span};
 use crate::transform::Axis;
 
-const FIELDS: [&str; 18] = [
+const FIELDS: [&str; 20] = [
     "nodes",
     "duration",
     "size",
@@ -25,9 +25,11 @@ const FIELDS: [&str; 18] = [
     "ambient",
     "up",
     "camera",
+    "cuts",
     "include",
     "params",
     "tracks",
+    "functions",
     "meshes",
     "materials",
     "prototypes",
@@ -64,6 +66,7 @@ pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut
     reader.document.camera = reader.optional(fields, "camera", |_, value| {
         node_name(value).map_err(|problem| problem.hint("this names a node; the camera itself goes on that node"))
     });
+    reader.document.cuts = reader.optional(fields, "cuts", |reader, list| Ok((reader.timed_nodes(list)?, list.span())));
     reader.document.top =
         reader.optional(fields, "nodes", |reader, list| reader.nodes(list, "", 0)).unwrap_or_default();
     let fixed = Fixed { bindings: has_values.then_some(&scene.bindings), fps: scene.settings.fps };

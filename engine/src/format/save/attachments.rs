@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::expressions::unique_name;
-use super::fresh::wrapped;
+use super::fresh::{clip_time_field, wrapped};
 use super::rewrite::{INDENT, block};
 use super::{Writer, Written, quoted};
 use crate::animation::{List, Number, Scope, Shortest, Tuple, widened};
@@ -108,7 +108,8 @@ impl Writer<'_> {
         let Some(mesh) = &node.mesh else { return Ok((None, own)) };
         Ok(match (node.written_mesh.as_deref(), &node.deformer, &*mesh.source) {
             (_, Some(deformer), _) => {
-                (Some(format!("MeshOf({}{})", self.model_part(deformer.source.get())?, self.joints(id))), own)
+                let time = clip_time_field(&self.expressions.at_top(&deformer.clip_time, scene.entry(id).scope));
+                (Some(format!("MeshOf({}{time}{})", self.model_part(deformer.source.get())?, self.joints(id))), own)
             }
             (Some(WrittenMesh::Named(name)), ..) => (Some(quoted(name)), own),
             (Some(WrittenMesh::Shape(shape)), ..) => {
@@ -219,6 +220,7 @@ impl Writer<'_> {
         let own: Vec<(&str, &Number)> = match &*camera.kind {
             CameraKind::Perspective { fov } => vec![("fov", fov)],
             CameraKind::Orthographic { height } => vec![("height", height)],
+            CameraKind::Pinhole([fx, fy, cx, cy]) => vec![("fx", fx), ("fy", fy), ("cx", cx), ("cy", cy)],
             CameraKind::OffAxis { window: [left, right, bottom, top], .. } => {
                 vec![("left", left), ("right", right), ("bottom", bottom), ("top", top)]
             }

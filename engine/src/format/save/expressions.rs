@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::quoted;
-use crate::animation::{Code, Context, Definition, Number, Printed, Scope, Variable, is_built_in};
+use crate::animation::{Code, Context, Definition, Names, Number, Printed, Scope, Variable, is_reserved};
 use crate::scene::Scene;
 use crate::source::Span;
 
@@ -16,6 +16,7 @@ pub(super) struct Expressions<'a> {
     /// Of the file's params, and of those that are added.
     param_names: HashMap<Variable, String>,
     track_names: HashMap<u32, &'a str>,
+    function_names: HashMap<u32, &'a str>,
     taken: HashSet<String>,
     /// The variables that have become params.
     added: Vec<Variable>,
@@ -31,6 +32,7 @@ pub(super) fn plain(number: &Number, context: &Context) -> Number {
 impl<'a> Expressions<'a> {
     pub fn new(scene: &'a Scene) -> Self {
         let names = || scene.bindings.names.iter();
+        let functions = &scene.bindings.functions;
         Self {
             param_names: names().filter_map(|(name, _)| Some((scene.bindings.param(name)?, name.clone()))).collect(),
             track_names: names()
@@ -38,7 +40,8 @@ impl<'a> Expressions<'a> {
                     |(name, code)| if let Code::Track(track) = code { Some((*track, name.as_str())) } else { None },
                 )
                 .collect(),
-            taken: names().map(|(name, _)| name.clone()).collect(),
+            function_names: functions.iter().map(|(name, function)| (function.index, name.as_str())).collect(),
+            taken: scene.bindings.all().into_iter().map(Into::into).collect(),
             added: Vec::new(),
             scene,
         }
@@ -64,6 +67,7 @@ impl<'a> Expressions<'a> {
         let context = self.scene.bindings.at_load(scope);
         Printed::of(number.code(), |code| match (code, context.variable(code)) {
             (Code::Track(track), _) => Printed::name(self.track_names[&track]),
+            (Code::Return { function, .. }, _) => Printed::name(self.function_names[&function]),
             (_, Some(variable)) => self.variable(variable, depth),
             (_, None) => Printed::literal(context.read(code)),
         })
@@ -79,7 +83,7 @@ impl<'a> Expressions<'a> {
             return self.print(number, *scope, depth + 1);
         }
         let stem = joint.map_or_else(|| format!("value_{}", self.added.len() + 1), |joint| identifier(&joint.name));
-        let name = unique_name(&stem, |name| !is_built_in(name) && self.taken.insert(name.to_owned()));
+        let name = unique_name(&stem, |name| !is_reserved(name) && self.taken.insert(name.to_owned()));
         self.added.push(variable);
         Printed::name(self.param_names.entry(variable).or_insert(name))
     }

@@ -2,7 +2,7 @@
 
 use super::rewrite::{INDENT, block};
 use super::{Writer, Written, quoted};
-use crate::animation::{Definition, Form, List, Op, Tuple};
+use crate::animation::{Definition, Form, List, Number, Op, Tuple, Variable};
 use crate::limits::MAX_WRITTEN_DEPTH;
 use crate::scene::{ModelUse, NodeId};
 use crate::source::{ModelPart, Problem, Span};
@@ -57,6 +57,10 @@ impl<'a> Writer<'a> {
             ("light", entry.node.light.as_ref().map(|light| self.light(light, entry.scope))),
             ("model", model.map(|model| self.folder.refer_to(&model.file.path))),
             ("clip", model.and_then(|model| model.file.clip.as_deref()).map(quoted)),
+            (
+                "clip_time",
+                model.and_then(|model| model.clip_time).map(|variable| self.definition(variable).to_string()),
+            ),
             ("with", model.and_then(|model| self.joint_values(model))),
         ];
         pieces.extend(fields.into_iter().filter_map(|(key, text)| Some(format!("{key}: {}", text?))));
@@ -84,12 +88,16 @@ impl<'a> Writer<'a> {
         })
     }
 
+    fn definition(&mut self, variable: Variable) -> Number {
+        let Definition { number, scope, .. } = self.scene.bindings.definition(variable);
+        self.expressions.at_top(number, *scope)
+    }
+
     pub(super) fn joint_values(&mut self, model: &ModelUse) -> Option<String> {
         let mut entries = Vec::new();
         for (joint, variable) in model.joints() {
-            let Definition { number, scope, .. } = self.scene.bindings.definition(variable);
-            if number.literal() != Some(0.0) {
-                entries.push(format!("{}: {}", quoted(&joint.name), self.expressions.at_top(number, *scope)));
+            if self.scene.bindings.definition(variable).number.literal() != Some(0.0) {
+                entries.push(format!("{}: {}", quoted(&joint.name), self.definition(variable)));
             }
         }
         (!entries.is_empty()).then(|| format!("{{{}}}", entries.join(", ")))
@@ -117,8 +125,9 @@ impl<'a> Writer<'a> {
         Ok(match &op.form {
             Form::Pivot(point, ops) => format!("Pivot({}, {})", Tuple(&**point), list(ops)?),
             Form::Inverse(ops) => format!("Inverse({})", list(ops)?),
-            Form::Clip(channel) => {
-                format!("ClipOf({}, property: {:?})", self.model_part(channel.source.get())?, channel.property)
+            Form::Clip(channel, time) => {
+                let part = self.model_part(channel.source.get())?;
+                format!("ClipOf({part}, property: {:?}{})", channel.property, clip_time_field(time))
             }
             Form::Plain(..) | Form::VectorKeys(..) | Form::RotateKeys(_) => op.to_string(),
         })
@@ -132,6 +141,11 @@ impl<'a> Writer<'a> {
         let node = part.name.as_deref().map_or_else(|| part.index.to_string(), quoted);
         Ok(format!("model: {}{clip}, node: {node}", self.folder.refer_to(&part.file.path)))
     }
+}
+
+/// With the comma before it; nothing if the clip is read at `t`.
+pub(super) fn clip_time_field(time: &Number) -> String {
+    if time.is_time() { String::new() } else { format!(", clip_time: {time}") }
 }
 
 /// Joins pieces with commas, and starts a further line wherever the next would not fit.

@@ -19,7 +19,7 @@ pub(super) use rewrite::with_field;
 
 use super::loader::on_large_stack;
 use super::{Tree, Value};
-use crate::animation::{Scope, Shortest};
+use crate::animation::{List, Scope, Shortest};
 use crate::scene::{ModelUse, NodeId, NodeName, Scene};
 use crate::source::{Error, Problem, Sources, Span, folder_of, is_same_file, write_atomically};
 use crate::transform::Axis;
@@ -31,7 +31,7 @@ use rewrite::{FieldChange, Rewrite, block};
 /// What a scene that has no text of its own starts from.
 const BLANK: &str = "Scene(\n)\n";
 
-const SECTIONS: [&str; 5] = ["params", "tracks", "meshes", "materials", "prototypes"];
+const SECTIONS: [&str; 6] = ["params", "tracks", "functions", "meshes", "materials", "prototypes"];
 
 type Written<T = String> = Result<T, Problem>;
 
@@ -219,8 +219,18 @@ impl<'a> Writer<'a> {
         if scene.origin.text.is_none() && scene.settings.up == Axis::Z {
             changes.push(("up", Some("Z".into())));
         }
-        if let Some(text) = root.field("camera").and_then(Value::text) {
-            let written = scene.resolve(&NodeName { text: text.into(), span: Span::NOWHERE }).ok();
+        let find = |name: Value| scene.resolve(&NodeName { text: name.text()?.into(), span: Span::NOWHERE }).ok();
+        if let Some(list) = root.field("cuts") {
+            let cuts = scene.settings.cuts.as_ref().map_or(&[][..], |cuts| &cuts.0);
+            if !list.items().map(|cut| find(cut.items().nth(1)?)).eq(cuts.iter().map(|cut| Some(cut.1))) {
+                let text =
+                    |&(time, camera): &(f64, NodeId)| format!("({}, {})", Shortest(time), quoted(&scene.path(camera)));
+                let texts: Vec<String> = cuts.iter().map(text).collect();
+                changes.push(("cuts", (!cuts.is_empty()).then(|| List(&texts).to_string())));
+            }
+        }
+        if let Some(name) = root.field("camera") {
+            let written = find(name);
             if written.is_none() || written != scene.settings.camera {
                 changes.push(("camera", scene.settings.camera.map(|camera| quoted(&scene.path(camera)))));
             }

@@ -108,7 +108,7 @@ impl<'a> Importer<'a> {
         let written = &self.root.nodes[index];
         let channel = |property| clip.channels.get(&(index, property)).cloned();
         let op = |property, kind, values: Option<&[f32]>, identity: &[f32]| match channel(property) {
-            Some(channel) => Some(Op::from(Form::Clip(channel))),
+            Some(channel) => Some(Op::from(Form::Clip(channel, Number::time()))),
             None => values
                 .filter(|values| *values != identity)
                 .map(|values| Op::plain(kind, values.iter().copied().map(widened))),
@@ -175,7 +175,13 @@ impl<'a> Importer<'a> {
         let weights = (0..targets)
             .map(|target| weights.and_then(|weights| weights.get(target)).copied().map_or(0.0, widened))
             .collect();
-        Ok(Some(Deformer { weights, weight_channel, joint_from_model, source: Default::default() }))
+        Ok(Some(Deformer {
+            weights,
+            weight_channel,
+            clip_time: Number::time(),
+            joint_from_model,
+            source: Default::default(),
+        }))
     }
 
     fn camera(&self, index: Index<json::Camera>) -> Result<Camera, Problem> {

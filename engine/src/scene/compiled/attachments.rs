@@ -57,7 +57,7 @@ impl Attachments {
             if let Some(camera) = &entry.node.camera {
                 let context = dataflow.context(&scene.bindings, entry.scope);
                 if camera.numbers().all(|number| number.dependence(&context) == Dependence::NONE) {
-                    faults.keep(id, camera.resolve(&context));
+                    faults.keep(id, camera.resolve(&context, scene.settings.size));
                 }
                 let aim = camera.aim.as_ref().and_then(|name| {
                     *aims.entry(&name.text).or_insert_with(|| faults.problems.keep(scene.resolve(name)))

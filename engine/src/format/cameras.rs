@@ -1,0 +1,22 @@
+//! Finds the cameras that a scene's `camera` and `cuts` name.
+
+use super::document::Document;
+use crate::animation::{Schedule, Scope};
+use crate::scene::{NodeId, NodeName, Scene};
+use crate::source::{Problem, Problems};
+
+pub(super) fn choose(document: &Document, scene: &mut Scene, problems: &mut Problems) {
+    scene.settings.camera = document.camera.as_ref().and_then(|name| problems.keep(find(scene, name)));
+    if let Some((cuts, span)) = &document.cuts {
+        cuts.iter().for_each(|(time, _)| scene.bindings.settle(time, Scope::default(), "the time of a cut"));
+        let context = scene.bindings.at_load(Scope::default());
+        scene.settings.cuts = problems.keep(Schedule::fixed(cuts, &context, *span, |name| find(scene, name)));
+    }
+}
+
+fn find(scene: &Scene, name: &NodeName) -> Result<NodeId, Problem> {
+    let node = scene.resolve(name)?;
+    let no_camera =
+        || Problem::error(name.span, format!("`{}` has no camera", name.text)).hint("give it `camera: Perspective()`");
+    scene.entry(node).node.camera.as_ref().map(|_| node).ok_or_else(no_camera)
+}
