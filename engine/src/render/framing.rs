@@ -103,13 +103,16 @@ impl Pose<'_> {
     }
 
     fn not_a_camera(&self, node: NodeId) -> Error {
-        let name = self.scene.node(node).map_or("that node".into(), |_| format!("`{}`", self.scene.short_path(node)));
+        if self.scene.node(node).is_none() {
+            return Error::plain("the camera's node is not in the scene");
+        }
+        let name = self.scene.short_path(node);
         let hint = match listed(self.compiled.attachments.cameras.iter().map(|camera| self.scene.short_path(camera.0)))
         {
             cameras if cameras.is_empty() => "the scene has none: give a node `camera: Perspective()`".to_owned(),
             cameras => format!("the cameras are {cameras}"),
         };
-        Problem::error(Span::NOWHERE, format!("{name} has no camera")).hint(hint).into()
+        Problem::error(Span::NOWHERE, format!("`{name}` has no camera")).hint(hint).into()
     }
 }
 

@@ -80,6 +80,11 @@ impl Models {
     pub fn joint(&self, variable: Variable) -> Option<&Joint> {
         self.use_of(variable).map(|model| &model.joints[variable.index() - model.first_joint.index()])
     }
+    pub fn count_joints_named(&self, name: &str) -> usize {
+        let JointNames { groups, by_name } = self.joint_names();
+        by_name.get(name).map_or(0, |&group| groups[group as usize].len())
+    }
+
     fn joint_names(&self) -> &JointNames {
         self.joint_names.get_or_init(|| {
             let mut names = JointNames::default();

@@ -78,7 +78,8 @@ impl InputState {
 
 /// Sets the inputs of a pose, within [`Pose::update`](crate::Pose::update) or [`Scene::pose_with`].
 ///
-/// A value stays until it is set again. One that cannot be used is left out, and is the error of that call.
+/// A value stays until it is set again. One that cannot be used is left out, and is the error of that call; but a
+/// matrix that is not finite fails every update until it is replaced. To have no inputs again, make a new pose.
 pub struct Inputs<'a> {
     pub(super) scene: &'a Scene,
     pub(super) tree: &'a TreeOrder,

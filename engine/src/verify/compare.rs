@@ -122,6 +122,9 @@ impl Scene {
         poses: impl IntoIterator<Item = (f64, NodeId, DAffine3)>,
         within: f64,
     ) -> Result<Comparison, Error> {
+        if !(within >= 0.0 && within.is_finite()) {
+            return Err(Error::plain(format!("`within` must be a finite number from 0 up, not {within}")));
+        }
         let mut poses: Vec<_> = poses.into_iter().collect();
         poses.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut given = Vec::new();

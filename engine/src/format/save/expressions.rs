@@ -83,7 +83,10 @@ impl<'a> Expressions<'a> {
             return self.print(number, *scope, depth + 1);
         }
         let stem = joint.map_or_else(|| format!("value_{}", self.added.len() + 1), |joint| identifier(&joint.name));
-        let name = unique_name(&stem, |name| !is_reserved(name) && self.taken.insert(name.to_owned()));
+        // A param would hide the joints of that name in other models.
+        let is_shared = |name: &str| self.scene.models.count_joints_named(name) > 1;
+        let name =
+            unique_name(&stem, |name| !is_reserved(name) && !is_shared(name) && self.taken.insert(name.to_owned()));
         self.added.push(variable);
         Printed::name(self.param_names.entry(variable).or_insert(name))
     }

@@ -134,6 +134,7 @@ impl VisibilityBuffer {
     }
 
     /// The depth test: the lanes of `covered` in which `id` at `depth` is in front of what the slot holds.
+    /// A greater depth is nearer.
     #[inline(always)]
     pub fn depth_test<S: Simd>(
         &self,

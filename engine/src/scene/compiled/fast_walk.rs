@@ -132,6 +132,7 @@ impl Chunk {
                 start.outside(context, earlier)
             };
 
+            // Here a parent's matrix meets its child's.
             let mut world = into_registers(simd, parent);
             for instruction in self.instructions_of(node) {
                 world = match *instruction {
