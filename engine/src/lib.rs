@@ -30,6 +30,8 @@ mod limits;
 
 mod dependency_order;
 
+mod least_squares;
+
 mod simd;
 
 mod stamp;
@@ -83,6 +85,7 @@ pub use verify::{
 #[doc(hidden)]
 pub mod internal {
     pub use crate::limits::{MAX_FRAMES, check_size};
+    pub use crate::scene::{Survey, joints_and_solved_params, motion_warnings};
     pub use crate::source::{PendingFile, extension, folder_of, remove_leftovers, remove_unfinished_and, resolved};
 }
 

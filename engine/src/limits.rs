@@ -30,6 +30,24 @@ pub const MAX_SIDE: u32 = 16_384;
 /// The frames of an animation.
 pub const MAX_FRAMES: u64 = 10_000_000;
 
+/// The size of a log, which is read a block at a time.
+pub const MAX_LOG_BYTES: u64 = 16 << 30;
+
+/// The columns of a log.
+pub const MAX_LOG_COLUMNS: usize = 10_000;
+
+/// Its rows.
+pub const MAX_LOG_ROWS: usize = 50_000_000;
+
+/// Its rows times its columns, which take 4 GB.
+pub const MAX_LOG_CELLS: usize = 500_000_000;
+
+/// Nodes of which each names the next, by `parent`, `At` or `Aim`.
+pub const MAX_LINK_DEPTH: u32 = 10_000;
+
+/// The inputs that are solved together, and the entries of `solve` that are.
+pub const MAX_UNKNOWNS: usize = 200;
+
 /// Why a picture cannot have this width and height, if it cannot.
 pub fn check_size<T: Into<u64>>(size: [T; 2]) -> Result<(), String> {
     let [width, height]: [u64; 2] = size.map(Into::into);

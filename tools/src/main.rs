@@ -2,6 +2,7 @@
 
 mod commands;
 mod failure;
+mod frame_range;
 mod json;
 mod lock;
 mod numbers;

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use kinetree::glam::DVec3;
-use kinetree::{Loader, Scene};
+use kinetree::internal::{Survey, motion_warnings};
+use kinetree::{Diagnostic, Loader, Pose, Scene};
 
 use crate::failure::Outcome;
 use crate::terminal;
@@ -13,6 +14,12 @@ pub struct LoadArgs {
     /// Give a param or a joint a value, which may be an expression; NODE:JOINT picks one model's joint
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, allow_hyphen_values = true, help_heading = "Loading")]
     set: Vec<(String, String)>,
+    /// A CSV file whose columns drive the joints and params that they name
+    #[arg(long, value_name = "FILE", help_heading = "Loading")]
+    log: Vec<PathBuf>,
+    /// The log gives the angles of joints in radians
+    #[arg(long, requires = "log", help_heading = "Loading")]
+    radians: bool,
     /// The animation of a glTF file
     #[arg(long, value_name = "NAME", help_heading = "Loading")]
     clip: Option<String>,
@@ -25,6 +32,8 @@ impl LoadArgs {
     pub fn loader(&self) -> Loader {
         let loader = self.set.iter().fold(Loader::new(), |loader, (name, value)| loader.set(name, value));
         let loader = self.package.iter().fold(loader, |loader, (name, folder)| loader.package(name, folder));
+        let loader = self.log.iter().fold(loader, Loader::log);
+        let loader = if self.radians { loader.radians() } else { loader };
         self.clip.iter().fold(loader, |loader, clip| loader.clip(clip))
     }
 }
@@ -47,6 +56,25 @@ impl SceneArgs {
 /// Loads a scene and prints its warnings.
 pub fn load(loader: &mut Loader, path: &Path) -> Outcome<Scene> {
     Ok(loader.load(path).inspect(|scene| terminal::diagnostics(scene.warnings()))?)
+}
+
+/// Poses a scene, and prints the warnings of that pose that loading did not.
+pub fn pose(scene: &Scene, time: f64) -> Outcome<Pose<'_>> {
+    Ok(scene.pose(time).inspect(|pose| print_new(scene, pose.warnings()))?)
+}
+
+/// The same for the warnings of many frames.
+pub fn warn_of_motion(scene: &Scene, count: u64, time_of: &dyn Fn(u64) -> f64) {
+    print_new(scene, motion_warnings(scene, count, time_of, Survey::Sampled));
+}
+
+fn print_new(scene: &Scene, mut warnings: Vec<Diagnostic>) {
+    warnings.retain(|warning| !scene.warnings().iter().any(|known| is_same_place(known, warning)));
+    terminal::diagnostics(&warnings);
+}
+
+pub fn is_same_place(a: &Diagnostic, b: &Diagnostic) -> bool {
+    (a.file(), a.line(), a.column()) == (b.file(), b.line(), b.column())
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {

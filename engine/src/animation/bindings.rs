@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 use std::ops::BitOr;
+use std::sync::Arc;
 
-use super::{Code, Keys, Names, Number, UserFunction};
+use super::{Code, Keys, Names, Number, Series, UserFunction};
 use crate::source::{Problem, Span};
 use crate::stamp::Stamp;
 
@@ -58,8 +59,24 @@ pub(super) enum Value {
 pub(crate) struct Definition {
     pub number: Number,
     pub scope: Scope,
+    /// A log's column, which takes the place of `number`.
+    pub logged: Option<Arc<Series>>,
+    /// It is one of the unknowns of a `Reach`, and the rest gives only the value to start from.
+    pub is_solved: bool,
     /// Loading has used its value, which therefore cannot change.
     is_settled: bool,
+}
+
+impl Definition {
+    fn new(number: &Number, scope: Scope) -> Self {
+        Self { number: number.clone(), scope, logged: None, is_solved: false, is_settled: false }
+    }
+
+    /// What its value changes with. The solver may give another at any time.
+    pub fn dependence(&self, context: &Context) -> Dependence {
+        let own = if self.logged.is_some() { Dependence::TIME } else { self.number.dependence(context) };
+        if self.is_solved { own | Dependence::TIME } else { own }
+    }
 }
 
 /// Where loading used a value, and as what.
@@ -84,7 +101,7 @@ pub(crate) struct Bindings {
     locals: Vec<(Value, Scope)>,
     /// By variable, as are `values` and `dependences`.
     definitions: Vec<Definition>,
-    /// NaN for those that depend on time.
+    /// Meaningless for those that depend on time.
     values: Vec<f64>,
     dependences: Vec<Dependence>,
     /// Of the params only.
@@ -132,7 +149,7 @@ pub(crate) struct Mark {
 }
 
 impl Bindings {
-    /// The context for what is fixed at load, in which whatever depends on time is NaN.
+    /// The context for what is fixed at load, in which whatever depends on time has no value.
     pub fn at_load(&self, scope: Scope) -> Context<'_> {
         Context { bindings: self, time: 0.0, values: &self.values, dependences: &self.dependences, scope }
     }
@@ -199,16 +216,38 @@ impl Bindings {
     /// Replaces a joint's definition. No variable is defined by a joint, so nothing else changes.
     pub fn redefine_joint(&mut self, joint: Variable, number: &Number) -> Result<(), Problem> {
         (self.values[joint.index()], self.dependences[joint.index()]) = self.load_value(number, Scope::default())?;
-        self.definitions[joint.index()] =
-            Definition { number: number.clone(), scope: Scope::default(), is_settled: false };
+        self.definitions[joint.index()] = Definition::new(number, Scope::default());
         Ok(())
+    }
+
+    /// Makes a variable follow a log. [`refresh_dependences`](Self::refresh_dependences) must follow.
+    pub fn drive_by_log(&mut self, variable: Variable, series: Arc<Series>) {
+        self.definitions[variable.index()].logged = Some(series);
+    }
+
+    /// Hands a variable to the solver. [`refresh_dependences`](Self::refresh_dependences) must follow.
+    pub fn mark_solved(&mut self, variable: Variable) {
+        self.definitions[variable.index()].is_solved = true;
+    }
+
+    /// Finds again which variables depend on time.
+    pub fn refresh_dependences(&mut self) {
+        for (index, definition) in self.definitions.iter().enumerate() {
+            self.dependences[index] = definition.dependence(&self.at_load(definition.scope));
+        }
+    }
+
+    /// The variables that a variable's definition reads.
+    pub fn read_by(&self, variable: Variable) -> impl Iterator<Item = Variable> {
+        let Definition { number, scope, logged, .. } = self.definition(variable);
+        number.variables(&self.at_load(*scope)).filter(move |_| logged.is_none())
     }
 
     fn add_variable(&mut self, number: &Number, scope: Scope) -> Result<Variable, Problem> {
         let (value, dependence) = self.load_value(number, scope)?;
         self.values.push(value);
         self.dependences.push(dependence);
-        self.definitions.push(Definition { number: number.clone(), scope, is_settled: false });
+        self.definitions.push(Definition::new(number, scope));
         Ok(Variable(self.definitions.len() as u32 - 1))
     }
 
@@ -280,8 +319,10 @@ impl Clock {
 
     /// Brings a variable up to date with the time and the variables before it.
     pub fn evaluate(&mut self, bindings: &Bindings, variable: Variable) {
-        let Definition { number, scope, .. } = bindings.definition(variable);
-        self.values[variable.index()] = number.raw(&self.context(bindings, *scope));
+        self.values[variable.index()] = match bindings.definition(variable) {
+            Definition { logged: Some(series), .. } => series.sample(self.time),
+            Definition { number, scope, .. } => number.raw(&self.context(bindings, *scope)),
+        };
     }
 }
 

@@ -38,10 +38,9 @@ impl Dataflow {
             driven,
         };
         for variable in bindings.variables() {
-            let dependence = if flow.driven.contains(variable.index()) {
-                Dependence::INPUTS
-            } else {
-                flow.derive(bindings, variable)
+            let dependence = match flow.driven.contains(variable.index()) {
+                true => Dependence { time: bindings.definition(variable).is_solved, inputs: true },
+                false => flow.derive(bindings, variable),
             };
             flow.dependences.push(dependence);
         }
@@ -50,12 +49,12 @@ impl Dataflow {
 
     fn derive(&mut self, bindings: &Bindings, variable: Variable) -> Dependence {
         let definition = bindings.definition(variable);
-        let dependence = definition.number.dependence(&self.context(bindings, definition.scope));
+        let dependence = definition.dependence(&self.context(bindings, definition.scope));
         if dependence != Dependence::NONE {
             self.derived.push(variable);
         }
         self.timed.set(variable.index(), dependence.time);
-        for read in definition.number.variables(&bindings.at_load(definition.scope)) {
+        for read in bindings.read_by(variable) {
             self.add_reader(read, Reader::Variable(variable));
         }
         dependence
@@ -87,9 +86,20 @@ impl Dataflow {
         }
     }
 
+    /// Whether a variable can change, and has its value from its definition.
+    pub fn is_derived(&self, variable: Variable) -> bool {
+        self.dependences[variable.index()] != Dependence::NONE && !self.driven.contains(variable.index())
+    }
+
     /// Evaluates every variable that can change.
     pub fn evaluate_all(&self, bindings: &Bindings, clock: &mut Clock) {
         self.derived.iter().for_each(|&variable| clock.evaluate(bindings, variable));
+    }
+
+    /// Evaluates again all but the solver's own variables, once it has given those their values.
+    pub fn evaluate_unsolved(&self, bindings: &Bindings, clock: &mut Clock) {
+        let unsolved = self.derived.iter().filter(|&&variable| !bindings.definition(variable).is_solved);
+        unsolved.for_each(|&variable| clock.evaluate(bindings, variable));
     }
 
     /// Evaluates the variables that follow from those that were `set`, or from the time if that has changed, and

@@ -170,7 +170,7 @@ pub(super) fn modulo(value: f64, divisor: f64) -> f64 {
 }
 
 /// SplitMix64 seeded with the bits of `key`. Scenes depend on these values, so they never change.
-fn hash_to_unit(key: f64) -> f64 {
+pub(crate) fn hash_to_unit(key: f64) -> f64 {
     let mut bits = (key + 0.0).to_bits().wrapping_add(0x9e37_79b9_7f4a_7c15);
     for (shift, multiplier) in [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb), (31, 1)] {
         bits = (bits ^ (bits >> shift)).wrapping_mul(multiplier);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DQuat, DVec3};
 use smallvec::SmallVec;
 
-use super::{Channel, Context, Dependence, Keys, Number, Property, Shortest};
+use super::{Channel, Context, Dependence, Keys, LinkOp, Number, Property, Shortest};
 use crate::source::{Problem, Span};
 use crate::transform::{Kind, inverse, quaternion, rotation};
 
@@ -38,6 +38,8 @@ pub(crate) enum Form {
     /// With the time at which the clip is read.
     #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
     Clip(Arc<Channel>, Number),
+    /// Only ever directly in a node's list. It has a matrix only in a pose.
+    Link(Arc<LinkOp>),
 }
 
 impl From<Form> for Op {
@@ -55,6 +57,10 @@ impl Op {
         Self { span, ..self }
     }
 
+    pub(crate) fn link(&self) -> Option<&LinkOp> {
+        if let Form::Link(link) = &self.form { Some(link) } else { None }
+    }
+
     pub(crate) fn inner_mut(&mut self) -> Option<&mut Vec<Op>> {
         if let Form::Pivot(_, ops) | Form::Inverse(ops) = &mut self.form { Some(ops) } else { None }
     }
@@ -69,6 +75,7 @@ impl Op {
             }
             Form::Inverse(ops) => ops.iter().for_each(|op| op.for_each_number(visit)),
             Form::Clip(_, time) => visit(time),
+            Form::Link(link) => link.numbers().iter().for_each(visit),
             Form::VectorKeys(..) | Form::RotateKeys(_) => {}
         }
     }
@@ -76,7 +83,7 @@ impl Op {
     /// Calls `visit` with each number of its keys, which are fixed at load.
     pub(crate) fn for_each_key_number<'a>(&'a self, visit: &mut impl FnMut(&'a Number)) {
         match &self.form {
-            Form::Plain(..) | Form::Clip(..) => {}
+            Form::Plain(..) | Form::Clip(..) | Form::Link(_) => {}
             Form::Pivot(_, ops) | Form::Inverse(ops) => ops.iter().for_each(|op| op.for_each_key_number(visit)),
             Form::VectorKeys(_, keys) => {
                 keys.keys.iter().flat_map(|(time, value)| once(time).chain(value)).for_each(visit)
@@ -104,6 +111,7 @@ impl Op {
             }
             Form::RotateKeys(keys) => Form::RotateKeys(Arc::new(keys.map(|(time, ops)| (f(time), map_ops(ops, f))))),
             Form::Clip(channel, time) => Form::Clip(channel.clone(), f(time)),
+            Form::Link(link) => Form::Link(Arc::new(link.map_numbers(f))),
         })
     }
 
@@ -116,7 +124,7 @@ impl Op {
             Form::Pivot(point, ops) => of_numbers(&**point) | of_ops(ops),
             Form::Inverse(ops) => of_ops(ops),
             Form::Clip(_, time) => time.dependence(context),
-            Form::VectorKeys(..) | Form::RotateKeys(_) => Dependence::TIME,
+            Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Link(_) => Dependence::TIME,
         }
     }
 
@@ -150,6 +158,9 @@ impl Op {
                 let to = product(&keys.keys[key + 1].1, context)?;
                 let between = slerp(quaternion(&from.matrix3), quaternion(&to.matrix3), share);
                 Ok(DAffine3::from_mat3(rotation(between).unwrap_or(from.matrix3)))
+            }
+            Form::Link(_) => {
+                Err(Problem::error(self.span, "`At` and `Aim` can stand only directly in a node's `transform`"))
             }
             Form::Clip(channel, time) => {
                 let (kind, width) = match channel.property {
@@ -186,7 +197,7 @@ impl Op {
     /// Checks the keys, which are fixed at load. The problem may be a warning.
     pub(crate) fn check_keys(&self, context: &Context) -> Result<(), Problem> {
         match &self.form {
-            Form::Plain(..) | Form::Clip(..) => Ok(()),
+            Form::Plain(..) | Form::Clip(..) | Form::Link(_) => Ok(()),
             Form::Pivot(_, ops) | Form::Inverse(ops) => {
                 let problems = ops.iter().filter_map(|op| op.check_keys(context).err());
                 problems.min_by_key(|problem| problem.severity).map_or(Ok(()), Err)

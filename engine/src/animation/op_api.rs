@@ -28,6 +28,8 @@ pub enum OpKind {
     ScaleKeys,
     RotateKeys,
     ClipOf,
+    At,
+    Aim,
 }
 
 /// Where an op was written does not count.
@@ -106,6 +108,8 @@ impl Op {
             Form::VectorKeys(..) => OpKind::ScaleKeys,
             Form::RotateKeys(_) => OpKind::RotateKeys,
             Form::Clip(..) => OpKind::ClipOf,
+            Form::Link(link) if link.aim.is_some() => OpKind::Aim,
+            Form::Link(_) => OpKind::At,
         }
     }
 
@@ -116,8 +120,14 @@ impl Op {
         match &self.form {
             Form::Plain(_, numbers) => numbers,
             Form::Pivot(point, _) => &**point,
+            Form::Link(link) => link.numbers(),
             Form::Inverse(_) | Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Clip(..) => &[],
         }
+    }
+
+    /// The node that an `At` or an `Aim` names.
+    pub fn target(&self) -> Option<&str> {
+        self.link().map(|link| link.target.text.as_str())
     }
 
     /// The list inside a `Pivot` or an `Inverse`.

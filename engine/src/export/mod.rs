@@ -8,11 +8,11 @@ use glam::DAffine3;
 use serde_json::json;
 
 use crate::raster::Emitter;
-use crate::scene::{NodeId, Pose, Scene};
+use crate::scene::{CompiledScene, NodeId, Pose, Scene};
 use crate::source::{Diagnostic, Error, Problem, Problems, Span};
 use crate::transform::largest_difference;
 use document::Document;
-use motion::{Factors, Samples};
+use motion::{Factors, Samples, changes_parent};
 
 /// Sampling holds this many matrices at most, about 2 GB.
 const MAX_SAMPLES: u64 = 20_000_000;
@@ -94,17 +94,16 @@ impl Exporter<'_> {
     }
 
     fn add_nodes(&mut self) {
-        let scene = self.pose.scene;
-        let compiled = &self.pose.compiled;
-        for &node in &compiled.tree.nodes {
-            let entry = scene.entry(node);
-            let parent = entry
-                .parent
-                .filter(|_| entry.node.inherit)
-                .map(|parent| self.gltf_nodes[compiled.tree.rank(parent) as usize]);
-            let locals = self.samples.locals.remove(&node).unwrap_or_else(|| vec![self.pose.local(node)]);
-            let index = self.add_moving(&self.name(node, ""), parent, &locals);
-            self.gltf_nodes.push(index);
+        let pose = self.pose;
+        let CompiledScene { tree, links, .. } = &*pose.compiled;
+        self.gltf_nodes = vec![0; tree.nodes.len()];
+        let independent = (0..tree.nodes.len() as u32).filter(|&rank| !links.is_dependent(rank));
+        for rank in independent.chain(links.dependents.iter().copied()) {
+            let node = tree.nodes[rank as usize];
+            let parent = pose.parent(node).0.filter(|_| !changes_parent(pose.scene, node));
+            let parent = parent.map(|parent| self.gltf_nodes[tree.rank(parent) as usize]);
+            let locals = self.samples.locals.remove(&node).unwrap_or_else(|| vec![pose.local(node)]);
+            self.gltf_nodes[rank as usize] = self.add_moving(&self.name(node, ""), parent, &locals);
         }
     }
 

@@ -6,14 +6,14 @@ use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::MAX_SAMPLES;
 use crate::animation::Op;
-use crate::scene::{NodeId, Pose};
+use crate::scene::{NodeId, Pose, Scene};
 use crate::source::Error;
 use crate::transform::{quaternion, unit};
 
 pub(super) struct Samples {
     /// Every frame's time, and the end.
     pub times: Vec<f64>,
-    /// Of the nodes whose own ops vary.
+    /// Of the nodes whose own ops vary; and the world matrices of those that change parent.
     pub locals: HashMap<NodeId, Vec<DAffine3>>,
     /// For each camera, its view's frame and its node's.
     pub views: Vec<Vec<(DAffine3, DAffine3)>>,
@@ -21,13 +21,20 @@ pub(super) struct Samples {
     hidden: Vec<Vec<std::ops::Range<u32>>>,
 }
 
+/// A glTF node has one parent for good, so one that changes parent is written at the top.
+pub(super) fn changes_parent(scene: &Scene, node: NodeId) -> bool {
+    scene.entry(node).node.parents.as_ref().is_some_and(|parents| parents.entries.len() > 1)
+}
+
 impl Samples {
     pub fn take(first: &Pose) -> Result<Self, Error> {
         let scene = first.scene;
         let compiled = &first.compiled;
         let count = if scene.duration() > 0.0 { scene.frame_count() + 1 } else { 1 };
-        let varies =
-            |&&node: &&NodeId| scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)));
+        let varies = |&&node: &&NodeId| {
+            changes_parent(scene, node)
+                || scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)))
+        };
         let mut locals: HashMap<_, Vec<_>> =
             compiled.tree.nodes.iter().filter(varies).map(|&node| (node, Vec::new())).collect();
         if (locals.len() + 2 * compiled.attachments.cameras.len() + compiled.attachments.switches.len()) as u64 * count
@@ -41,7 +48,9 @@ impl Samples {
         let mut pose = scene.pose(0.0)?;
         for &time in &times {
             pose = pose.at(time)?;
-            locals.iter_mut().for_each(|(&node, locals)| locals.push(pose.local(node)));
+            for (&node, locals) in &mut locals {
+                locals.push(if changes_parent(scene, node) { pose.world(node) } else { pose.local(node) });
+            }
             views.iter_mut().enumerate().for_each(|(index, views)| {
                 views.push((pose.camera_frame(index), pose.world(compiled.attachments.cameras[index].0)))
             });

@@ -1,9 +1,10 @@
 //! A scene as it was typed, checked, before prototypes and repeats are expanded.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::animation::{Context, Number};
-use crate::import::Model;
+use crate::import::{Model, Table, Timing};
 use crate::scene::{Deformer, Mesh, Node, NodeName, Shape};
 use crate::source::{Problem, Span};
 
@@ -14,7 +15,44 @@ pub(super) struct Document {
     pub top: Vec<usize>,
     pub prototypes: Vec<Prototype>,
     pub camera: Option<NodeName>,
+    pub logs: Vec<(LogDef, Table)>,
+    pub reaches: Vec<ReachDef>,
     pub cuts: Option<(Vec<(Number, NodeName)>, Span)>,
+}
+
+pub(super) struct LogDef {
+    pub path: PathBuf,
+    pub span: Span,
+    pub timing: Timing,
+    pub angles: Option<Angles>,
+    pub columns: Vec<ColumnChoice>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Angles {
+    Degrees,
+    Radians,
+}
+
+/// One entry of a log's `columns`. Each name has its place.
+pub(super) struct ColumnChoice {
+    pub input: (String, Span),
+    pub column: (String, Span),
+}
+
+pub(super) struct ReachDef {
+    pub node: NodeName,
+    pub target: NodeName,
+    pub by: Option<Vec<(String, Span)>>,
+    pub limits: Vec<LimitsDef>,
+    pub axis: Option<([Number; 3], Span)>,
+    pub matches_pose: bool,
+    pub span: Span,
+}
+
+pub(super) struct LimitsDef {
+    pub input: (String, Span),
+    pub range: [Number; 2],
 }
 
 pub(super) struct NodeDef {

@@ -1,6 +1,7 @@
 //! The joints of a scene's models, once all are expanded: settings from outside, and limits.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::read::Setting;
 use crate::animation::{Definition, Shortest, Variable};
@@ -38,8 +39,11 @@ pub(super) fn apply_settings(settings: &[Setting], scene: &mut Scene, loading: &
     }
 }
 
-/// Fills in the values of the joints among the scene's params, and warns of those that are past their limits.
+/// Fills in the values of the scene's params and joints, and warns of the joints that are past their limits.
 pub(super) fn check_values(scene: &mut Scene, loading: &mut LoadContext) {
+    for param in &mut scene.origin.params {
+        param.value = scene.bindings.param(&param.name).and_then(|variable| scene.bindings.constant(variable));
+    }
     let joint_params = scene.origin.params.iter_mut().filter(|param| scene.bindings.param(&param.name).is_none());
     let mut values: HashMap<&str, &mut Option<f64>> =
         joint_params.map(|param| (param.name.as_str(), &mut param.value)).collect();
@@ -50,31 +54,52 @@ pub(super) fn check_values(scene: &mut Scene, loading: &mut LoadContext) {
     }
 
     let mut checked = HashSet::new();
+    let mut checked_series = HashSet::new();
     for (joint, variable) in scene.models.uses.iter().flat_map(|model| model.joints()) {
-        let Definition { number, .. } = scene.bindings.definition(variable);
+        let Definition { number, logged, is_solved, .. } = scene.bindings.definition(variable);
+        if *is_solved {
+            continue;
+        }
+        if let Some(series) = logged {
+            let samples = series.times.iter().map(|&time| Some(time)).zip(series.values.iter().copied());
+            if checked_series.insert(Arc::as_ptr(series)) {
+                loading.problems.keep(check_limits(joint, samples, series.span));
+            }
+            continue;
+        }
         // A constant that differs from copy to copy is cheap to check in each.
         let is_new =
             (number.is_local() && scene.bindings.constant(variable).is_some()) || checked.insert(number.span());
         if is_new && number.span() != Span::NOWHERE {
-            loading.problems.keep(check_limits(scene, joint, variable));
+            loading.problems.keep(check_limits(joint, samples(scene, variable), number.span()));
         }
     }
 }
 
-fn check_limits(scene: &Scene, joint: &Joint, variable: Variable) -> Result<(), Problem> {
-    let Some((low, high)) = joint.limits else { return Ok(()) };
+/// A variable's values, each with its time unless it is constant.
+fn samples(scene: &Scene, variable: Variable) -> impl Iterator<Item = (Option<f64>, f64)> {
     let constant = scene.bindings.constant(variable);
     let frames = if constant.is_some() { 1 } else { scene.frame_count() };
     let times = (0..frames).step_by(frames.div_ceil(MAX_LIMIT_CHECKS) as usize).map(|frame| frame as f64 / scene.fps());
-    let at = |time: f64| constant.unwrap_or_else(|| scene.bindings.clock(time).values[variable.index()]);
+    times.map(move |time| match constant {
+        Some(value) => (None, value),
+        None => (Some(time), scene.bindings.clock(time).values[variable.index()]),
+    })
+}
+
+fn check_limits(
+    joint: &Joint,
+    mut samples: impl Iterator<Item = (Option<f64>, f64)>,
+    span: Span,
+) -> Result<(), Problem> {
+    let Some((low, high)) = joint.limits else { return Ok(()) };
     // Limits are written in radians, to a few digits.
     let slack = (high - low) * 1e-6;
-    let mut values = times.map(|time| (time, at(time)));
-    let Some((time, beyond)) = values.find(|(_, value)| *value < low - slack || *value > high + slack) else {
+    let Some((time, beyond)) = samples.find(|(_, value)| *value < low - slack || *value > high + slack) else {
         return Ok(());
     };
     let [beyond, low, high] = [beyond, low, high].map(|value| Shortest((value * 1e4).round() / 1e4));
-    let when = if constant.is_none() { format!(" at t = {}", Shortest(time)) } else { String::new() };
+    let when = time.map(|time| format!(" at t = {}", Shortest(time))).unwrap_or_default();
     let message = format!("joint `{}` is set to {beyond}{when}, past its limits of {low} to {high}", joint.name);
-    Err(Problem::warning(scene.bindings.definition(variable).number.span(), message).hint("the value is used as it is"))
+    Err(Problem::warning(span, message).hint("the value is used as it is"))
 }

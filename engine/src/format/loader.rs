@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::Tree;
+use super::document::{Angles, LogDef};
 use super::expand::{expand, expand_model};
 use super::read::{Reader, Setting, read_scene};
-use super::{cameras, joints};
-use crate::import::{LoadContext, is_importable};
+use super::{cameras, joints, logs, reaches};
+use crate::import::{LoadContext, Timing, is_importable};
 use crate::limits::{MAX_SCENE_BYTES, check_timing};
-use crate::scene::Scene;
+use crate::scene::{Scene, Survey};
 use crate::source::{Error, Problem, Span, decode_text};
 
 /// Parsing recurses as deep as nodes are written, whatever stack the caller has. Only what is used is committed.
@@ -25,6 +26,8 @@ pub struct Loader {
     settings: Vec<Setting>,
     clip: Option<String>,
     packages: Vec<(String, PathBuf)>,
+    logs: Vec<PathBuf>,
+    log_angles: Option<Angles>,
     files: Vec<PathBuf>,
 }
 
@@ -41,6 +44,19 @@ impl Loader {
     pub fn set(mut self, name: &str, expression: &str) -> Self {
         self.settings.push(Setting { name: name.to_owned(), value: expression.to_owned() });
         self
+    }
+
+    /// Plays a CSV log, as `logs: [Log(file: ..)]` in a scene does. It wins over the scene's own logs.
+    #[must_use]
+    pub fn log(mut self, file: impl Into<PathBuf>) -> Self {
+        self.logs.push(file.into());
+        self
+    }
+
+    /// Says that those logs give the angles of joints in radians.
+    #[must_use]
+    pub fn radians(self) -> Self {
+        Self { log_angles: Some(Angles::Radians), ..self }
     }
 
     /// Chooses the animation of a glTF file that is loaded as the scene.
@@ -79,6 +95,10 @@ impl Loader {
         })?;
         let settings: Vec<_> = self.settings.iter().map(|setting| (&setting.name, &setting.value)).collect();
         loading.note(format!("{:?}", (settings, &self.clip)).as_bytes());
+        if self.log_angles.is_some() {
+            loading.note(b"radians");
+        }
+        scene.origin.added_logs = self.logs.iter().map(|file| (file.clone(), self.log_angles.is_some())).collect();
         scene.origin.fingerprint = loading.fingerprint();
         self.files = loading.files.clone();
         scene.origin.files = loading.files;
@@ -87,6 +107,17 @@ impl Loader {
         scene.sources = loading.sources;
         scene.origin.warnings = loading.problems.finish(&scene.sources)?;
         Ok(scene)
+    }
+
+    fn log_definitions(&self) -> Vec<LogDef> {
+        let define = |path: &PathBuf| LogDef {
+            path: path.clone(),
+            span: Span::NOWHERE,
+            timing: Timing::Column { name: None, scale: 1.0 },
+            angles: self.log_angles,
+            columns: Vec::new(),
+        };
+        self.logs.iter().map(define).collect()
     }
 
     fn fill(&self, scene: &mut Scene, loading: &mut LoadContext, text: Option<&str>) -> Result<(), Problem> {
@@ -100,6 +131,7 @@ impl Loader {
             scene.bindings.duration = model.duration;
             scene.settings.up = model.up;
             reader.list_joints(&model);
+            reader.open_logs(self.log_definitions(), scene, false);
             Some(model)
         } else {
             if self.clip.is_some() {
@@ -110,10 +142,10 @@ impl Loader {
                 Some(text) => reader.loading.add_text(&path, decode_text(text.as_bytes())),
                 None => reader.loading.text(&path, MAX_SCENE_BYTES, Span::NOWHERE)?,
             };
-            read_scene(&mut reader, &Tree::parse(file, source)?, scene)?;
+            read_scene(&mut reader, &Tree::parse(file, source)?, self.log_definitions(), scene)?;
             None
         };
-        let Reader { document, params, .. } = reader;
+        let Reader { mut document, params, .. } = reader;
         if loading.problems.failed() {
             return Ok(());
         }
@@ -124,7 +156,11 @@ impl Loader {
             Some(model) => expand_model(&model, scene, loading)?,
             None => expand(&document, scene, loading)?,
         }
+        logs::apply(std::mem::take(&mut document.logs), &self.settings, scene, &mut loading.problems);
         joints::apply_settings(&self.settings, scene, loading);
+        if !loading.problems.failed() {
+            reaches::apply(&document.reaches, scene, &mut loading.problems);
+        }
         joints::check_values(scene, loading);
         cameras::choose(&document, scene, &mut loading.problems);
         for name in scene.tests.iter().flat_map(|test| test.node_names()) {
@@ -133,6 +169,11 @@ impl Loader {
         // Keys that failed their checks must not be evaluated.
         if let Err(error) = if loading.problems.failed() { Ok(()) } else { scene.compiled().map(drop) } {
             error.diagnostics().iter().for_each(|diagnostic| loading.problems.add(diagnostic.problem().clone()));
+        }
+        if !loading.problems.failed() {
+            let warnings =
+                scene.survey_motion(scene.frame_count(), &|frame| frame as f64 / scene.fps(), Survey::Sampled);
+            warnings.into_iter().for_each(|warning| loading.problems.add(warning));
         }
         Ok(())
     }

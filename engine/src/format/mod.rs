@@ -7,6 +7,8 @@ mod expand;
 mod from_str;
 mod joints;
 mod loader;
+mod logs;
+mod reaches;
 mod read;
 mod save;
 mod syntax;

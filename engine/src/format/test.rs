@@ -6,11 +6,11 @@ use std::str::FromStr;
 use glam::{DAffine3, DVec3};
 
 use super::from_str::{parse, parse_among};
-use super::save::{quoted, with_field};
+use super::save::with_field;
 use crate::animation::{Op, Shortest, Tuple};
 use crate::import::LoadContext;
 use crate::scene::Scene;
-use crate::source::{Error, Span};
+use crate::source::{Error, Span, quoted};
 
 /// A test, to be given to [`Scene::add_test`]. It displays as a scene file would have it.
 ///

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "gltf")]
 mod gltf;
+mod log;
 #[cfg(feature = "meshes")]
 mod meshes;
 mod model;
@@ -15,6 +16,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use log::{Column, Table, Timing};
 pub(crate) use model::{Model, ModelNode};
 pub(crate) use picture::decode_picture;
 
@@ -82,14 +84,7 @@ impl LoadContext {
 
     fn read(&mut self, path: &Path, limit: u64, named_at: Span) -> Result<Vec<u8>, Problem> {
         self.watch(path);
-        read_file(path, limit).map_err(|error| {
-            let why = if error.kind() == std::io::ErrorKind::NotFound {
-                "there is no such file".into()
-            } else {
-                error.to_string()
-            };
-            Problem::error(named_at, format!("cannot read {}: {why}", path.display())).maybe_hint(near_name(path))
-        })
+        read_file(path, limit).map_err(|error| unreadable(path, &error, named_at))
     }
 
     fn bytes(&mut self, path: &Path, named_at: Span) -> Result<Vec<u8>, Problem> {
@@ -194,6 +189,12 @@ impl LoadContext {
 #[cfg(not(all(feature = "gltf", feature = "urdf")))]
 fn not_built_in(feature: &str, span: Span) -> Problem {
     Problem::error(span, format!("reading this file needs kinetree's cargo feature `{feature}`"))
+}
+
+fn unreadable(path: &Path, error: &std::io::Error, named_at: Span) -> Problem {
+    let is_missing = error.kind() == std::io::ErrorKind::NotFound;
+    let why = if is_missing { "there is no such file".into() } else { error.to_string() };
+    Problem::error(named_at, format!("cannot read {}: {why}", path.display())).maybe_hint(near_name(path))
 }
 
 /// A hint if a missing file's folder holds one of nearly the same name.

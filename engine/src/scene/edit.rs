@@ -51,7 +51,7 @@ impl Scene {
         self.require_own(attached.chain([&node.visible]))?;
         self.take_name(parent, node.name.to_string())?;
         self.log_change(parent, |_| {});
-        self.forget_compiled();
+        self.note_edit();
         self.nodes.renew_stamp();
         Ok(self.attach(parent, Arc::new(node), None, Scope::default()))
     }
@@ -75,7 +75,7 @@ impl Scene {
             cuts.0.retain(|(_, camera)| self.nodes.contains(*camera));
             cuts.0.is_empty()
         });
-        self.forget_compiled();
+        self.note_edit();
         Ok(())
     }
 
@@ -98,7 +98,7 @@ impl Scene {
         self.link(node, parent);
         self.log_change(parent, |_| {});
         self.log_change(Some(node), |changes| changes.moved = true);
-        self.forget_compiled();
+        self.note_edit();
         Ok(())
     }
 
@@ -110,7 +110,7 @@ impl Scene {
         self.require(Some(node))?;
         self.require(parent)?;
         let Entry { node: spec, parent: old_parent, .. } = self.nodes[node].clone();
-        if !spec.inherit {
+        if !spec.inherit || spec.parents.is_some() {
             return self.reparent(node, parent);
         }
         let pose = self.pose(time)?;
@@ -173,6 +173,11 @@ impl Scene {
         copy
     }
 
+    fn note_edit(&mut self) {
+        self.edits.any = true;
+        self.forget_compiled();
+    }
+
     fn require(&self, node: Option<NodeId>) -> Result<(), EditError> {
         if node.is_none_or(|id| self.nodes.contains(id)) { Ok(()) } else { Err(EditError::Stale) }
     }
@@ -198,7 +203,7 @@ impl Scene {
         change(Arc::make_mut(&mut self.nodes[node].node));
         self.log_change(Some(node), |changes| changes.add(field));
         let compiled = self.compiled.take();
-        self.forget_compiled();
+        self.note_edit();
         // A clone of the scene may share it, and must not see the patch.
         if let Some(Ok(mut compiled)) = compiled
             && Arc::get_mut(&mut compiled).is_some_and(|own| own.patch(self, node, field))

@@ -33,6 +33,8 @@ impl NodeChanges {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct EditLog {
+    /// Whether a program has edited any node.
+    pub any: bool,
     /// The nodes that have changed, and all above them.
     pub changed: HashMap<NodeId, NodeChanges>,
     /// For each parent, where the children that it has lost were written.

@@ -17,6 +17,7 @@ pub(crate) struct Expectation {
 #[derive(Clone, Debug)]
 pub(crate) enum Claim {
     Measure(Measure),
+    Range(RangeClaim),
     Pixel { at: [u32; 2], node: NodeName },
     Color { at: [u32; 2], expect: Color, levels: u8 },
     Image { file: PathBuf, levels: u8, pixels: u64 },
@@ -42,10 +43,33 @@ pub(crate) enum Quantity {
     Distance { expect: Number },
 }
 
+/// A claim that a number stays between bounds.
+#[derive(Clone, Debug)]
+pub(crate) struct RangeClaim {
+    /// One, or two for a distance or a clearance.
+    pub nodes: Vec<NodeName>,
+    /// The frame of a distance or a speed, or the camera of a view.
+    pub reference: Option<NodeName>,
+    pub kind: RangeKind,
+    pub at_least: Option<Number>,
+    pub at_most: Option<Number>,
+    pub within: f64,
+    pub during: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum RangeKind {
+    Distance,
+    Clearance,
+    Speed { point: [Number; 3] },
+    InView,
+}
+
 impl Expectation {
     pub fn node_names(&self) -> Vec<&NodeName> {
         match &self.claim {
             Claim::Measure(measure) => measure.nodes.iter().chain(&measure.in_frame).collect(),
+            Claim::Range(range) => range.nodes.iter().chain(&range.reference).collect(),
             Claim::Pixel { node, .. } => vec![node],
             Claim::Color { .. } | Claim::Image { .. } | Claim::Snapshot { .. } => Vec::new(),
         }

@@ -35,14 +35,6 @@ impl Scene {
         self.walk(None).map(|(id, depth)| (NodeRef { scene: self, id }, depth))
     }
 
-    /// The nodes whose ops make up a node's world matrix, topmost first.
-    pub(crate) fn chain(&self, node: NodeId) -> Vec<NodeId> {
-        let above = |&id: &NodeId| self.nodes[id].parent.filter(|_| self.nodes[id].node.inherit);
-        let mut chain: Vec<NodeId> = successors(Some(node), above).collect();
-        chain.reverse();
-        chain
-    }
-
     pub(crate) fn node_ref(&self, id: NodeId) -> NodeRef<'_> {
         NodeRef { scene: self, id }
     }

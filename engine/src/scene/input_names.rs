@@ -30,6 +30,8 @@ impl Input {
 #[derive(Debug)]
 pub(crate) struct Joint {
     pub name: String,
+    /// Whether it turns, rather than slides.
+    pub turns: bool,
     /// In degrees or metres.
     pub limits: Option<(f64, f64)>,
 }
@@ -164,4 +166,23 @@ impl Scene {
     pub(crate) fn first_variable(&self, input: Input) -> Variable {
         self.variables_of(input).next().expect("no group is empty")
     }
+}
+
+/// Every joint and every solved param, each under a name that [`Scene::input`] takes for it alone.
+pub fn joints_and_solved_params(scene: &Scene) -> Vec<(String, Input)> {
+    let input = |variable: Variable| Input { scene: scene.bindings.stamp, target: variable.0 };
+    let joints = scene.models.uses.iter().flat_map(|model| {
+        model.joints().map(|(joint, variable)| {
+            let is_shared =
+                scene.models.count_joints_named(&joint.name) > 1 || scene.bindings.param(&joint.name).is_some();
+            let holder = model.holder.filter(|&holder| is_shared && scene.node(holder).is_some());
+            (
+                holder.map_or(joint.name.clone(), |holder| format!("{}:{}", scene.path(holder), joint.name)),
+                input(variable),
+            )
+        })
+    });
+    let params = scene.params().iter().filter_map(|param| Some((&param.name, scene.bindings.param(&param.name)?)));
+    let solved = params.filter(|(_, variable)| scene.bindings.definition(*variable).is_solved);
+    joints.chain(solved.map(|(name, variable)| (name.clone(), input(variable)))).collect()
 }

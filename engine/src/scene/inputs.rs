@@ -15,11 +15,28 @@ pub(crate) struct InputState {
     pub(super) driven: Driven,
     /// Whether `driven` has grown since the scene was compiled for it.
     pub(super) has_new_inputs: bool,
-    /// One for each of `driven.nodes`.
-    pub(super) matrices: Vec<DAffine3>,
+    pub matrices: InputMatrices,
     pub(super) changes: Changes,
+}
+
+/// The matrices that stand for the ops of nodes.
+#[derive(Clone, Default)]
+pub(crate) struct InputMatrices {
+    /// One for each of `Driven::nodes`.
+    matrices: Vec<DAffine3>,
     /// By rank, the index of each node's matrix. It is empty until one is set.
-    matrix_indices: Vec<u32>,
+    indices: Vec<u32>,
+}
+
+impl InputMatrices {
+    pub fn all(&self) -> &[DAffine3] {
+        &self.matrices
+    }
+
+    /// That of the node of this rank, if it has one.
+    pub fn get(&self, rank: u32) -> Option<&DAffine3> {
+        self.matrices.get(*self.indices.get(rank as usize)? as usize)
+    }
 }
 
 /// What has been set since the last update.
@@ -52,9 +69,7 @@ impl InputState {
             driven: Driven { variables, nodes: Vec::new() },
             has_new_inputs: false,
             changes: Changes::default(),
-            matrices: Vec::new(),
-
-            matrix_indices: Vec::new(),
+            matrices: InputMatrices::default(),
         }
     }
 
@@ -68,11 +83,6 @@ impl InputState {
             self.driven.variables.insert(variable.index());
             self.has_new_inputs = true;
         }
-    }
-
-    /// The matrix that stands for the ops of the node of this rank, if one does.
-    pub fn matrix(&self, rank: u32) -> Option<&DAffine3> {
-        self.matrices.get(*self.matrix_indices.get(rank as usize)? as usize)
     }
 }
 
@@ -89,6 +99,7 @@ pub struct Inputs<'a> {
 
 impl Inputs<'_> {
     /// Gives a param or a joint a value, in place of whatever the file says. Joints take degrees or metres.
+    /// For one that a `Reach` solves, this is the value that the solver starts from.
     #[inline(always)]
     pub fn set(&mut self, input: Input, value: f64) {
         match input.alone() {
@@ -106,10 +117,10 @@ impl Inputs<'_> {
             return self.refuse("a node that was given a matrix is not in this scene".into());
         };
         let state = &mut *self.state;
-        match state.matrix_indices.get(rank as usize) {
+        match state.matrices.indices.get(rank as usize) {
             None | Some(&NO_MATRIX) => self.add_matrix(rank, matrix),
             Some(&index) => {
-                state.matrices[index as usize] = matrix;
+                state.matrices.matrices[index as usize] = matrix;
                 if state.changes.note() {
                     state.changes.nodes.push(rank);
                 }
@@ -120,9 +131,10 @@ impl Inputs<'_> {
     #[cold]
     fn add_matrix(&mut self, rank: u32, matrix: DAffine3) {
         let state = &mut *self.state;
-        state.matrix_indices.resize(self.tree.nodes.len(), NO_MATRIX);
-        state.matrix_indices[rank as usize] = state.matrices.len() as u32;
-        state.matrices.push(matrix);
+        let InputMatrices { matrices, indices } = &mut state.matrices;
+        indices.resize(self.tree.nodes.len(), NO_MATRIX);
+        indices[rank as usize] = matrices.len() as u32;
+        matrices.push(matrix);
 
         state.driven.nodes.push(rank);
         state.has_new_inputs = true;

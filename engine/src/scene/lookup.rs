@@ -13,6 +13,7 @@ pub(crate) struct NameIndex<'a> {
     by_name: HashMap<Cow<'a, str>, Vec<u32>>,
     /// For each text that has been looked up, the ranks of the nodes whose paths end so.
     by_tail: HashMap<String, Vec<u32>>,
+    from_top: HashMap<String, NodeId>,
 }
 
 impl<'a> NameIndex<'a> {
@@ -21,14 +22,17 @@ impl<'a> NameIndex<'a> {
         for (rank, &node) in (0..).zip(&tree.nodes) {
             by_name.entry(scene.entry(node).name()).or_default().push(rank);
         }
-        Self { scene, tree, by_name, by_tail: HashMap::new() }
+        Self { scene, tree, by_name, by_tail: HashMap::new(), from_top: HashMap::new() }
     }
 
-    /// A path that starts with `/` is taken from the top.
-    pub fn find(&mut self, name: &NodeName, from: NodeId) -> Result<NodeId, Problem> {
-        let Self { scene, tree, by_name, by_tail } = self;
+    /// A path that starts with `/` is taken from the top, and so is any that no node gives.
+    pub fn find(&mut self, name: &NodeName, from: Option<NodeId>) -> Result<NodeId, Problem> {
+        let Self { scene, tree, by_name, by_tail, .. } = self;
         if name.text.starts_with('/') {
-            return scene.resolve(name);
+            return match self.from_top.get(&name.text) {
+                Some(&known) => Ok(known),
+                None => scene.resolve(name).inspect(|&found| _ = self.from_top.insert(name.text.clone(), found)),
+            };
         }
         let ends_so = |&rank: &u32| {
             let mut ancestry = scene.ancestry(tree.nodes[rank as usize]);
@@ -42,7 +46,7 @@ impl<'a> NameIndex<'a> {
         if let [only] = ranks[..] {
             return Ok(tree.nodes[only as usize]);
         }
-        for above in scene.ancestry(from) {
+        for above in from.into_iter().flat_map(|from| scene.ancestry(from)) {
             let subtree = tree.subtree(above);
             let [first, end] = [subtree.start, subtree.end].map(|bound| ranks.partition_point(|&rank| rank < bound));
             let found = ranks[first..end].iter().map(|&rank| tree.nodes[rank as usize]);

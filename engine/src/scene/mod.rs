@@ -15,6 +15,7 @@ mod light;
 mod lookup;
 mod material;
 mod mesh;
+mod motion;
 mod node;
 mod node_ref;
 mod path;
@@ -36,9 +37,9 @@ pub(crate) use color::Color;
 pub(crate) use compiled::{CompiledScene, TreeOrder};
 pub use edit::EditError;
 pub(crate) use edit_log::Field;
-pub(crate) use expectation::{Claim, Expectation, Measure, Quantity};
+pub(crate) use expectation::{Claim, Expectation, Measure, Quantity, RangeClaim, RangeKind};
 pub(crate) use graph::Entry;
-pub use input_names::Input;
+pub use input_names::{Input, joints_and_solved_params};
 pub(crate) use input_names::{Joint, ModelUse};
 pub use inputs::Inputs;
 pub use light::Light;
@@ -48,9 +49,12 @@ pub use material::Material;
 pub(crate) use material::{Checker, MaterialName, MaterialSpec};
 pub(crate) use mesh::{Deformer, MeshSource, Part, WrittenMesh};
 pub use mesh::{Mesh, MeshBuilder};
+pub(crate) use motion::{Links, Matching, Reach, Slice, Unknown};
+pub use motion::{Survey, motion_warnings};
 pub use node::Node;
+pub(crate) use node::Parents;
 pub use node_ref::NodeRef;
-pub(crate) use path::{NodeName, split_copy};
+pub(crate) use path::split_copy;
 pub use pose::Pose;
 #[cfg(feature = "gltf")]
 pub(crate) use pose::is_in_ranges;
@@ -60,6 +64,7 @@ pub use traversal::{Visit, Visitor};
 use crate::animation::{Bindings, Number, Schedule};
 use crate::limits::check_timing;
 use crate::raster::{Filter, Samples};
+pub(crate) use crate::source::NodeName;
 use crate::source::{Diagnostic, Error, Sources, Span};
 use crate::transform::Axis;
 
@@ -78,6 +83,7 @@ pub struct Scene {
     pub(crate) models: input_names::Models,
     /// The joints of each skinned node.
     pub(crate) skins: HashMap<NodeId, Vec<NodeId>>,
+    pub(crate) reaches: Vec<Reach>,
     pub(crate) settings: Settings,
     pub(crate) bindings: Bindings,
     pub(crate) sources: Sources,
@@ -155,6 +161,10 @@ pub(crate) struct Origin {
     pub added_tests: Vec<Span>,
     /// Where those give relative paths, and where each leads.
     pub written_paths: Vec<(Span, PathBuf)>,
+    /// The logs that were given from outside, each with whether it is in radians.
+    pub added_logs: Vec<(PathBuf, bool)>,
+    /// A column of a log that gave way to a value from outside.
+    pub set_over_log: Option<String>,
     /// The params that were set from outside.
     pub set_params: Vec<String>,
     /// The definitions in `materials`, and the names in `meshes`.
@@ -235,7 +245,7 @@ impl Scene {
 
     /// The scene as compiled for posing, with no input driven.
     pub(crate) fn compiled(&self) -> Result<&Arc<CompiledScene>, Error> {
-        let compile = || CompiledScene::compile(self, Arc::new(TreeOrder::new(self)), Default::default()).map(Arc::new);
+        let compile = || CompiledScene::new(self).map(Arc::new);
         self.compiled.get_or_init(compile).as_ref().map_err(Error::clone)
     }
 

@@ -1,10 +1,11 @@
 //! What one node holds, apart from its place in the tree.
 
+use std::fmt;
 use std::sync::Arc;
 
 use super::{Camera, Deformer, Light, Material, Mesh, WrittenMesh};
-use crate::animation::{Number, Op};
-use crate::source::Span;
+use crate::animation::{List, Number, Op};
+use crate::source::{NodeName, Span, quoted};
 
 /// The description of a node, to be given to [`Scene::add`](crate::Scene::add).
 #[derive(Clone, Debug)]
@@ -13,6 +14,8 @@ pub struct Node {
     /// Every use of a prototype and every copy of a `repeat` points to the same list.
     pub(crate) ops: Arc<[Op]>,
     pub(crate) inherit: bool,
+    /// The frames that it starts from, if not that of the node above it.
+    pub(crate) parents: Option<Arc<Parents>>,
     pub(crate) visible: Number,
     pub(crate) mesh: Option<Mesh>,
     pub(crate) written_mesh: Option<Arc<WrittenMesh>>,
@@ -25,6 +28,25 @@ pub struct Node {
     pub(crate) span: Span,
 }
 
+/// A node's `parent`: at least one name, each with the time from which it holds.
+#[derive(Debug)]
+pub(crate) struct Parents {
+    pub entries: Vec<(Number, NodeName)>,
+    pub span: Span,
+}
+
+/// As a scene file would have it.
+impl fmt::Display for Parents {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let [(_, only)] = &self.entries[..] {
+            return f.write_str(&quoted(&only.text));
+        }
+        let entries: Vec<String> =
+            self.entries.iter().map(|(time, name)| format!("({time}, {})", quoted(&name.text))).collect();
+        List(&entries).fmt(f)
+    }
+}
+
 impl Node {
     /// A node with no ops and nothing attached. The name must be unique among its siblings, without `/`.
     pub fn new(name: &str) -> Self {
@@ -32,6 +54,7 @@ impl Node {
             name: name.into(),
             ops: Arc::new([]),
             inherit: true,
+            parents: None,
             visible: 1.0.into(),
             mesh: None,
             written_mesh: None,
@@ -54,6 +77,19 @@ impl Node {
     #[must_use]
     pub fn inherit(self, inherit: bool) -> Self {
         Self { inherit, ..self }
+    }
+
+    /// Starts its ops from the frame of the node of this path, wherever in the tree it is added itself.
+    /// The path is looked up when the scene is posed.
+    #[must_use]
+    pub fn parent(self, path: &str) -> Self {
+        let entries = vec![(0.into(), NodeName { text: path.to_owned(), span: Span::NOWHERE })];
+        Self { parents: Some(Arc::new(Parents { entries, span: Span::NOWHERE })), ..self }
+    }
+
+    /// Whether its matrix follows from that of a node that it names.
+    pub(crate) fn is_linked(&self) -> bool {
+        self.parents.is_some() || self.ops.iter().any(|op| op.link().is_some())
     }
 
     /// At 0 it is hidden, with all below it.

@@ -84,6 +84,7 @@ impl<'a> NodeRef<'a> {
             node.mesh.as_ref().map(|mesh| format!("mesh: {}", mesh.label)),
             node.camera.as_ref().map(|camera| format!("camera: {}", camera.kind.name())),
             node.light.as_ref().map(|light| format!("light: {}", light.kind.name())),
+            node.parents.as_ref().map(|parents| format!("parent: {parents}")),
             (!node.inherit).then(|| "inherit: false".to_owned()),
             (node.visible.literal() != Some(1.0)).then(|| format!("visible: {}", node.visible)),
         ];

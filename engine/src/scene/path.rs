@@ -2,16 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{Entry, NodeId, Scene};
+use super::{Entry, NodeId, NodeName, Scene};
 use crate::animation::Shortest;
 use crate::source::{Error, Problem, Span, did_you_mean, listed};
-
-/// A node as a file names it: by its path, or a trailing part of that.
-#[derive(Clone, Debug)]
-pub(crate) struct NodeName {
-    pub text: String,
-    pub span: Span,
-}
 
 /// Splits `wheel_3` into the name and index that `repeat` would have made it from.
 pub(crate) fn split_copy(name: &str) -> Option<(&str, u32)> {

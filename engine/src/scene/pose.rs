@@ -7,8 +7,9 @@ use glam::DAffine3;
 
 use super::compiled::{MovingWorlds, TreeOrder};
 use super::inputs::InputState;
+use super::motion::Solution;
 use super::{CompiledScene, Input, NodeId, ResolvedCamera, Scene};
-use crate::animation::{Context, Scope, product};
+use crate::animation::{Context, Op, Scope};
 use crate::geometry::Geometry;
 use crate::raster::{ResolvedLight, Rgba, Surface};
 use crate::source::Error;
@@ -27,6 +28,10 @@ pub struct Pose<'a> {
     pub(crate) inputs: InputState,
     /// Changes whenever an input does.
     pub(crate) inputs_revision: Option<Stamp>,
+    /// One for each change of parent, and the inputs that they were found for.
+    pub(super) offsets: Arc<[DAffine3]>,
+    pub(super) offsets_revision: Option<Stamp>,
+    pub(super) solutions: Vec<Solution>,
     pub(super) moving_worlds: MovingWorlds,
     pub(super) moving_surfaces: Vec<Surface>,
     /// Ranks, in order and not overlapping.
@@ -50,6 +55,7 @@ impl Pose<'_> {
     }
 
     /// The value of a param or a joint: the one that was set, or else what the file makes it at this time.
+    /// For one that a `Reach` solves, it is the solution.
     ///
     /// # Panics
     /// If the input is from another scene.
@@ -71,9 +77,16 @@ impl Pose<'_> {
     /// # Panics
     /// If the node is not in the scene.
     pub fn local(&self, node: NodeId) -> DAffine3 {
-        // Posing has evaluated these same ops, so they cannot fail now.
-        let of_ops = || product(&self.scene.entry(node).node.ops, &self.context(node)).unwrap_or(DAffine3::NAN);
-        self.inputs.matrix(self.tree().rank(node)).copied().unwrap_or_else(of_ops)
+        let rank = self.tree().rank(node);
+        let ops = &self.scene.entry(node).node.ops;
+        if self.compiled.links.get(rank).is_none() || self.inputs.matrices.get(rank).is_some() {
+            return self.frames().plain_local(rank, &self.inputs.clock);
+        }
+        let apply = |[local, frame]: [DAffine3; 2], op: &Op| {
+            let [matrix, frame] = self.apply(node, op, &frame);
+            [local * matrix, frame]
+        };
+        ops.iter().fold([DAffine3::IDENTITY, self.start(node)], apply)[0]
     }
 
     /// The matrix from one node's frame to another's.

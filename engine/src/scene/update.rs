@@ -2,11 +2,12 @@
 
 use std::sync::{Arc, OnceLock, PoisonError};
 
-use super::compiled::{Driven, MovingWorlds, WalkContext, overflow};
+use super::compiled::{Driven, MovingWorlds, overflow};
 use super::inputs::InputState;
+use super::motion::{self, Frames, Solution};
 use super::pose::is_in_ranges;
 use super::{CompiledScene, Inputs, NodeId, Pose, Scene};
-use crate::animation::{Scope, Shortest, product};
+use crate::animation::{Scope, Shortest};
 use crate::source::{Error, Problem, Problems, Span};
 use crate::stamp::Stamp;
 
@@ -35,6 +36,9 @@ impl Scene {
             compiled: self.compiled()?.clone(),
             inputs: InputState::new(self),
             inputs_revision: None,
+            offsets: Arc::default(),
+            offsets_revision: None,
+            solutions: Vec::new(),
             moving_worlds: MovingWorlds::default(),
             moving_surfaces: Vec::new(),
             hidden: Vec::new(),
@@ -53,7 +57,7 @@ impl Scene {
         if let Some(known) = cache().iter().find(|known| known.driven == *driven) {
             return Ok(known.clone());
         }
-        let compiled = Arc::new(CompiledScene::compile(self, self.compiled()?.tree.clone(), driven.clone())?);
+        let compiled = Arc::new(self.compiled()?.driven_by(self, driven.clone())?);
         let mut cache = cache();
         cache.insert(0, compiled.clone());
         cache.truncate(MAX_DRIVEN_SETS);
@@ -89,6 +93,9 @@ impl Pose<'_> {
     /// As for [`Scene::pose`], or if an input is not finite or is from another scene. Until an update succeeds, the
     /// pose's matrices mean nothing, and drawing it gives the same error.
     pub fn update(&mut self, time: f64, set: impl FnOnce(&mut Inputs<'_>)) -> Result<(), Error> {
+        for Solution { variable, start, .. } in self.solutions.drain(..) {
+            self.inputs.clock.values[variable.index()] = start;
+        }
         let mut inputs =
             Inputs { scene: self.scene, tree: &self.compiled.tree, state: &mut self.inputs, refusal: None };
         set(&mut inputs);
@@ -115,15 +122,17 @@ impl Pose<'_> {
         self.deformed.take();
         self.propagate(time);
 
-        let transforms = &self.compiled.transforms;
-        let context = WalkContext {
-            bindings: &self.scene.bindings,
-            clock: &self.inputs.clock,
-            still: transforms.still_worlds(),
-            input_matrices: &self.inputs.matrices,
-        };
+        self.update_offsets();
+
+        let CompiledScene { dataflow, solver, transforms, .. } = &*self.compiled;
+        let InputState { clock, matrices, .. } = &mut self.inputs;
+        let frames = Frames { scene: self.scene, compiled: &self.compiled, matrices, offsets: &self.offsets };
+        if !solver.is_empty() {
+            solver.mechanisms.iter().for_each(|mechanism| mechanism.solve(&frames, clock, &mut self.solutions));
+            dataflow.evaluate_unsolved(&self.scene.bindings, clock);
+        }
         let mut problems = Problems::default();
-        if !self.moving_worlds.update(transforms, context) {
+        if !self.moving_worlds.update(transforms, transforms.context(&frames, clock)) {
             self.find_faults(&mut problems);
         }
         self.update_attachments(&mut problems);
@@ -132,11 +141,11 @@ impl Pose<'_> {
 
     /// Evaluates the variables, and marks the nodes, that the new time and the changed inputs reach.
     fn propagate(&mut self, time: f64) {
-        let CompiledScene { tree, dataflow, transforms, .. } = &*self.compiled;
+        let CompiledScene { tree, dataflow, transforms, solver, .. } = &*self.compiled;
         let InputState { clock, changes, .. } = &mut self.inputs;
         let worlds = &mut self.moving_worlds;
         let time_changed = std::mem::replace(&mut clock.time, time).to_bits() != time.to_bits();
-        if worlds.is_empty() || self.failure.is_some() || changes.room == 0 {
+        if worlds.is_empty() || self.failure.is_some() || changes.room == 0 || !solver.is_empty() {
             dataflow.evaluate_all(&self.scene.bindings, clock);
             worlds.mark_all(transforms);
         } else {
@@ -153,6 +162,18 @@ impl Pose<'_> {
         changes.room = 1 + transforms.moving_count() / NODES_PER_INPUT;
     }
 
+    /// The offsets depend on the inputs, but not on the time.
+    fn update_offsets(&mut self) {
+        let find = || motion::offsets(self.frames(), &self.inputs.clock).into();
+        self.offsets = match self.inputs_revision {
+            _ if !self.compiled.links.has_handovers() => return,
+            None => self.compiled.offsets.get_or_init(find).clone(),
+            revision if revision == self.offsets_revision => return,
+            Some(_) => find(),
+        };
+        self.offsets_revision = self.inputs_revision;
+    }
+
     /// Goes over the nodes again, slowly, to say why a matrix is not finite.
     #[cold]
     fn find_faults(&self, problems: &mut Problems) {
@@ -161,10 +182,10 @@ impl Pose<'_> {
         let nodes = &self.tree().nodes;
         let time = Some(self.time());
         let fault = |(rank, &node): (u32, &NodeId)| {
-            let problem = match self.inputs.matrix(rank) {
+            let problem = match self.inputs.matrices.get(rank) {
                 Some(matrix) => (!matrix.is_finite())
                     .then(|| Problem::error(Span::NOWHERE, "the matrix that was set is not finite")),
-                None => product(&scene.entry(node).node.ops, &self.context(node)).err(),
+                None => self.frames().fault(rank, &self.inputs.clock, &|rank| *self.world_at(rank)),
             };
             Some(scene.in_node(problem?, node, time))
         };

@@ -1,11 +1,17 @@
 //! Reading whole files, and the paths that lead to them.
 
 use std::fs;
-use std::io;
+use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
-/// Reads an ordinary file of at most `limit` bytes. A device or a pipe could block or never end.
 pub(crate) fn read_file(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open_file(path, limit)?.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Opens an ordinary file of at most `limit` bytes. A device or a pipe could block or never end.
+pub(crate) fn open_file(path: &Path, limit: u64) -> io::Result<fs::File> {
     let metadata = fs::metadata(path)?;
     if metadata.is_dir() {
         return Err(io::Error::other("it is a folder"));
@@ -16,7 +22,7 @@ pub(crate) fn read_file(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     if metadata.len() > limit {
         return Err(io::Error::other(format!("it is over the limit of {} MiB for such a file", limit >> 20)));
     }
-    fs::read(path)
+    fs::File::open(path)
 }
 
 /// Where `written`, a path named in the file `owner`, leads. Either kind of slash separates.

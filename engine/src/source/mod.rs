@@ -12,14 +12,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 pub use diagnostic::{Diagnostic, Error, Severity};
-pub(crate) use disk::{beside, is_same_file, read_file};
+pub(crate) use disk::{beside, is_same_file, open_file, read_file};
 pub use disk::{extension, folder_of, resolved};
 pub(crate) use excerpt::{Excerpt, Tone};
 pub(crate) use model_part::{ModelFile, ModelPart};
 pub(crate) use pending::write_atomically;
 pub use pending::{PendingFile, remove_leftovers, remove_unfinished_and};
 pub(crate) use problem::{Problem, Problems, close_match, did_you_mean, listed};
-pub(crate) use text::{decode_text, offset_of};
+pub(crate) use text::{decode_text, offset_of, quoted, utf16_of};
 
 /// A range of bytes in one of a scene's [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -58,11 +58,27 @@ impl Default for Span {
     }
 }
 
+/// A node as a file names it: by its path, or a trailing part of that.
+#[derive(Clone, Debug)]
+pub(crate) struct NodeName {
+    pub text: String,
+    pub span: Span,
+}
+
+/// Where a name was written does not count.
+impl PartialEq for NodeName {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
+}
+
 /// The decoded text of one file. A binary file has none, and so no lines.
 #[derive(Debug)]
 pub(crate) struct SourceFile {
     pub path: PathBuf,
     pub text: String,
+    /// How many lines of the file come before `text`, if only a part of it is kept.
+    lines_before: usize,
     line_starts: OnceLock<Vec<u32>>,
 }
 
@@ -73,7 +89,7 @@ impl SourceFile {
             std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
         });
         let line = starts.partition_point(|&start| start as usize <= offset);
-        (line, starts[line - 1] as usize)
+        (self.lines_before + line, starts[line - 1] as usize)
     }
 
     /// The line and the column in characters at which a span starts, both from 1.
@@ -97,7 +113,12 @@ impl Sources {
     }
 
     pub fn add(&mut self, path: &Path, text: String) -> (u32, Arc<SourceFile>) {
-        let file = Arc::new(SourceFile { path: path.to_owned(), text, line_starts: OnceLock::new() });
+        self.add_part(path, text, 0)
+    }
+
+    /// Adds some lines of a file that is too long to keep.
+    pub fn add_part(&mut self, path: &Path, text: String, lines_before: usize) -> (u32, Arc<SourceFile>) {
+        let file = Arc::new(SourceFile { path: path.to_owned(), text, lines_before, line_starts: OnceLock::new() });
         self.files.push(file.clone());
         (self.first_number + self.files.len() as u32 - 1, file)
     }

@@ -5,12 +5,10 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// Decodes UTF-8, UTF-16 in either order or Windows-1252, and makes every line end `\n`.
 pub(crate) fn decode_text(bytes: &[u8]) -> String {
     let decode = |encoding: &'static Encoding, bytes| encoding.decode_without_bom_handling(bytes).0;
-    let text = match (Encoding::for_bom(bytes), bytes) {
+    let text = match (Encoding::for_bom(bytes), utf16_of(bytes)) {
         (Some((encoding, mark)), _) => decode(encoding, &bytes[mark..]),
-        // Every format read here begins with an ASCII character, which in UTF-16 has a zero byte.
-        (None, [1..=127, 0, ..]) => decode(UTF_16LE, bytes),
-        (None, [0, 1..=127, ..]) => decode(UTF_16BE, bytes),
-        (None, _) => std::str::from_utf8(bytes).map_or_else(|_| decode(WINDOWS_1252, bytes), Into::into),
+        (None, Some(encoding)) => decode(encoding, bytes),
+        (None, None) => std::str::from_utf8(bytes).map_or_else(|_| decode(WINDOWS_1252, bytes), Into::into),
     };
     // Converting a file twice can leave two marks, and DOS editors end one with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
@@ -19,6 +17,21 @@ pub(crate) fn decode_text(bytes: &[u8]) -> String {
     } else {
         text.to_owned()
     }
+}
+
+/// Which UTF-16 a text that begins so is in, if it is in either.
+pub(crate) fn utf16_of(start: &[u8]) -> Option<&'static Encoding> {
+    // Every format read here begins with an ASCII character, which in UTF-16 has a zero byte.
+    match start {
+        [0xff, 0xfe, ..] | [1..=127, 0, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..=127, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// A string as RON writes it.
+pub(crate) fn quoted(text: &str) -> String {
+    ron::to_string(text).expect("any string can be written")
 }
 
 /// The offset of a line and a column in characters, both from 1.

@@ -1,12 +1,14 @@
 //! The matrices of ops, and the stack that composes them. Everything here is f64 and full affine.
 
 mod affine;
+mod aim;
 mod columns;
 mod kind;
 mod stack;
 mod trig;
 
 pub(crate) use affine::{Axis, cofactor, inverse, largest_difference, look_along, relative, rows, unit};
+pub(crate) use aim::{aim, stretch};
 pub(crate) use columns::Columns;
 pub(crate) use kind::{Kind, quaternion, rotation};
 

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use super::cause::{Trial, rank};
 use super::measure::{Tolerance, tolerances};
 use super::report::write_causes;
-use super::search::search;
+use super::search_by_posing::search_worlds;
 use super::{Cause, Convention, confirmed, shown};
 use crate::limits::MAX_FILE_BYTES;
 use crate::scene::{NodeId, NodeName, Scene};
@@ -176,7 +176,7 @@ impl Scene {
         }
         let pose = self.pose(first.time)?;
         let name = self.short_path(first.node);
-        let suspects = search(&pose, &[self.chain(first.node)], &|worlds| first.is(&worlds[0], false));
+        let suspects = search_worlds(&pose, &[first.node], &|worlds| first.is(&worlds[0], false));
         let under = |trial: &Trial| trial.agreement(&given).unwrap_or(vec![false; given.len()]);
         let suspects = confirmed(self, suspects, |trial| {
             given.iter().zip(under(trial)).all(|(one, holds)| holds || one.node != first.node)

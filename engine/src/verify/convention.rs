@@ -75,6 +75,8 @@ impl Convention {
             let local = self.product(&entry.node.ops, &pose.context(node));
             let parent = entry.parent.map(|parent| worlds[pose.tree().rank(parent) as usize]).unwrap_or_default();
             worlds.push(match self {
+                // A link is no part of these mistakes.
+                _ if entry.node.is_linked() => pose.world(node),
                 _ if !entry.node.inherit => local,
                 Self::LocalOnly => local,
                 Self::ParentAfterChild => local * parent,

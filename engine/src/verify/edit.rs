@@ -120,6 +120,7 @@ fn inverses(op: &Op) -> Vec<Op> {
             vec![Form::Pivot(Box::new(point.each_ref().map(Number::negated)), ops.clone()).into(), wrapped()]
         }
         Form::Inverse(ops) if ops.len() == 1 => ops.clone(),
+        Form::Link(_) => Vec::new(),
         _ => vec![wrapped()],
     }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
+use crate::animation::Op;
 use crate::raster::Lens;
 use crate::render::RenderOptions;
 use crate::scene::{NodeId, NodeRef, Pose, Visit, Visitor};
@@ -18,7 +19,7 @@ const ASSUMED_RANGE: [f64; 2] = [0.1, 1000.0];
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Explanation {
-    /// From the top of the tree, or from the nearest node with `inherit: false`.
+    /// From the top of the tree, or from the nearest node with `inherit: false`, by way of any `parent`.
     pub steps: Vec<Step>,
     /// The point that was asked about.
     pub point: Projected,
@@ -83,7 +84,7 @@ impl Pose<'_> {
     /// Traverses only the chain of nodes that leads to `node`.
     fn steps(&self, node: NodeId) -> Vec<Step> {
         let sources = &self.scene.sources;
-        let chain = self.scene.chain(node);
+        let chain = self.chain(node);
         let next_link: HashMap<_, _> =
             std::iter::once(None).chain(chain.iter().copied().map(Some)).zip(&chain).collect();
         let mut steps = Vec::new();
@@ -91,11 +92,13 @@ impl Pose<'_> {
             |parent| next_link.get(&parent).map(|&&link| link).into_iter(),
             &mut Descend,
             |node, op, matrix, stack| {
-                let (file, line) = (sources.path(op.span).map(Into::into), sources.line(op.span));
+                let parents = || self.scene.entry(node).node.parents.as_ref().map(|parents| parents.span);
+                let span = op.map(|op| op.span).or_else(parents).unwrap_or_default();
+                let (file, line) = (sources.path(span).map(Into::into), sources.line(span));
                 steps.push(Step {
                     node,
-                    op: op.to_string(),
-                    values: op.values(&self.context(node)),
+                    op: op.map_or("(kept from its last parent)".into(), Op::to_string),
+                    values: op.map(|op| op.values(&self.context(node))).unwrap_or_default(),
                     file,
                     line,
                     matrix,

@@ -4,7 +4,7 @@ use glam::{DAffine3, DVec3};
 use smallvec::SmallVec;
 
 use super::report::{Failure, Finding};
-use super::search::search;
+use super::search_by_posing::search_worlds;
 use super::{confirmed, shown};
 use crate::animation::{Context, Number, Scope, Shortest, product};
 use crate::scene::{Expectation, Measure, NodeId, Pose, Quantity, Scene};
@@ -51,12 +51,12 @@ pub(super) fn tolerances(pose: &Pose, within: f64) -> Vec<Tolerance> {
 
 /// A node's world matrix, if that of `flipped` were local · parent.
 pub(super) fn world(pose: &Pose, node: NodeId, flipped: Option<NodeId>) -> DAffine3 {
-    if !flipped.is_some_and(|flipped| pose.tree().subtree(flipped).contains(&pose.tree().rank(node))) {
+    if !flipped.is_some_and(|flipped| pose.chain(node).contains(&flipped)) {
         return pose.world(node);
     }
     let multiply =
         |above, link| if Some(link) == flipped { pose.local(link) * above } else { above * pose.local(link) };
-    pose.scene.chain(node).into_iter().fold(DAffine3::IDENTITY, multiply)
+    pose.chain(node).into_iter().fold(DAffine3::IDENTITY, multiply)
 }
 
 /// A test's numbers at one time.
@@ -147,19 +147,19 @@ impl Reading {
 }
 
 /// Every frame in the span, or its two ends if it holds none.
-fn times(scene: &Scene, test: &Expectation, measure: &Measure) -> impl Iterator<Item = f64> {
-    let [from, to] = measure.during.unwrap_or([test.time; 2]);
+pub(super) fn times(scene: &Scene, test: &Expectation, during: Option<[f64; 2]>) -> impl Iterator<Item = f64> {
+    let [from, to] = during.unwrap_or([test.time; 2]);
     let fps = scene.fps();
     let first = (from * fps - 1e-9).ceil() + 0.0;
-    let count = if measure.during.is_some() { ((to * fps + 1e-9).floor() - first + 1.0) as u64 } else { 0 };
+    let count = if during.is_some() { ((to * fps + 1e-9).floor() - first + 1.0) as u64 } else { 0 };
     let ends = [from, to].into_iter().take(if count > 0 { 0 } else { 1 + usize::from(from < to) });
     (0..count).map(move |frame| (first + frame as f64) / fps).chain(ends)
 }
 
-fn chains(scene: &Scene, measure: &Measure) -> Result<Vec<Vec<NodeId>>, Error> {
-    let chain =
-        |name| scene.resolve(name).map(|node| scene.chain(node)).map_err(|problem| scene.sources.error(problem));
-    measure.nodes.iter().chain(&measure.in_frame).map(chain).collect()
+/// That of `in_frame` comes last.
+fn nodes(scene: &Scene, measure: &Measure) -> Result<Vec<NodeId>, Error> {
+    let find = |name| scene.resolve(name).map_err(|problem| scene.sources.error(problem));
+    measure.nodes.iter().chain(&measure.in_frame).map(find).collect()
 }
 
 /// The readings at which the test fails, in order of time.
@@ -169,22 +169,21 @@ fn misses<'a>(
     measure: &'a Measure,
     flipped: Option<NodeId>,
 ) -> Result<impl Iterator<Item = Result<Reading, Error>>, Error> {
-    let chains = chains(scene, measure)?;
+    let nodes = nodes(scene, measure)?;
     let mut reusable = None::<Pose>;
     let read = move |time: f64| {
         let next = reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time))?;
         let pose = &*reusable.insert(next);
-        let world = |chain: &Vec<NodeId>| world(pose, chain[chain.len() - 1], flipped);
-        if let Some(&frame) = chains.last().and_then(|chain| chain.last()).filter(|_| measure.in_frame.is_some()) {
+        if let Some(&frame) = nodes.last().filter(|_| measure.in_frame.is_some()) {
             pose.relative(frame, frame)?;
         }
         let quantity = ResolvedQuantity::new(test, &measure.quantity, &pose.context_in(Scope::default()));
         let quantity = quantity
             .map_err(|problem| scene.sources.error(problem.context(format_args!("at t = {}", Shortest(time)))))?;
-        let lengths = chains
+        let lengths = nodes
             .iter()
-            .flatten()
-            .map(|&node| own_reach(pose, node))
+            .flat_map(|&node| pose.chain(node))
+            .map(|node| own_reach(pose, node))
             .chain(quantity.expected().into_iter().map(f64::abs));
         let tolerance = Tolerance::new(measure.within, lengths.fold(0.0, f64::max));
         Ok(Reading {
@@ -192,10 +191,10 @@ fn misses<'a>(
             has_frame: measure.in_frame.is_some(),
             tolerance,
             time,
-            worlds: chains.iter().map(world).collect(),
+            worlds: nodes.iter().map(|&node| world(pose, node, flipped)).collect(),
         })
     };
-    Ok(times(scene, test, measure)
+    Ok(times(scene, test, measure.during)
         .map(read)
         .filter(|reading| !reading.as_ref().is_ok_and(|reading| reading.holds(&reading.worlds))))
 }
@@ -225,8 +224,8 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> R
     }
     let (Some(worst), Some(first_time)) = (worst, first_time) else { return Ok(Finding::default()) };
 
-    let chains = chains(scene, measure)?;
-    let name = |index: usize| format!("`{}`", scene.short_path(chains[index][chains[index].len() - 1]));
+    let nodes = nodes(scene, measure)?;
+    let name = |index: usize| format!("`{}`", scene.short_path(nodes[index]));
     let subject = match worst.quantity {
         ResolvedQuantity::Position { point: DVec3::ZERO, .. } => format!("the origin of {} is out of place", name(0)),
         ResolvedQuantity::Position { point, .. } => {
@@ -238,7 +237,7 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> R
         ResolvedQuantity::Pose { .. } => format!("the matrix of {} is not as expected", name(0)),
         ResolvedQuantity::Distance { .. } => format!("{} and {} are the wrong distance apart", name(0), name(1)),
     };
-    let frame = if worst.has_frame { format!(" in the frame of {}", name(chains.len() - 1)) } else { String::new() };
+    let frame = if worst.has_frame { format!(" in the frame of {}", name(nodes.len() - 1)) } else { String::new() };
     let mut details = vec![
         ("expected", shown(&worst.quantity.expected(), measure.within)),
         ("   found", shown(&worst.found(&worst.worlds), measure.within)),
@@ -248,14 +247,14 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> R
         ),
     ];
     if measure.during.is_some() {
-        let frames = times(scene, test, measure).count();
+        let frames = times(scene, test, measure.during).count();
         let first = shown(&[first_time], 1e-4);
         details.push((
             "    note",
             format!("it fails at {count} of {frames} frames, first at t = {first}; this is the worst"),
         ));
     }
-    let suspects = search(&scene.pose(worst.time)?, &chains, &|worlds| worst.holds(worlds));
+    let suspects = search_worlds(&scene.pose(worst.time)?, &nodes, &|worlds| worst.holds(worlds));
     Ok(Finding {
         failure: Some(Failure {
             headline: format!("{subject}{frame} at t = {}", shown(&[worst.time], 1e-4)),

@@ -1,6 +1,8 @@
 //! Running a scene's tests, and naming the op at fault when one fails.
 
 mod cause;
+#[cfg(feature = "clearance")]
+mod clearance;
 mod compare;
 mod convention;
 mod edit;
@@ -9,8 +11,10 @@ mod golden;
 mod measure;
 mod mutate;
 mod pixel;
+mod range;
 mod report;
 mod search;
+mod search_by_posing;
 mod snapshot;
 mod snapshot_file;
 
@@ -87,6 +91,7 @@ impl Scene {
     fn examine(&self, test: &Expectation, mode: TestMode) -> Result<Finding, Error> {
         match &test.claim {
             Claim::Measure(measure) => measure::examine(self, test, measure),
+            Claim::Range(range) => range::examine(self, test, range),
             Claim::Pixel { at, node } => pixel::node(self, test, *at, node),
             Claim::Color { at, expect, levels } => pixel::color(self, test, *at, expect, *levels),
             Claim::Image { file, levels, pixels } => golden::image(self, test, file, (*levels, *pixels), mode),
@@ -100,6 +105,7 @@ impl Scene {
     fn holds(&self, test: &Expectation, flipped: Option<NodeId>) -> Result<bool, Error> {
         match &test.claim {
             Claim::Measure(measure) => Ok(measure::first_miss(self, test, measure, flipped)?.is_none()),
+            Claim::Range(range) => range::holds(self, test, range),
             Claim::Pixel { .. } | Claim::Color { .. } => Ok(self.examine(test, TestMode::ReadOnly)?.failure.is_none()),
             Claim::Image { file, levels, pixels } => golden::image_holds(self, test, file, (*levels, *pixels)),
             Claim::Snapshot { file, within, .. } => snapshot::holds(self, file, *within),

@@ -11,7 +11,8 @@ use super::cause::{Change, Suspect, whereabouts};
 use super::edit::{Edit, all_lists, list_at};
 use super::measure::own_reach;
 use super::rounded;
-use crate::animation::{Op, Shortest, Tuple, product};
+use super::search_by_posing::nodes_behind;
+use crate::animation::{Op, Shortest, Tuple};
 use crate::scene::{Claim, NodeId, Pose, Scene};
 use crate::source::{Error, Excerpt, Tone};
 use crate::transform::largest_difference;
@@ -82,8 +83,8 @@ impl Scene {
         tests.sort_by_key(|test| !matches!(test.claim, Claim::Measure(_)));
         let sees_everything = tests.iter().any(|test| !matches!(test.claim, Claim::Measure(_)));
         let named = tests.iter().flat_map(|test| test.node_names()).filter_map(|name| self.resolve(name).ok());
-        let watched: HashSet<_> =
-            named.flat_map(|node| self.chain(node)).map(|node| Arc::as_ptr(&self.entry(node).node.ops)).collect();
+        let behind = nodes_behind(self, &named.collect::<Vec<_>>())?;
+        let watched: HashSet<_> = behind.into_iter().map(|node| Arc::as_ptr(&self.entry(node).node.ops)).collect();
 
         let lists = self.shared_lists();
         let mutants = self.pairs_that_matter(&lists)?;
@@ -164,17 +165,15 @@ impl Pair<'_> {
             let context = pose.context(node);
             let [a, b] = [0, 1].map(|index| two[index].evaluate(&context).unwrap_or_default());
             may_change |= two.iter().any(|op| op.varies(&context));
-            if !differ(&(a * b), &(b * a), a.translation.length() + b.translation.length()) {
+            let has_link = two.iter().any(|op| op.link().is_some());
+            if !has_link && !differ(&(a * b), &(b * a), a.translation.length() + b.translation.length()) {
                 continue;
             }
             // They do not commute, though a scale of zero elsewhere may hide that for now.
             may_change = true;
-            let entry = pose.scene.entry(node);
-            let parent =
-                entry.parent.filter(|_| entry.node.inherit).map(|parent| pose.world(parent)).unwrap_or_default();
-            let swapped =
-                parent * product(&self.edit().applied(ops, &self.inside), &context).unwrap_or(pose.local(node));
-            if differ(&pose.world(node), &swapped, 1e-2 * own_reach(pose, node)) {
+            let swapped = self.edit().applied(ops, &self.inside);
+            let swapped = swapped.iter().fold(pose.start(node), |frame, op| pose.apply(node, op, &frame)[1]);
+            if swapped.is_finite() && differ(&pose.world(node), &swapped, 1e-2 * own_reach(pose, node)) {
                 self.witness = Some((node, pose.time(), [pose.world(node), swapped]));
                 return false;
             }

@@ -17,7 +17,7 @@ const MAX_PAIRS: usize = 1_200_000;
 
 /// Each suspect is then tried on a copy of the scene, so larger scenes keep fewer.
 const MAX_SUSPECTS: usize = 200;
-const MAX_NODES_COPIED: usize = 4_000_000;
+pub(super) const MAX_NODES_COPIED: usize = 4_000_000;
 
 /// A row of matrices, with the products before and after every place.
 struct Products {
@@ -69,7 +69,7 @@ impl Products {
 }
 
 /// The swaps and moves between the op at `first` and those after it.
-fn order_edits(first: usize, length: usize, reach: usize) -> impl Iterator<Item = Edit> {
+pub(super) fn order_edits(first: usize, length: usize, reach: usize) -> impl Iterator<Item = Edit> {
     (first + 1..length.min(first + 1 + reach)).flat_map(move |last| {
         let edits =
             [Edit::Swap(first, last), Edit::Move { from: first, to: last }, Edit::Move { from: last, to: first }];

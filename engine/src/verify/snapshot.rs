@@ -8,6 +8,7 @@ use glam::DAffine3;
 use super::measure::{Tolerance, tolerances};
 use super::report::{Failure, Finding};
 use super::search::search;
+use super::search_by_posing::{are_plain_products, search_by_posing};
 use super::snapshot_file::{Snapshot, Unreadable};
 use super::{TestMode, confirmed, counted, rounded, shown};
 use crate::scene::{Expectation, NodeId, Scene};
@@ -139,6 +140,7 @@ fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) 
                     shown(&[wanted.time], 1e-4)
                 )
             }
+            None if scene.entry(node).node.parents.is_some() => "its `parent` has moved, or is another node".into(),
             None => "only its world matrix changed: has `inherit`, or have small changes above it added up?".into(),
         };
         let moved = changes.world.range(below.start + 1..below.end).count();
@@ -161,15 +163,20 @@ fn describe(scene: &Scene, file: &Path, snapshot: &Snapshot, changes: &Changes) 
     Ok(Finding { failure: Some(failure), suspects, ..Finding::default() })
 }
 
-/// The edits of a node's own list that give it its recorded local matrix at every time.
+/// The edits that give a node its recorded local matrix at every time.
 fn suspects_of(
     scene: &Scene,
     snapshot: &Snapshot,
     node: NodeId,
     wanted: &Wanted,
 ) -> Result<Vec<super::Suspect>, Error> {
-    let suspects =
-        search(&scene.pose(wanted.time)?, &[vec![node]], &|locals| wanted.tolerance.accepts(&locals[0], &wanted.local));
+    let pose = scene.pose(wanted.time)?;
+    let accepts = |local: &DAffine3| wanted.tolerance.accepts(local, &wanted.local);
+    let suspects = if are_plain_products(&pose, &[node]) {
+        search(&pose, &[vec![node]], &|locals| accepts(&locals[0]))
+    } else {
+        search_by_posing(&pose, &[node], &|pose| accepts(&pose.local(node)))
+    };
     let path = scene.path(node);
     let recorded = snapshot
         .frames

@@ -1,10 +1,11 @@
 use std::path::{Path, PathBuf};
 
+use kinetree::internal::{Survey, motion_warnings};
 use kinetree::{Diagnostic, Pose, Severity};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
-use crate::scene_args::LoadArgs;
+use crate::scene_args::{LoadArgs, is_same_place};
 use crate::terminal::{self, GOOD, counted};
 
 /// After this many frames that cannot be posed, the rest would only say the same.
@@ -55,9 +56,7 @@ fn check(args: &Args, path: &Path) -> (Vec<Diagnostic>, String) {
         match reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time)) {
             Ok(pose) => reusable = Some(pose),
             Err(error) => {
-                let location =
-                    |problem: &Diagnostic| (problem.file().map(Path::to_owned), problem.line(), problem.column());
-                let is_new = |problem: &&Diagnostic| errors.iter().all(|known| location(known) != location(problem));
+                let is_new = |problem: &&Diagnostic| !errors.iter().any(|known| is_same_place(known, problem));
                 errors.extend(error.diagnostics().iter().filter(is_new).cloned().collect::<Vec<_>>());
                 bad_frames += 1;
             }
@@ -66,6 +65,10 @@ fn check(args: &Args, path: &Path) -> (Vec<Diagnostic>, String) {
             break;
         }
     }
-    errors.extend_from_slice(scene.warnings());
+    let motion = motion_warnings(&scene, scene.frame_count(), &|frame| frame as f64 / scene.fps(), Survey::EveryFrame);
+    errors.extend(
+        scene.warnings().iter().filter(|known| !motion.iter().any(|found| is_same_place(known, found))).cloned(),
+    );
+    errors.extend(motion);
     (errors, format!("{}, {}", counted(scene.nodes().count(), "node"), counted(scene.frame_count(), "frame")))
 }

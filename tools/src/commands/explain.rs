@@ -5,7 +5,7 @@ use kinetree::{Explanation, NodeId, Projected, RenderOptions, Scene};
 
 use crate::failure::Outcome;
 use crate::numbers::{self, number, numbers, vector};
-use crate::scene_args::{SceneArgs, dimensions, finite, point};
+use crate::scene_args::{SceneArgs, dimensions, finite, point, pose};
 use crate::terminal::{self, BOLD, DIM, printable};
 
 /// A longer cell does not widen its column.
@@ -37,7 +37,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Outcome {
     let scene = args.scene.load()?;
     let node = scene.find(&args.node)?;
-    let pose = scene.pose(args.time)?;
+    let pose = pose(&scene, args.time)?;
     let mut options = RenderOptions::default();
     options.camera = args.camera.as_deref().map(|camera| scene.find(camera)).transpose()?;
     options.size = args.size;

@@ -1,6 +1,6 @@
 use crate::failure::Outcome;
 use crate::numbers;
-use crate::scene_args::{SceneArgs, finite};
+use crate::scene_args::{SceneArgs, finite, pose};
 use crate::terminal::{self, ACCENT, BOLD, DIM, printable};
 
 /// Deeper nodes show their depth as a number, or a long chain would print the square of its length.
@@ -17,7 +17,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let scene = args.scene.load()?;
-    let pose = scene.pose(args.time)?;
+    let pose = pose(&scene, args.time)?;
     terminal::print(|out| {
         // For each node above the current one, how many of its children are still to come.
         let mut waiting: Vec<usize> = Vec::new();

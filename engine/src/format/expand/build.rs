@@ -35,7 +35,7 @@ impl<'a> Builder<'a> {
         let tree = TreeOrder::new(self.scene);
         let mut names = NameIndex::new(self.scene, &tree);
         let mut bind = |(node, joints): (NodeId, &[NodeName])| {
-            Some((node, self.problems.keep(joints.iter().map(|joint| names.find(joint, node)).collect())?))
+            Some((node, self.problems.keep(joints.iter().map(|joint| names.find(joint, Some(node))).collect())?))
         };
         let skins: Vec<_> = self.skinned.iter().copied().filter_map(&mut bind).collect();
         self.scene.skins.extend(skins);
@@ -89,6 +89,9 @@ impl Visitor for Builder<'_> {
         let keyed = written.ops.iter().filter(|op| is_first || op.has_local_keys());
         for op in keyed.clone() {
             op.for_each_key_number(&mut |number| self.scene.bindings.settle(number, copy.scope, "a key"));
+        }
+        for (time, _) in written.parents.iter().flat_map(|parents| &parents.entries) {
+            self.scene.bindings.settle(time, copy.scope, "the time of a change of parent");
         }
         let context = self.scene.bindings.at_load(copy.scope);
         for problem in keyed.filter_map(|op| op.check_keys(&context).err()).chain(node.err()) {

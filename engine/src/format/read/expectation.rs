@@ -7,7 +7,7 @@ use super::values::{node_name, several, text, unknown, whole_in};
 use super::{Fields, Read, Reader};
 use crate::animation::{Bindings, Scope};
 use crate::limits::MAX_FRAMES;
-use crate::scene::{Claim, Expectation, Measure, Quantity, Scene};
+use crate::scene::{Claim, Expectation, Measure, NodeName, Quantity, RangeClaim, RangeKind, Scene};
 use crate::source::Problem;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,6 +16,9 @@ enum TestKind {
     Direction,
     Pose,
     Distance,
+    Clearance,
+    Speed,
+    InView,
     Pixel,
     Color,
     Image,
@@ -23,11 +26,14 @@ enum TestKind {
 }
 
 impl TestKind {
-    const NAMED: [(&str, Self); 8] = [
+    const NAMED: [(&str, Self); 11] = [
         ("Position", Self::Position),
         ("Direction", Self::Direction),
         ("Pose", Self::Pose),
         ("Distance", Self::Distance),
+        ("Clearance", Self::Clearance),
+        ("Speed", Self::Speed),
+        ("InView", Self::InView),
         ("Pixel", Self::Pixel),
         ("Color", Self::Color),
         ("Image", Self::Image),
@@ -39,7 +45,12 @@ impl TestKind {
             Self::Position => &["node", "point", "expect", "name", "time", "within", "during", "in_frame"],
             Self::Direction => &["node", "vector", "expect", "name", "time", "within", "during", "in_frame"],
             Self::Pose => &["node", "expect", "name", "time", "within", "during", "in_frame"],
-            Self::Distance => &["between", "expect", "name", "time", "within", "during", "in_frame"],
+            Self::Distance => {
+                &["between", "expect", "at_least", "at_most", "name", "time", "within", "during", "in_frame"]
+            }
+            Self::Clearance => &["between", "at_least", "at_most", "name", "time", "during"],
+            Self::Speed => &["node", "at_most", "point", "at_least", "name", "time", "during", "in_frame"],
+            Self::InView => &["node", "camera", "name", "time", "during"],
             Self::Pixel => &["at", "node", "name", "time"],
             Self::Color => &["at", "expect", "levels", "name", "time"],
             Self::Image => &["file", "levels", "pixels", "name", "time"],
@@ -165,8 +176,17 @@ impl Reader<'_> {
                 self.measure(Quantity::Direction { vector, expect }, &fields, fixed)?
             }
             TestKind::Pose => {
-                let expect = self.required(&fields, "expect", |reader, list| reader.ops(list, 0))?;
+                let expect = self.required(&fields, "expect", |reader, list| reader.ops(list, 1))?;
                 self.measure(Quantity::Pose { expect }, &fields, fixed)?
+            }
+            TestKind::Clearance => self.range(RangeKind::Clearance, &fields, fixed)?,
+            TestKind::InView => self.range(RangeKind::InView, &fields, fixed)?,
+            TestKind::Speed => {
+                let point = self.vector_or(&fields, "point", DVec3::ZERO);
+                self.range(RangeKind::Speed { point }, &fields, fixed)?
+            }
+            TestKind::Distance if fields.get("at_least").or(fields.get("at_most")).is_some() => {
+                self.range(RangeKind::Distance, &fields, fixed)?
             }
             TestKind::Distance => {
                 let expect = self.required(&fields, "expect", Self::number)?;
@@ -181,13 +201,46 @@ impl Reader<'_> {
         Ok(Expectation { name, span: value.span(), time: time.unwrap_or(0.0), claim })
     }
 
+    fn subjects(&mut self, fields: &Fields, is_pair: bool) -> Read<Vec<NodeName>> {
+        if is_pair {
+            return self
+                .required(fields, "between", |_, value| several::<2>(value)?.into_iter().map(node_name).collect());
+        }
+        Ok(vec![self.required(fields, "node", |_, value| node_name(value))?])
+    }
+
+    fn range(&mut self, kind: RangeKind, fields: &Fields, fixed: Fixed) -> Read<Claim> {
+        if let Some(expect) = fields.get("expect") {
+            return Err(Problem::error(
+                expect.span(),
+                "`at_least` and `at_most` take the place of `expect`: give only one way",
+            ));
+        }
+        if !matches!(kind, RangeKind::InView) && fields.get("at_least").or(fields.get("at_most")).is_none() {
+            self.required(
+                fields,
+                if matches!(kind, RangeKind::Clearance) { "at_least" } else { "at_most" },
+                Self::number,
+            )?;
+        }
+        let [at_least, at_most] = ["at_least", "at_most"].map(|key| self.optional(fields, key, Self::number));
+        let during = self.optional(fields, "during", |reader, value| fixed.during(reader, value));
+        // A speed at one moment is rarely what is meant.
+        let spans_scene = matches!(kind, RangeKind::Speed { .. }) && fields.get("time").is_none();
+        let whole = fixed.bindings.filter(|_| spans_scene).map(|bindings| [0.0, bindings.duration]);
+        Ok(Claim::Range(RangeClaim {
+            nodes: self.subjects(fields, matches!(kind, RangeKind::Distance | RangeKind::Clearance))?,
+            reference: fields.get("in_frame").or(fields.get("camera")).map(node_name).transpose()?,
+            within: if matches!(kind, RangeKind::Distance) { fixed.within(self, fields) } else { 0.0 },
+            during: during.or(whole),
+            kind,
+            at_least,
+            at_most,
+        }))
+    }
+
     fn measure(&mut self, quantity: Quantity, fields: &Fields, fixed: Fixed) -> Read<Claim> {
-        let nodes = match quantity {
-            Quantity::Distance { .. } => {
-                self.required(fields, "between", |_, value| several::<2>(value)?.into_iter().map(node_name).collect())?
-            }
-            _ => vec![self.required(fields, "node", |_, value| node_name(value))?],
-        };
+        let nodes = self.subjects(fields, matches!(quantity, Quantity::Distance { .. }))?;
         Ok(Claim::Measure(Measure {
             in_frame: self.optional(fields, "in_frame", |_, value| node_name(value)),
             during: self.optional(fields, "during", |reader, value| fixed.during(reader, value)),

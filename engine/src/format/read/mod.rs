@@ -4,10 +4,12 @@ mod attachments;
 mod definitions;
 mod expectation;
 mod functions;
+mod log;
 mod mesh;
 mod model_part;
 mod node;
 mod op;
+mod reach;
 mod scene;
 mod values;
 

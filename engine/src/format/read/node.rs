@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use super::super::document::{Instancing, MeshDef, NodeDef, ShapeDef};
 use super::super::{Value, ValueKind};
-use super::values::{flag, text, unknown};
+use super::values::{self, flag, text, unknown};
 use super::{Fields, Read, Reader};
 use crate::animation::{Number, is_reserved};
 use crate::import::Model;
 use crate::limits::MAX_WRITTEN_DEPTH;
-use crate::scene::{Node, Param, WrittenMesh};
+use crate::scene::{Node, Param, Parents, WrittenMesh};
 use crate::source::{Problem, Span};
 
-const FIELDS: [&str; 16] = [
+const FIELDS: [&str; 17] = [
     "name",
     "transform",
     "inherit",
+    "parent",
     "mesh",
     "material",
     "camera",
@@ -57,6 +58,8 @@ impl Reader<'_> {
         node.span = fields.get("name").map_or(value.name_span(), Value::span);
         node.ops = self.optional(&fields, "transform", |reader, list| reader.ops(list, 0)).unwrap_or_default().into();
         node.inherit = self.optional(&fields, "inherit", |_, value| flag(value)).unwrap_or(true);
+        node.parents =
+            self.optional(&fields, "parent", |reader, value| reader.parents(value, node.inherit)).map(Arc::new);
         node.visible = self.optional(&fields, "visible", Self::switch).unwrap_or(1.0.into());
         node.material = self.optional(&fields, "material", Self::material);
         node.camera = self.optional(&fields, "camera", Self::camera);
@@ -90,6 +93,17 @@ impl Reader<'_> {
             skin,
             repeat,
         })
+    }
+
+    fn parents(&mut self, value: Value, inherits: bool) -> Read<Parents> {
+        if !inherits {
+            return Err(Problem::error(value.span(), "a node with `inherit: false` cannot have a `parent`"));
+        }
+        let entries = match value.kind() {
+            ValueKind::List => self.timed_nodes(value)?,
+            _ => vec![(0.into(), values::node_name(value)?)],
+        };
+        Ok(Parents { entries, span: value.span() })
     }
 
     fn repeat(&mut self, value: Value) -> Read<(Number, Span)> {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::super::{Value, ValueKind};
-use super::values::{choice, several, unknown};
+use super::values::{choice, flag, node_name, several, unknown};
 use super::{Fields, Read, Reader};
-use crate::animation::{Ease, Form, Keys, Number, Op, Wrap};
+use crate::animation::{Aim, Ease, Form, Keys, LinkOp, Number, Op, Wrap};
 use crate::limits::MAX_NESTING;
 use crate::source::Problem;
 use crate::transform::{Axis, Kind};
 
-const OPS: [&str; 18] = [
+const OPS: [&str; 20] = [
     "Translate",
     "RotateX",
     "RotateY",
@@ -31,6 +31,8 @@ const OPS: [&str; 18] = [
     "ScaleKeys",
     "RotateKeys",
     "ClipOf",
+    "At",
+    "Aim",
 ];
 
 impl Reader<'_> {
@@ -96,6 +98,27 @@ impl Reader<'_> {
             "ScaleKeys" => Form::VectorKeys(Kind::Scale, Arc::new(self.keys(value, "ScaleKeys", Self::vector)?)),
             "RotateKeys" => Form::RotateKeys(Arc::new(self.rotation_keys(value, nesting)?)),
             "ClipOf" => self.clip_of_model(value)?,
+            "At" | "Aim" if nesting > 0 => {
+                return Err(Problem::error(
+                    value.span(),
+                    format!("`{}` can stand only directly in a node's `transform`", value.name()),
+                ));
+            }
+            "At" => {
+                let [target] = several(value).map_err(|problem| problem.hint("write `At(\"node\")`"))?;
+                Form::Link(Arc::new(LinkOp { target: node_name(target)?, aim: None }))
+            }
+            "Aim" => {
+                let fields = self.fields(value, "Aim", &["target", "axis", "up", "stretch"])?;
+                let target = self.required(&fields, "target", |_, value| node_name(value))?;
+                let [x, y, z] = self.vector_or(&fields, "axis", Aim::AXIS);
+                let [up_x, up_y, up_z] = self.vector_or(&fields, "up", Aim::UP);
+                let stretches = self.optional(&fields, "stretch", |_, value| flag(value)).unwrap_or(false);
+                Form::Link(Arc::new(LinkOp {
+                    target,
+                    aim: Some(Aim { axis_and_up: [x, y, z, up_x, up_y, up_z], stretches }),
+                }))
+            }
             "Euler" | "RotateXYZ" => {
                 return Err(
                     unknown("op", value, OPS).hint("write three rotations, as in `RotateZ(a), RotateY(b), RotateX(c)`")

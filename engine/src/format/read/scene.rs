@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use super::super::document::LogDef;
 use super::super::{Tree, VERSION, Value, ValueKind};
 use super::expectation::Fixed;
 use super::values::{choice, each_of, literal, node_name, whole};
@@ -13,7 +14,7 @@ use crate::scene::{Expectation, Scene};
 use crate::source::{Problem, Span};
 use crate::transform::Axis;
 
-const FIELDS: [&str; 20] = [
+const FIELDS: [&str; 22] = [
     "nodes",
     "duration",
     "size",
@@ -30,6 +31,8 @@ const FIELDS: [&str; 20] = [
     "params",
     "tracks",
     "functions",
+    "logs",
+    "solve",
     "meshes",
     "materials",
     "prototypes",
@@ -37,7 +40,12 @@ const FIELDS: [&str; 20] = [
 ];
 
 /// Reads `main` into the reader's document, and into all of `scene` but its nodes.
-pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut Scene) -> Read<()> {
+pub(in super::super) fn read_scene(
+    reader: &mut Reader,
+    main: &Tree,
+    further_logs: Vec<LogDef>,
+    scene: &mut Scene,
+) -> Read<()> {
     let fields = reader.scene_fields(main.root())?;
     let mut includes = Includes { trail: vec![identity(&main.root().file().path)], ..Includes::default() };
     includes.follow(reader, main);
@@ -55,6 +63,9 @@ pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut
     }
 
     reader.timing(&fields, scene);
+    let mut logs = reader.optional(&fields, "logs", |reader, list| reader.list(list, Reader::log)).unwrap_or_default();
+    logs.extend(further_logs);
+    reader.open_logs(logs, scene, fields.get("duration").is_some());
     files.push(fields);
     reader.definitions(&files, &mut scene.bindings);
     scene.origin.materials =
@@ -67,6 +78,8 @@ pub(in super::super) fn read_scene(reader: &mut Reader, main: &Tree, scene: &mut
         node_name(value).map_err(|problem| problem.hint("this names a node; the camera itself goes on that node"))
     });
     reader.document.cuts = reader.optional(fields, "cuts", |reader, list| Ok((reader.timed_nodes(list)?, list.span())));
+    reader.document.reaches =
+        reader.optional(fields, "solve", |reader, list| reader.list(list, Reader::reach)).unwrap_or_default();
     reader.document.top =
         reader.optional(fields, "nodes", |reader, list| reader.nodes(list, "", 0)).unwrap_or_default();
     let fixed = Fixed { bindings: has_values.then_some(&scene.bindings), fps: scene.settings.fps };

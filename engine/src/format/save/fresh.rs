@@ -4,7 +4,7 @@ use super::rewrite::{INDENT, block};
 use super::{Writer, Written, quoted};
 use crate::animation::{Definition, Form, List, Number, Op, Tuple, Variable};
 use crate::limits::MAX_WRITTEN_DEPTH;
-use crate::scene::{ModelUse, NodeId};
+use crate::scene::{ModelUse, NodeId, Parents};
 use crate::source::{ModelPart, Problem, Span};
 
 const LINE_WIDTH: usize = 120;
@@ -49,7 +49,8 @@ impl<'a> Writer<'a> {
         let (mesh, material) = self.mesh_and_material(id)?;
         let model = self.intact_model(id);
         let fields = [
-            ("inherit", (!entry.node.inherit).then(|| "false".into())),
+            ("inherit", (!entry.node.inherit && entry.node.parents.is_none()).then(|| "false".into())),
+            ("parent", self.parents(id)),
             ("visible", self.visible(id)),
             ("mesh", mesh),
             ("material", material),
@@ -103,6 +104,13 @@ impl<'a> Writer<'a> {
         (!entries.is_empty()).then(|| format!("{{{}}}", entries.join(", ")))
     }
 
+    fn parents(&mut self, id: NodeId) -> Option<String> {
+        let entry = self.scene.entry(id);
+        let Parents { entries, span } = &**entry.node.parents.as_ref()?;
+        let entries = entries.iter().map(|(time, name)| (self.expressions.at_top(time, entry.scope), name.clone()));
+        Some(Parents { entries: entries.collect(), span: *span }.to_string())
+    }
+
     pub(super) fn visible(&mut self, id: NodeId) -> Option<String> {
         let entry = self.scene.entry(id);
         let visible = self.expressions.at_top(&entry.node.visible, entry.scope);
@@ -129,7 +137,7 @@ impl<'a> Writer<'a> {
                 let part = self.model_part(channel.source.get())?;
                 format!("ClipOf({part}, property: {:?}{})", channel.property, clip_time_field(time))
             }
-            Form::Plain(..) | Form::VectorKeys(..) | Form::RotateKeys(_) => op.to_string(),
+            Form::Plain(..) | Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Link(_) => op.to_string(),
         })
     }
 

@@ -7,6 +7,7 @@ mod attachments;
 mod expressions;
 mod fresh;
 mod in_place;
+mod logs;
 mod paths;
 mod rewrite;
 
@@ -21,7 +22,7 @@ use super::loader::on_large_stack;
 use super::{Tree, Value};
 use crate::animation::{List, Scope, Shortest};
 use crate::scene::{ModelUse, NodeId, NodeName, Scene};
-use crate::source::{Error, Problem, Sources, Span, folder_of, is_same_file, write_atomically};
+use crate::source::{Error, Problem, Sources, Span, folder_of, is_same_file, quoted, write_atomically};
 use crate::transform::Axis;
 use attachments::Definitions;
 use expressions::Expressions;
@@ -34,10 +35,6 @@ const BLANK: &str = "Scene(\n)\n";
 const SECTIONS: [&str; 6] = ["params", "tracks", "functions", "meshes", "materials", "prototypes"];
 
 type Written<T = String> = Result<T, Problem>;
-
-pub(super) fn quoted(text: &str) -> String {
-    ron::to_string(text).expect("any string can be written")
-}
 
 impl Scene {
     /// The scene as the text of a `.ron` file, which parses to the same poses and pixels.
@@ -116,6 +113,7 @@ impl<'a> Writer<'a> {
         for name in scene.tests.iter().flat_map(|test| test.node_names()) {
             scene.resolve(name).map_err(|problem| problem.context("any more, so this test cannot be saved"))?;
         }
+        self.check_driven_joints()?;
         let tree = match scene.origin.text {
             Some(text) => self.parse(text)?,
             None => {
@@ -126,7 +124,10 @@ impl<'a> Writer<'a> {
         let root = tree.root();
         let mut rewrite = self.rewrite_of(&tree);
         let indent = rewrite.indent_inside(root);
-        let nodes = self.rewrite_list(&mut rewrite, root.field("nodes"), None, Vec::new(), 0, indent)?;
+        let nodes = match self.model_with_log() {
+            Some(node) => Some(block(['[', ']'], &[node], indent)),
+            None => self.rewrite_list(&mut rewrite, root.field("nodes"), None, Vec::new(), 0, indent)?,
+        };
 
         let mut changes = self.settings(root)?;
         let mut sections = self.inlined_includes(&mut changes)?;
@@ -138,6 +139,7 @@ impl<'a> Writer<'a> {
             Some(existing) => rewrite.append(existing, items),
             None => changes.push((key, Some(block(brackets, items, indent)))),
         };
+        extend("logs", ['[', ']'], &self.added_logs(), &mut changes);
         for key in SECTIONS {
             extend(key, ['{', '}'], &sections.remove(key).unwrap_or_default(), &mut changes);
         }
@@ -213,7 +215,8 @@ impl<'a> Writer<'a> {
             )
             .hint("change `duration` in its file, and load it again"));
         }
-        if scene.duration() != scene.origin.text.map_or(0.0, |_| scene.origin.duration) {
+        let is_implied = scene.origin.text.is_some() || !scene.origin.added_logs.is_empty();
+        if scene.duration() != if is_implied { scene.origin.duration } else { 0.0 } {
             changes.push(("duration", Some(Shortest(scene.duration()).to_string())));
         }
         if scene.origin.text.is_none() && scene.settings.up == Axis::Z {

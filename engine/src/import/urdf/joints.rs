@@ -41,8 +41,11 @@ pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(V
     for (number, &element) in elements.iter().enumerate() {
         if motions[number] != Motion::None && follows[number].leader == number {
             indices[number] = Some(joints.len());
-            joints
-                .push(Joint { name: element.required("name")?.to_owned(), limits: limits(element, motions[number])? });
+            joints.push(Joint {
+                name: element.required("name")?.to_owned(),
+                turns: motions[number] == Motion::Turn,
+                limits: limits(element, motions[number])?,
+            });
         }
     }
     let op = |number: usize| {

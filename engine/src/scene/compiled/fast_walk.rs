@@ -12,7 +12,9 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use glam::{DAffine3, DMat3, DVec3};
 
-use crate::animation::{Angles, BatchEntry, Batches, Bindings, Clock, Context, Dependence, Form, Op, Scope, product};
+use super::super::motion::Frames;
+use super::Slot;
+use crate::animation::{Angles, BatchEntry, Batches, Clock, Context, Dependence, Form, Op, Scope, product};
 use crate::simd::{Bits, each, level, vectorized};
 use crate::source::Problem;
 use crate::transform::{Axis, Columns, Kind};
@@ -48,6 +50,8 @@ enum Instruction {
     /// By one of the pose's input matrices.
     Input(u32),
     Evaluate(u32),
+    /// Takes the world matrix of the linked node of this rank, in place of the product.
+    Link(u32),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -79,7 +83,9 @@ pub(super) struct Chunk {
 /// What a walk reads besides its chunk.
 #[derive(Clone, Copy)]
 pub(in super::super) struct WalkContext<'a> {
-    pub bindings: &'a Bindings,
+    pub frames: &'a Frames<'a>,
+    /// By rank.
+    pub slots: &'a [Slot],
     pub clock: &'a Clock,
     pub still: &'a [DAffine3],
     pub input_matrices: &'a [DAffine3],
@@ -95,7 +101,7 @@ impl Chunk {
         angles: &mut Angles,
         worlds: &mut [DAffine3],
     ) -> bool {
-        let values = context.clock.context(context.bindings, Scope::default());
+        let values = context.clock.context(&context.frames.scene.bindings, Scope::default());
         angles.prepare(&self.angles);
         if dirty.iter().map(|block| block.count_ones() as usize).sum::<usize>() * SPARSE >= self.len() {
             angles.compute_all(&self.angles, &values);
@@ -151,6 +157,7 @@ impl Chunk {
                         world.times(&Columns::of(&self.matrices[index as usize]).turned(axis, sin, cos).into())
                     }
                     Instruction::Input(index) => world.times(&context.input_matrices[index as usize]),
+                    Instruction::Link(rank) => into_registers(simd, &linked_world(rank, context, earlier, worlds)),
                     Instruction::Evaluate(index) => world.times(&self.runs[index as usize].evaluate(context)),
                 };
             }
@@ -175,6 +182,12 @@ impl Chunk {
     pub fn add_matrix_node(&mut self, start: Start, matrix: u32) {
         self.instructions.push(Instruction::Input(matrix));
         self.records.push(NodeRecord { start, end: self.instructions.len() as u32 });
+    }
+
+    /// Adds a node that has a `parent`, an `At` or an `Aim`.
+    pub fn add_linked_node(&mut self, rank: u32) {
+        self.instructions.push(Instruction::Link(rank));
+        self.records.push(NodeRecord { start: Start::World, end: self.instructions.len() as u32 });
     }
 
     /// Adds a node with its ops. If some have no matrix they are left out, and the first is the error.
@@ -255,9 +268,23 @@ impl OpRun {
     /// NaN if an op has no matrix now. The pose then finds out why.
     #[inline(never)]
     fn evaluate(&self, context: WalkContext) -> DAffine3 {
-        let values = context.clock.context(context.bindings, self.scope);
+        let values = context.clock.context(&context.frames.scene.bindings, self.scope);
         product(&self.list[self.range.clone()], &values).unwrap_or(DAffine3::NAN)
     }
+}
+
+#[inline(never)]
+fn linked_world(rank: u32, context: WalkContext, earlier: &[Vec<DAffine3>], own: &[DAffine3]) -> DAffine3 {
+    let world = |needed: u32| {
+        let slot = context.slots[needed as usize];
+        if !slot.moves() {
+            return context.still[slot.index()];
+        }
+        // The chunk that is being walked has been taken out from among the others.
+        let chunk = &earlier[slot.index() / CHUNK_LENGTH];
+        (if chunk.is_empty() { own } else { chunk })[slot.index() % CHUNK_LENGTH]
+    };
+    context.frames.world(rank, context.clock, &world)
 }
 
 #[inline(always)]

@@ -5,17 +5,18 @@ mod fast_walk;
 mod order;
 mod plan;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use fixedbitset::FixedBitSet;
 use glam::DAffine3;
 
 pub(crate) use attachments::{Attachments, Drawable};
-pub(super) use fast_walk::WalkContext;
+
 pub(crate) use order::TreeOrder;
 pub(super) use plan::{MovingWorlds, TransformPlan, overflow};
 
 use super::edit_log::Field;
+use super::motion::{Links, Solver};
 use super::{NodeId, Scene};
 use crate::animation::Dataflow;
 use crate::source::{Error, Problem, Problems};
@@ -55,6 +56,10 @@ pub(crate) struct Driven {
 
 pub(crate) struct CompiledScene {
     pub tree: Arc<TreeOrder>,
+    pub links: Arc<Links>,
+    pub solver: Arc<Solver>,
+    /// Those of its handovers, if no input is driven.
+    pub(super) offsets: OnceLock<Arc<[DAffine3]>>,
     pub driven: Driven,
     pub dataflow: Dataflow,
     pub(super) transforms: TransformPlan,
@@ -68,16 +73,40 @@ pub(crate) struct CompiledScene {
 }
 
 impl CompiledScene {
-    pub(super) fn compile(scene: &Scene, tree: Arc<TreeOrder>, driven: Driven) -> Result<Self, Error> {
+    /// With no input driven.
+    pub(super) fn new(scene: &Scene) -> Result<Self, Error> {
+        let mut problems = Problems::default();
+        let tree = TreeOrder::new(scene);
+        let links = Links::new(scene, &tree, &mut problems);
+        let solver = problems.keep(Solver::new(scene, &tree, &links)).unwrap_or_default();
+        problems.finish(&scene.sources)?;
+        Self::compile(scene, tree.into(), links.into(), solver.into(), Driven::default())
+    }
+
+    /// The same scene, for a set of driven inputs.
+    pub(super) fn driven_by(&self, scene: &Scene, driven: Driven) -> Result<Self, Error> {
+        Self::compile(scene, self.tree.clone(), self.links.clone(), self.solver.clone(), driven)
+    }
+
+    fn compile(
+        scene: &Scene,
+        tree: Arc<TreeOrder>,
+        links: Arc<Links>,
+        solver: Arc<Solver>,
+        driven: Driven,
+    ) -> Result<Self, Error> {
         let mut faults = Faults { scene, problems: Problems::default() };
         let mut dataflow = Dataflow::new(&scene.bindings, driven.variables.clone());
-        let transforms = TransformPlan::new(&tree, &driven.nodes, &mut dataflow, &mut faults);
+        let transforms = TransformPlan::new(&tree, &links, &driven.nodes, &mut dataflow, &mut faults);
         dataflow.finish();
         let attachments = Attachments::new(&tree, &dataflow, &mut faults);
         faults.problems.finish(&scene.sources)?;
         let framings = Mutex::default();
         Ok(Self {
             tree,
+            links,
+            solver,
+            offsets: OnceLock::new(),
             driven,
             dataflow,
             transforms,
@@ -90,9 +119,14 @@ impl CompiledScene {
 
     /// Follows an edit of one field of a node, compiling only the nodes that it reaches.
     ///
-    /// Returns `false` if the scene should be compiled afresh instead: to report a fault, or because patches have
+    /// Returns `false` if the scene should be compiled afresh instead: to report a fault, to order links again, or because patches have
     /// cost a quarter as much by now, which keeps both their time and their leftovers in proportion.
     pub(super) fn patch(&mut self, scene: &Scene, node: NodeId, field: Field) -> bool {
+        let has_motion =
+            !self.links.dependents.is_empty() || !self.solver.is_empty() || scene.entry(node).node.is_linked();
+        if field == Field::Transform && has_motion {
+            return false;
+        }
         let subtree = self.tree.subtree(node);
         let reached = match field {
             Field::Transform | Field::Material => subtree,

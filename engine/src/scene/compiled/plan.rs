@@ -1,7 +1,8 @@
 //! Decides where each world matrix comes from: once and for all while compiling, or from a chunk at each pose.
 //!
 //! Chunks are walked in three phases. The trunk holds the nodes whose subtrees are too large for one chunk. Branches
-//! hold whole subtrees, and so can be walked on any threads. The tail holds what edits have compiled again.
+//! hold whole subtrees, and so can be walked on any threads. The tail holds the nodes that depend on links, in
+//! an order that has every target first; or else what edits have compiled again.
 
 use std::ops::Range;
 
@@ -9,9 +10,10 @@ use fixedbitset::FixedBitSet;
 use glam::DAffine3;
 use rayon::prelude::*;
 
+use super::super::motion::{Frames, Links};
 use super::fast_walk::{CHUNK_LENGTH, Chunk, Start, WalkContext};
 use super::{Faults, Slot, TreeOrder};
-use crate::animation::{Angles, Dataflow, Dependence, product};
+use crate::animation::{Angles, Clock, Dataflow, Dependence, product};
 use crate::source::{Problem, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,19 +38,34 @@ pub(in super::super) struct TransformPlan {
     moving_count: usize,
     /// Those of them whose world matrix depends on time.
     timed: FixedBitSet,
+    /// Those of them that depend on links, which any change may reach.
+    dependent: FixedBitSet,
 }
 
 impl TransformPlan {
     /// The ops of `matrix_nodes`, which are ranks, give way to input matrices.
-    pub(super) fn new(tree: &TreeOrder, matrix_nodes: &[u32], dataflow: &mut Dataflow, faults: &mut Faults) -> Self {
+    pub(super) fn new(
+        tree: &TreeOrder,
+        links: &Links,
+        matrix_nodes: &[u32],
+        dataflow: &mut Dataflow,
+        faults: &mut Faults,
+    ) -> Self {
         let mut plan = Self { slots: vec![Slot::default(); tree.nodes.len()], ..Self::default() };
         let mut matrices: Vec<(u32, u32)> = matrix_nodes.iter().copied().zip(0..).collect();
         matrices.sort_unstable();
-        let mut matrices = matrices.into_iter().peekable();
-        for rank in 0..tree.nodes.len() as u32 {
-            let matrix = matrices.next_if(|(owner, _)| *owner == rank).map(|(_, index)| index);
+        let matrix_of =
+            |rank| matrices.binary_search_by_key(&rank, |(owner, _)| *owner).ok().map(|found| matrices[found].1);
+        for rank in (0..tree.nodes.len() as u32).filter(|&rank| !links.is_dependent(rank)) {
             let phase = if tree.subtree_at(rank).len() > CHUNK_LENGTH { Phase::Trunk } else { Phase::Branches };
-            plan.add(rank, phase, matrix, tree, dataflow, faults);
+            plan.add(rank, phase, matrix_of(rank), tree, dataflow, faults);
+        }
+        for &rank in &links.dependents {
+            match links.get(rank) {
+                Some(_) => plan.add_linked(rank),
+                None => plan.add(rank, Phase::Tail, matrix_of(rank), tree, dataflow, faults),
+            }
+            plan.dependent.grow_and_insert(plan.slots[rank as usize].index());
         }
         plan
     }
@@ -115,9 +132,7 @@ impl TransformPlan {
         }
         let parent_is_timed = parent.is_some_and(|parent| parent.moves() && self.timed.contains(parent.index()));
         self.timed.set(index, own.time || parent_is_timed);
-        self.live.insert(index);
-        self.moving_count += 1;
-        self.slots[rank as usize] = Slot::moving(index);
+        self.add_moving(rank, index);
 
         if own.inputs && matrix.is_none() {
             let names = scene.bindings.at_load(entry.scope);
@@ -127,6 +142,19 @@ impl TransformPlan {
                 });
             }
         }
+    }
+
+    fn add_linked(&mut self, rank: u32) {
+        let chunk = self.chunk_with_room(Phase::Tail, 1);
+        let index = chunk * CHUNK_LENGTH + self.chunks[chunk].len();
+        self.chunks[chunk].add_linked_node(rank);
+        self.add_moving(rank, index);
+    }
+
+    fn add_moving(&mut self, rank: u32, index: usize) {
+        self.live.insert(index);
+        self.moving_count += 1;
+        self.slots[rank as usize] = Slot::moving(index);
     }
 
     fn chunk_with_room(&mut self, phase: Phase, room: usize) -> usize {
@@ -144,8 +172,14 @@ impl TransformPlan {
         self.moving_count
     }
 
-    pub fn still_worlds(&self) -> &[DAffine3] {
-        &self.still_worlds
+    pub fn context<'a>(&'a self, frames: &'a Frames<'a>, clock: &'a Clock) -> WalkContext<'a> {
+        WalkContext {
+            frames,
+            clock,
+            slots: &self.slots,
+            still: &self.still_worlds,
+            input_matrices: frames.matrices.all(),
+        }
     }
 
     #[inline]
@@ -199,6 +233,7 @@ impl MovingWorlds {
     pub fn update(&mut self, plan: &TransformPlan, context: WalkContext) -> bool {
         const BLOCKS: usize = CHUNK_LENGTH / usize::BITS as usize;
         let Self { chunks, dirty, angles } = self;
+        dirty.union_with(&plan.dependent);
         let dirty_in = |chunk: usize| &dirty.as_slice()[chunk * BLOCKS..][..BLOCKS];
         let mut is_finite = true;
         for phase in [Phase::Trunk, Phase::Branches, Phase::Tail] {

@@ -8,12 +8,13 @@ use kinetree::{Loader, Pass, Scene};
 use serde_json::{Map, json};
 
 use crate::failure::{Failure, Outcome};
+use crate::frame_range::FrameRange;
 use crate::numbers;
 use crate::output::{self, Destination, SourceFiles, write_file};
 use crate::scene_args::{self, SceneArgs, dimensions, finite, not_negative};
 use crate::terminal::{self, counted};
 use crate::watch::Watch;
-use plan::{FrameRange, Shard};
+use plan::Shard;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -136,6 +137,10 @@ fn render(args: &Args, loader: &mut Loader) -> Outcome {
     let (job, destination) = plan::plan(args, &scene, &sources)?;
     if let (Destination::Numbered(numbered), true) = (&destination, args.missing) {
         return list_missing(numbered.missing(&job).collect(), job.frames.count);
+    }
+    // Loading has looked at the scene's own frames.
+    if job.frames.only_time.is_some() || job.frames.time(job.frames.count.saturating_sub(1)) > scene.duration() {
+        scene_args::warn_of_motion(&scene, job.frames.count.max(1), &|index| job.frames.time(index));
     }
     let tally = output::write(&job, &destination)?;
     if job.options.pass == Pass::Id {

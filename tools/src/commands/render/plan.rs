@@ -3,26 +3,12 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use kinetree::internal::{MAX_FRAMES, check_size};
+use kinetree::internal::check_size;
 use kinetree::{Pass, RenderOptions, Scene};
 
 use super::Args;
 use crate::failure::{Failure, Outcome};
 use crate::output::{Destination, Frames, Job, SourceFiles, StillFormat};
-
-/// `A..B`, where either end may be left out.
-#[derive(Clone, Copy)]
-pub struct FrameRange(Option<u32>, Option<u32>);
-
-impl FromStr for FrameRange {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let end = |text: &str| if text.is_empty() { Some(None) } else { text.parse().ok().map(Some) };
-        let ends = text.split_once("..").and_then(|(first, end_text)| Some(Self(end(first)?, end(end_text)?)));
-        ends.ok_or("expected two frame numbers, as in 0..30; the limit is 10 million frames")
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Shard {
@@ -102,17 +88,12 @@ fn frames(args: &Args, scene: &Scene) -> Outcome<Frames> {
         return Err(Failure::usage("--fps must be more than 0"));
     }
     let total = ((args.duration.unwrap_or(scene.duration()) * fps).round() as u64).max(1);
-    let (first, end) = match (args.frame, args.frames) {
-        _ if args.time.is_some() => (0, 1),
-        (Some(frame), _) => (frame.into(), u64::from(frame) + 1),
-        (_, Some(FrameRange(first, end))) => (first.map_or(0, u64::from), end.map_or(total, u64::from)),
-        _ => (0, total),
+    let numbers = match args.frame {
+        _ if args.time.is_some() => 0..1,
+        Some(frame) => frame.into()..u64::from(frame) + 1,
+        None => args.frames.unwrap_or_default().numbers(total)?,
     };
-    match end.saturating_sub(first) {
-        0 => Err(Failure::usage(format!("the range {first}..{end} holds no frame, as its end is left out"))),
-        count @ 1..=MAX_FRAMES => Ok(Frames { first, step: 1, count, fps, only_time: args.time }),
-        _ => Err(Failure::usage("that is over the limit of 10 million frames")),
-    }
+    Ok(Frames { first: numbers.start, step: 1, count: numbers.end - numbers.start, fps, only_time: args.time })
 }
 
 fn options(args: &Args, scene: &Scene) -> Outcome<RenderOptions> {

@@ -1,3 +1,5 @@
+mod table;
+
 use std::io::{self, Write};
 
 use kinetree::glam::{DAffine3, DVec3};
@@ -6,9 +8,10 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::failure::Outcome;
+use crate::frame_range::FrameRange;
 
 use crate::numbers::{self, rows};
-use crate::scene_args::{SceneArgs, finite, point};
+use crate::scene_args::{SceneArgs, finite, point, pose};
 use crate::terminal::{self, BOLD, DIM, printable};
 
 #[derive(clap::Args)]
@@ -28,6 +31,12 @@ pub struct Args {
     /// Print JSON, at full precision
     #[arg(long)]
     json: bool,
+    /// Print CSV: each node's position and quaternion, and the joints' values
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+    /// With --csv, frames A up to, but not including, B
+    #[arg(long, value_name = "A..B", requires = "csv", conflicts_with = "time")]
+    frames: Option<FrameRange>,
     #[command(flatten)]
     scene: SceneArgs,
 }
@@ -46,7 +55,10 @@ pub fn run(args: &Args) -> Outcome {
     let [only, frame] = [&args.node, &args.frame].map(|path| path.as_deref().map(|path| scene.find(path)).transpose());
     let only = only?;
     let frame = frame?;
-    let pose = scene.pose(args.time)?;
+    if args.csv {
+        return table::print(args, &scene, only, frame);
+    }
+    let pose = pose(&scene, args.time)?;
     // Whether the frame has an inverse is settled before anything is printed.
     frame.map(|frame| pose.relative(frame, frame)).transpose()?;
     let row = |node: NodeRef| {
