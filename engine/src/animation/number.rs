@@ -179,7 +179,8 @@ impl Number {
     }
 
     /// The expression `t`.
-    pub(crate) fn time() -> Self {
+    #[cfg(feature = "gltf")]
+ pub(crate) fn time() -> Self {
         Self::expression("t".into(), Span::NOWHERE, vec![Code::Time])
     }
 

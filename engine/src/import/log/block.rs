@@ -4,6 +4,7 @@ use std::io::{self, Read};
 
 use csv::ByteRecord;
 
+use super::cell::DecimalMark;
 use super::dialect::{Dialect, records};
 use crate::source::decode_text;
 
@@ -129,6 +130,11 @@ impl Layout {
         let capacity = (line_count + 1).min(block.len() / self.width / 2);
         let columns = (0..self.width).map(|_| Vec::with_capacity(capacity)).collect();
         let mut rows = Rows { columns, texts: vec![None; self.width], line_count, ..Rows::default() };
+        if self.add_plain_rows(block, &mut rows.columns).is_some() {
+            rows.first = (!block.trim_ascii().is_empty()).then(|| Line::at(block, 0));
+            return rows;
+        }
+        rows.columns.iter_mut().for_each(Vec::clear);
         let mut reader = records(block, self.dialect.delimiter);
         let mut record = ByteRecord::new();
         // Neither a slice nor a flexible reader of bytes can fail.
@@ -140,6 +146,26 @@ impl Layout {
             }
         }
         rows
+    }
+
+    /// Reads a block that has a bare number in every cell, which takes a third off a long load. `None` for any other.
+    fn add_plain_rows(self, block: &[u8], columns: &mut [Vec<f64>]) -> Option<()> {
+        if self.dialect.mark != DecimalMark::Point {
+            return None;
+        }
+        let mut rest = block.strip_prefix(b"\n").unwrap_or(block);
+        while !rest.is_empty() {
+            for (index, column) in columns.iter_mut().enumerate() {
+                let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(value, _)| value.is_finite())?;
+                column.push(value);
+                rest = match (&rest[length..], index + 1 == self.width) {
+                    ([next, after @ ..], false) if *next == self.dialect.delimiter => after,
+                    ([b'\r', b'\n', after @ ..] | [b'\n', after @ ..] | after @ [], true) => after,
+                    _ => return None,
+                };
+            }
+        }
+        self.time_column.is_none_or(|time| columns[time].is_sorted()).then_some(())
     }
 
     fn add(self, record: &ByteRecord, rows: &mut Rows, line: impl Fn() -> Line) -> Result<(), RowFault> {
