@@ -5,6 +5,7 @@ mod authoring;
 mod documents;
 #[cfg(unix)]
 mod interruptions;
+mod motion;
 mod pictures;
 mod server;
 mod testing;

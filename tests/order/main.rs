@@ -4,6 +4,8 @@
 
 mod causes;
 mod compare;
+mod links;
+mod solving;
 #[path = "../support.rs"]
 mod support;
 mod transforms;

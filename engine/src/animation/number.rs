@@ -180,7 +180,7 @@ impl Number {
 
     /// The expression `t`.
     #[cfg(feature = "gltf")]
- pub(crate) fn time() -> Self {
+    pub(crate) fn time() -> Self {
         Self::expression("t".into(), Span::NOWHERE, vec![Code::Time])
     }
 

@@ -132,7 +132,10 @@ impl Player<'_> {
         // Case does not count for an input that no column names exactly, unless another differs from it only by case.
         let exact: HashSet<&str> = names().collect();
         let mut by_lower_case = HashMap::new();
-        let namesakes: Vec<String> = inputs().filter_map(|input| by_lower_case.insert(input.to_lowercase(), input)).map(str::to_lowercase).collect();
+        let namesakes: Vec<String> = inputs()
+            .filter_map(|input| by_lower_case.insert(input.to_lowercase(), input))
+            .map(str::to_lowercase)
+            .collect();
         by_lower_case.retain(|lower, input| !namesakes.contains(lower) && !exact.contains(input));
 
         let mut seen = HashSet::new();
@@ -140,7 +143,8 @@ impl Player<'_> {
             // `eval --csv` puts an apostrophe before a name that a spreadsheet would take for a formula.
             let name =
                 column.name.strip_prefix('\'').filter(|_| !known.contains(&*column.name)).unwrap_or(&column.name);
-            let name = by_lower_case.get(&name.to_lowercase()).filter(|_| !known.contains(name)).map_or(name, |input| input);
+            let name =
+                by_lower_case.get(&name.to_lowercase()).filter(|_| !known.contains(name)).map_or(name, |input| input);
             if !known.contains(name) && !name.match_indices(':').any(|(at, _)| known.contains(&name[at + 1..])) {
                 continue;
             }

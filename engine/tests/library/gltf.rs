@@ -158,3 +158,34 @@ fn an_export_reads_back_with_the_same_matrices_and_picture() {
     let [ours, theirs] = [&original, &copy].map(|scene| scene.render(0.7).unwrap());
     assert!(ours.rgba().iter().zip(theirs.rgba()).filter(|(a, b)| a.abs_diff(**b) > 2).count() < 300);
 }
+
+#[test]
+fn clip_time_offsets_and_holds_a_clip_and_survives_saving() {
+    let folder = Folder::new();
+    folder.write("m.gltf", document(json!({"animations": [slide("slide", 0, "LINEAR")]})));
+    let text = r#"(nodes: [(name: "m", repeat: 3, model: "m.gltf", clip_time: "min(t + 0.5 * i, 2)")])"#;
+    let mut scene = folder.load("s.ron", text).unwrap();
+    scene.set_visible(scene.find("m_1/n").unwrap(), 0).unwrap();
+    scene.save(folder.path("saved.ron")).unwrap();
+    for scene in [scene, Scene::load(folder.path("saved.ron")).unwrap()] {
+        assert_near(
+            [0, 1, 2].map(|copy| world(&scene, &format!("m_{copy}/n"), 1.25).translation.x).into(),
+            [5.0, 7.0, 8.0],
+        );
+    }
+}
+
+#[test]
+fn nodes_that_depend_on_nodes_export_with_their_poses() {
+    let original = scene(
+        r#"(duration: 2, nodes: [
+            (name: "cube", parent: [(0, "/"), (1, "hand")], transform: [Translate(1, 2, 3)]),
+            (name: "tool", parent: "hand", transform: [Aim(target: "cube"), Translate(0, 0, -1)]),
+            (name: "hand", transform: [RotateY("45 * t"), Translate(2, 0, 0)])])"#,
+    );
+    let exported = Folder::new().load("x.glb", original.export_glb().unwrap().bytes).unwrap();
+    assert_eq!(paths(&exported), ["hand", "hand/tool", "cube"]);
+    for (name, time) in [("cube", 0.5), ("cube", 1.5), ("tool", 1.5)] {
+        assert!(world(&exported, name, time).abs_diff_eq(world(&original, name, time), 1e-5), "{name} at {time}");
+    }
+}

@@ -3,14 +3,18 @@
 mod animation;
 mod drawing;
 mod errors;
+mod functions;
 #[cfg(feature = "gltf")]
 mod gltf;
 mod graph;
 mod inputs;
 mod limits;
+#[cfg(feature = "urdf")]
+mod logs;
 #[cfg(feature = "meshes")]
 mod meshes;
 mod mutations;
+mod ranges;
 mod reading;
 mod records;
 mod saving;

@@ -156,7 +156,8 @@ impl Layout {
         let mut rest = block.strip_prefix(b"\n").unwrap_or(block);
         while !rest.is_empty() {
             for (index, column) in columns.iter_mut().enumerate() {
-                let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(value, _)| value.is_finite())?;
+                let (value, length) =
+                    fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(value, _)| value.is_finite())?;
                 column.push(value);
                 rest = match (&rest[length..], index + 1 == self.width) {
                     ([next, after @ ..], false) if *next == self.dialect.delimiter => after,
