@@ -153,7 +153,7 @@ impl Layout {
         if self.dialect.mark != DecimalMark::Point {
             return None;
         }
-        let mut rest = block.strip_prefix(b"\n").unwrap_or(block);
+        let mut rest = block;
         while !rest.is_empty() {
             for (index, column) in columns.iter_mut().enumerate() {
                 let (value, length) =

@@ -43,7 +43,10 @@ impl LoadContext {
         let width = header.names.len();
         let named_width = header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
         let layout = Layout { dialect, width, named_width, time_column: None };
-        let lines_before = count_lines(&first[..header.range.end]);
+        // The CSV reader stops between the halves of a CRLF.
+        let line_ends = first[header.range.end..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        let (above, body) = first.split_at(header.range.end + line_ends);
+        let lines_before = count_lines(above);
         let mut table = TableBuilder { loading: self, path, layout, columns: Vec::new(), lines_before, short: None };
         let cells = table.cells_of(Line::at(first, header.range.start), 0);
         let header_span = Span { end: cells[cells.len() - 1].end, ..cells[0] };
@@ -55,7 +58,7 @@ impl LoadContext {
         table.columns = header.names.into_iter().zip(spans).map(column).collect();
         table.layout.time_column = time_column(&table.columns, timing)?;
 
-        table.append(table.layout.parse(&first[header.range.end..]))?;
+        table.append(table.layout.parse(body))?;
         parse_in_order(&mut blocks, table.layout, |rows| table.append(rows.map_err(cannot_read)?))?;
         table.loading.note(blocks.hasher.finalize().as_bytes());
         table.finish(header_span, timing)

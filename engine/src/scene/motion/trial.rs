@@ -11,8 +11,12 @@ use crate::animation::{Clock, hash_to_unit};
 use crate::least_squares::{Effort, Parameter, minimize};
 use crate::limits::MAX_UNKNOWNS;
 
-/// How many other starts are tried when the given one ends at a limit or in a local minimum.
-const RESTARTS: u32 = 40;
+/// How many other starts are tried when the given one ends in a local minimum.
+const RESTARTS: u32 = 20;
+
+/// The same after a near miss, whose squared errors sum to under `NEAR_MISS`. Limits may have left one solution of many.
+const RESTARTS_IF_NEAR: u32 = 150;
+const NEAR_MISS: f64 = 0.01;
 
 /// A later start must come this much nearer to win, or a target out of reach would make the pose flicker between equals.
 const RESTART_MARGIN: f64 = 0.998;
@@ -120,11 +124,24 @@ impl<'a> Trial<'a> {
     pub fn search(&mut self, start: &[f64], parameters: &[Parameter]) -> Vec<f64> {
         let mut best = start.to_vec();
         let mut least = self.descend(&mut best, parameters, Effort::Thorough);
-        for attempt in 0..RESTARTS {
-            if !least.is_finite() || self.is_met_by(&best) {
+        let unlimited: Vec<Parameter> = parameters
+            .iter()
+            .map(|parameter| Parameter { limits: (f64::NEG_INFINITY, f64::INFINITY), ..*parameter })
+            .collect();
+        for attempt in 0.. {
+            let restarts = if least < NEAR_MISS { RESTARTS_IF_NEAR } else { RESTARTS };
+            if attempt >= restarts || !least.is_finite() || self.is_met_by(&best) {
                 break;
             }
             let mut values = scattered(start, parameters, attempt);
+            // The way to a solution inside the limits may lead outside them.
+            if attempt % 2 == 1 {
+                self.descend(&mut values, &unlimited, Effort::Quick);
+                values
+                    .iter_mut()
+                    .zip(parameters)
+                    .for_each(|(value, parameter)| *value = brought_inside(*value, parameter));
+            }
             if self.descend(&mut values, parameters, Effort::Quick) < RESTART_MARGIN * least {
                 least = self.descend(&mut values, parameters, Effort::Thorough);
                 best = values;
@@ -138,7 +155,7 @@ impl<'a> Trial<'a> {
     fn drop_whole_turns(&mut self, values: &mut [f64], start: &[f64], parameters: &[Parameter]) {
         for (index, Parameter { unit, limits }) in parameters.iter().enumerate() {
             let found = values[index];
-            let Some(turn) = [360.0, TAU].into_iter().find(|turn| (unit * TAU / turn - 1.0).abs() < 1e-3) else {
+            let Some(turn) = whole_turn(*unit) else {
                 continue;
             };
             values[index] -= turn * ((found - start[index]) / turn).round();
@@ -147,6 +164,17 @@ impl<'a> Trial<'a> {
             }
         }
     }
+}
+
+/// A whole turn, if a parameter's unit shows that it is an angle in degrees or in radians.
+fn whole_turn(unit: f64) -> Option<f64> {
+    [360.0, TAU].into_iter().find(|turn| (unit * TAU / turn - 1.0).abs() < 1e-3)
+}
+
+/// The value inside the limits that is nearest, counting whole turns as nothing.
+fn brought_inside(value: f64, &Parameter { unit, limits: (low, high) }: &Parameter) -> f64 {
+    let turn = whole_turn(unit).filter(|_| (high - low).is_finite());
+    turn.map_or(value, |turn| value - turn * ((value - low.midpoint(high)) / turn).round()).clamp(low, high)
 }
 
 /// The most that any frame has turned, in radians, and that any origin has moved. Both are small.
