@@ -18,6 +18,7 @@ mod ranges;
 mod reading;
 mod records;
 mod saving;
+mod slips;
 mod structure;
 #[cfg(feature = "urdf")]
 mod urdf;

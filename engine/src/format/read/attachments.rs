@@ -120,7 +120,9 @@ impl Reader<'_> {
         let (fields, kind) = match name {
             "Perspective" => {
                 let fields = self.fields(value, name, &["fov", "near", "far", "aim"])?;
-                (fields, CameraKind::Perspective { fov: self.number_or(&fields, "fov", 45.0) })
+                let fov = self.number_or(&fields, "fov", 45.0);
+                self.check_fov(&fov, fields.get("fov").unwrap_or(value).span());
+                (fields, CameraKind::Perspective { fov })
             }
             "Orthographic" => {
                 let fields = self.fields(value, name, &["height", "near", "far", "aim"])?;

@@ -115,7 +115,11 @@ impl Reader<'_> {
         bindings.tracks.resize(entries.len() - param_count, Keys { keys: vec![(0.0, 1.0)], ..Keys::default() });
         for index in self.keep(order).unwrap_or_default() {
             let defined = match &globals[index] {
-                Global::Param(number) => bindings.define_global(index, number).map(drop),
+                Global::Param(number) => {
+                    let factors = self.check_trigonometry(number);
+                    self.param_factors.insert(index as u32, factors);
+                    bindings.define_global(index, number).map(drop)
+                }
                 Global::Track(keys, span) => {
                     fix_track(keys, *span, bindings).map(|track| bindings.tracks[index - param_count] = track)
                 }

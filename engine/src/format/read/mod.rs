@@ -11,6 +11,7 @@ mod node;
 mod op;
 mod reach;
 mod scene;
+mod slips;
 mod values;
 
 use std::collections::{HashMap, HashSet};
@@ -19,7 +20,7 @@ pub(super) use scene::read_scene;
 
 use super::document::{Document, MeshDef};
 use super::{Value, ValueKind};
-use crate::animation::{Code, Names, Number, UserFunction, parse_expression};
+use crate::animation::{Code, Factors, Names, Number, UserFunction, parse_expression};
 use crate::import::LoadContext;
 use crate::scene::Material;
 use crate::source::{Problem, Sources, Span, did_you_mean};
@@ -72,6 +73,8 @@ pub(super) struct Reader<'a> {
     pub params: Vec<crate::scene::Param>,
     joint_names: HashSet<String>,
     symbols: Symbols,
+    /// By the param's index.
+    param_factors: HashMap<u32, Factors>,
     /// `None` stands for a definition whose mistakes have been reported.
     meshes: HashMap<String, Option<MeshDef>>,
     materials: HashMap<String, Option<Material>>,
@@ -100,6 +103,7 @@ impl<'a> Reader<'a> {
             params: Vec::new(),
             joint_names: HashSet::new(),
             symbols: Symbols::default(),
+            param_factors: HashMap::new(),
             meshes: HashMap::new(),
             materials: HashMap::new(),
             prototypes: HashMap::new(),

@@ -137,12 +137,12 @@ impl Reader<'_> {
                     found.ok_or_else(|| unknown("prototype", name, self.prototypes.keys().map(String::as_str)))?;
                 let params: Vec<String> =
                     self.document.prototypes[index].params.iter().map(|param| param.0.clone()).collect();
-                Ok(Some(Instancing::Prototype(index, self.with(fields, "param", &params))))
+                Ok(Some(Instancing::Prototype(index, self.with(fields, "param", &params, |_| false))))
             }
             (None, Some(file)) => {
                 let mut model = self.model(file, fields)?;
                 let joints: Vec<String> = model.joints.iter().map(|joint| joint.name.clone()).collect();
-                let mut given = self.with(fields, "joint", &joints);
+                let mut given = self.with(fields, "joint", &joints, |index| model.joints[index].turns);
                 if let Some((value, time)) =
                     fields.get("clip_time").zip(self.optional(fields, "clip_time", Self::number))
                 {
@@ -170,13 +170,22 @@ impl Reader<'_> {
     }
 
     /// The value that `with` gives each of `names`.
-    fn with(&mut self, fields: &Fields, what: &str, names: &[String]) -> Vec<Option<Number>> {
+    fn with(
+        &mut self,
+        fields: &Fields,
+        what: &str,
+        names: &[String],
+        is_angle: impl Fn(usize) -> bool,
+    ) -> Vec<Option<Number>> {
         let mut values = vec![None; names.len()];
         for entry in self.optional(fields, "with", Self::entries).unwrap_or_default() {
             let index = names.iter().position(|name| name == entry.name);
             let index = self.keep(index.ok_or_else(|| unknown(what, entry.key, names.iter().map(String::as_str))));
             let number = self.switch(entry.value);
             if let (Some(index), Some(number)) = (index, self.keep(number)) {
+                if is_angle(index) {
+                    self.check_angle(&number, entry.value.span());
+                }
                 values[index] = Some(number.or_at(entry.value.span()));
             }
         }

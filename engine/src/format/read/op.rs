@@ -126,6 +126,9 @@ impl Reader<'_> {
             }
             _ => return Err(unknown("op", value, OPS)),
         };
+        if let Form::Plain(Kind::Turn(_) | Kind::Rotate, numbers) = &form {
+            self.check_angle(&numbers[numbers.len() - 1], value.span());
+        }
         Ok(Op::from(form).at(value.span()))
     }
 

@@ -140,7 +140,8 @@ impl Reader<'_> {
     }
     pub(super) fn number(&mut self, value: Value) -> Read<Number> {
         match (value.text(), value.name()) {
-            (Some(text), _) => parse_expression(text, value.between_quotes().1, &self.symbols),
+            (Some(text), _) => parse_expression(text, value.between_quotes().1, &self.symbols)
+                .inspect(|number| _ = self.check_trigonometry(number)),
             (None, "" | "NaN" | "inf" | "true" | "false") => literal(value).map(Number::from),
             (None, _) => Err(Problem::error(value.span(), "an expression must be in quotes")
                 .hint(format!("write \"{}\"", value.written()))),

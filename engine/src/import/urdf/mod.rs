@@ -2,6 +2,7 @@
 
 mod joints;
 mod package;
+mod slips;
 mod visual;
 
 use std::collections::HashMap;

@@ -76,6 +76,7 @@ impl<'a> Visuals<'a> {
             mesh.parts = mesh.parts.iter().map(painted).collect();
             mesh.source = MeshSource::in_model(is_all_painted.then(|| (mesh.source.clone(), material)));
         }
+        super::slips::check_angles(visual, &mut loading.problems);
         let node = Node { mesh, span: visual.span(), ..Node::new(&format!("visual#{number}")).transform(ops) };
         nodes.push(ModelNode::new(Some(link), node));
         let first = nodes.len();

@@ -1,0 +1,36 @@
+//! Warnings about what is legal, and nearly always a slip: degrees where URDF takes radians.
+
+use super::super::xml::Element;
+use super::numbers;
+use crate::animation::Shortest;
+use crate::source::{Problem, Problems};
+
+/// As radians, such a number would be more than a whole turn, and no round part of one.
+fn looks_like_degrees(value: f64) -> bool {
+    (10.0..=360.0).contains(&value.abs()) && value % 5.0 == 0.0
+}
+
+fn warning(element: Element, key: &str, value: f64) -> Problem {
+    let (degrees, radians) = (Shortest(value), Shortest::to_digits(value.to_radians(), 8));
+    Problem::warning(element.span(), format!("{degrees} in `{key}` looks like degrees, but URDF takes radians"))
+        .hint(format!("{degrees}° is {radians}"))
+}
+
+/// `owner` is a joint or a visual.
+pub(super) fn check_angles(owner: Element, problems: &mut Problems) {
+    if let Some(origin) = owner.child("origin") {
+        let angles = numbers::<3>(origin, "rpy").ok().flatten().unwrap_or_default();
+        angles
+            .into_iter()
+            .filter(|&angle| looks_like_degrees(angle))
+            .take(1)
+            .for_each(|angle| problems.add(warning(origin, "rpy", angle)));
+    }
+    let Some(limit) = owner.child("limit").filter(|_| owner.attribute("type") == Some("revolute")) else { return };
+    // Limits such as 100 stand for none, so only the angles that are round in degrees alone count.
+    let slip = |key: &'static str| {
+        let [value] = numbers::<1>(limit, key).ok()??;
+        (looks_like_degrees(value) && value % 15.0 == 0.0).then(|| warning(limit, key, value))
+    };
+    slip("upper").or_else(|| slip("lower")).into_iter().for_each(|warning| problems.add(warning));
+}
