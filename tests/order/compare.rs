@@ -78,11 +78,14 @@ fn sixteen_numbers_fit_in_either_layout() {
 }
 
 #[test]
-fn the_file_may_be_in_any_encoding_but_must_hold_known_nodes() {
+fn the_file_may_be_in_any_encoding_and_must_share_a_node() {
     assert!(as_people_save(&written(&engine(None), rows)).iter().all(|bytes| compare(bytes).unwrap().agree));
+    let further = compare(written(&engine(None), rows).replace("é/b", "é/d").replace("time", "tiem")).unwrap();
+    assert!(further.agree);
+    assert_says(further, &["all 2 matrices", "no such node: `é/d`", "ignored", "`tiem`"]);
     assert_says(
-        compare(written(&engine(None), rows).replace("é/b", "é/d")).unwrap_err(),
-        &["no node is named `é/d`", "poses.json:"],
+        compare(written(&engine(None), rows).replace('é', "x").replace('/', "")).unwrap_err(),
+        &["no node in common"],
     );
     assert_says(compare("{\"nodes\": []}").unwrap_err(), &["no matrices"]);
     assert_says(compare("{\n\"nodes\": [,]}").unwrap_err(), &["poses.json:2:"]);
@@ -100,4 +103,84 @@ fn poses_in_memory_are_compared_as_those_in_a_file_are() {
     let wrong = scene.compare_poses([(1.0, tip, shift * turn(1.0))], 1e-9).unwrap();
     assert_eq!(wrong.convention, Some(kinetree::Convention::ReversedOps));
     assert!(scene.compare_poses([], 1e-9).is_err());
+}
+
+#[test]
+fn names_may_map_to_matrices_or_to_positions_and_quaternions() {
+    let worlds = engine(None);
+    let (_, turn, place) = worlds[1].to_scale_rotation_translation();
+    let rigid = json!({"position": place.to_array(), "quaternion": (-turn).to_array()});
+    let shapes = [
+        json!({"b": rows(&worlds[1]), "c": rows(&worlds[2])}),
+        json!([{"time": 0, "nodes": {"b": rigid}}]),
+        json!({"nodes": [{"name": "b", "position": place.to_array()}]}),
+    ];
+    for shape in shapes {
+        let found = compare(shape.to_string()).unwrap();
+        assert!(found.agree && found.notes.is_empty(), "{shape}: {found}");
+    }
+    let moved = json!({"b": rows(&(DMat4::from_translation(DVec3::X * 0.25) * worlds[1])), "c": rows(&worlds[2])});
+    assert_says(compare(moved.to_string()).unwrap(), &["1 of 2 nodes differs, first `é/b`", "is 0.25 away"]);
+    assert_says(compare(r#"{"b": {"position": [1, 2]}}"#).unwrap_err(), &["`b` needs", "poses.json:1:2"]);
+}
+
+#[cfg(feature = "urdf")]
+#[test]
+fn each_habit_of_a_real_engine_is_named_from_its_csv() {
+    use Convention::*;
+    use kinetree::glam::{DAffine3, DQuat};
+
+    let robot = r#"<robot name="r"><link name="base"/><link name="arm"/><link name="hand"/>
+        <joint name="a" type="continuous"><parent link="base"/><child link="arm"/><origin xyz="0.1 0 1" rpy="0.3 0 0"/><axis xyz="0 0 1"/></joint>
+        <joint name="b" type="continuous"><parent link="arm"/><child link="hand"/><origin xyz="2 0.5 0"/><axis xyz="0 1 0"/></joint></robot>"#;
+    let robot = Folder::new().load("r.urdf", robot).unwrap();
+    let y_up = DAffine3::from_rotation_x(-std::f64::consts::FRAC_PI_2);
+    let mirror = DAffine3::from_scale(DVec3::new(1.0, 1.0, -1.0));
+    let table = |habit: Option<Convention>, frames: i32| {
+        let mut text = "node,x,y,z,qx,qy,qz,qw,a,b\n".to_owned();
+        for frame in 0..frames {
+            let degrees = |frame: i32| [17.0, -31.0].map(|step| step * f64::from(frame));
+            let [a, b] = match habit {
+                Some(Radians) => degrees(frame),
+                Some(Clockwise) => degrees(-frame).map(f64::to_radians),
+                Some(Late) => degrees(frame - 1).map(f64::to_radians),
+                _ => degrees(frame).map(f64::to_radians),
+            };
+            let arm = DAffine3::from_rotation_translation(
+                DQuat::from_rotation_x(0.3) * DQuat::from_rotation_z(a),
+                DVec3::new(0.1, 0.0, 1.0),
+            );
+            let hand = arm * DAffine3::from_rotation_translation(DQuat::from_rotation_y(b), DVec3::new(2.0, 0.5, 0.0));
+            for (name, world) in [("base", DAffine3::IDENTITY), ("arm", arm), ("hand", hand)] {
+                let world = match habit {
+                    Some(Units) => DAffine3 { translation: world.translation * 1000.0, ..world },
+                    Some(Inverted) => world.inverse(),
+                    Some(Base) => y_up * world,
+                    Some(Axes) => mirror * world * mirror,
+                    _ => world,
+                };
+                let mut turn = DQuat::from_mat3(&world.matrix3).to_array();
+                turn.rotate_right(usize::from(habit == Some(QuaternionOrder)));
+                let numbers = world.translation.to_array().into_iter().chain(turn).chain(degrees(frame));
+                text += &format!("{name}{}\n", numbers.map(|number| format!(",{number:.9}")).collect::<String>());
+            }
+        }
+        robot.compare_text(text, 1e-6).unwrap()
+    };
+    let said = [
+        (QuaternionOrder, "w first"),
+        (Units, "times 1000 "),
+        (Inverted, "the world in each node's frame"),
+        (Base, "[RotateX(-90)]"),
+        (Axes, "X, Y and −Z, which is left-handed"),
+        (Late, "behind"),
+        (Radians, "joints' values"),
+        (Clockwise, "every joint"),
+    ];
+    for (habit, words) in said {
+        assert_eq!(table(Some(habit), 4).convention, Some(habit));
+        assert_says(table(Some(habit), 4), &[words]);
+    }
+    assert!(table(None, 4).agree && table(None, 4).notes.is_empty());
+    assert_says(table(None, 1), &["agree", "every joint was at zero"]);
 }

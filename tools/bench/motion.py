@@ -48,7 +48,9 @@ def dependent_nodes(folder: Path) -> None:
             ]),
         ])""")
         cost = product.least_cost("check", folder / "links.ron")
-        print(f"{count:9,} dependent nodes, loaded and checked for 30 frames  {cost.seconds:5.2f} s {cost.megabytes:4.0f} MB")
+        print(
+            f"{count:9,} dependent nodes, loaded and checked for 30 frames  {cost.seconds:5.2f} s {cost.megabytes:4.0f} MB"
+        )
 
 
 if __name__ == "__main__":

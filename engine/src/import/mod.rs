@@ -16,7 +16,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use log::{Column, Table, Timing};
+pub(crate) use log::{Column, Table, Timing, detect_dialect};
 pub(crate) use model::{Model, ModelNode};
 pub(crate) use picture::decode_picture;
 

@@ -74,7 +74,7 @@ impl InputState {
     }
 
     #[inline(always)]
-    fn set(&mut self, variable: Variable, value: f64) {
+    pub(super) fn set(&mut self, variable: Variable, value: f64) {
         let old = std::mem::replace(&mut self.clock.values[variable.index()], value);
         if old.to_bits() != value.to_bits() && self.changes.note() {
             self.changes.variables.push(variable);

@@ -7,7 +7,7 @@ use super::inputs::InputState;
 use super::motion::{self, Frames, Solution};
 use super::pose::is_in_ranges;
 use super::{CompiledScene, Inputs, NodeId, Pose, Scene};
-use crate::animation::{Scope, Shortest};
+use crate::animation::{Scope, Shortest, Variable};
 use crate::source::{Error, Problem, Problems, Span};
 use crate::stamp::Stamp;
 
@@ -105,6 +105,19 @@ impl Pose<'_> {
         };
         self.failure = result.clone().err();
         result
+    }
+
+    /// The pose of an edited copy of the scene, at this time and with these params and joints.
+    pub(crate) fn in_copy<'c>(&self, copy: &'c Scene) -> Result<Pose<'c>, Error> {
+        copy.pose_with(self.time(), |inputs| {
+            for variable in self.inputs.driven.variables.ones().map(|index| Variable(index as u32)) {
+                let solution = self.solutions.iter().find(|solution| solution.variable == variable);
+                inputs.state.set(
+                    variable,
+                    solution.map_or(self.inputs.clock.values[variable.index()], |solution| solution.start),
+                );
+            }
+        })
     }
 
     fn refresh(&mut self, time: f64) -> Result<(), Error> {

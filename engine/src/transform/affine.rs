@@ -1,6 +1,6 @@
 //! Plain maths on affine matrices.
 
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Axis {
@@ -77,4 +77,12 @@ pub(crate) fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
 pub(crate) fn relative(world: &DAffine3, frame: &DAffine3) -> Option<DAffine3> {
     let unturn = inverse(&DAffine3::from_mat3(frame.matrix3))?;
     Some(unturn * DAffine3 { translation: world.translation - frame.translation, ..*world })
+}
+
+/// The rotation that has a frame's X axis, and comes nearest to its Y. Its w is not negative.
+pub fn rigid_rotation(axes: &DMat3) -> DQuat {
+    let x = axes.x_axis.normalize_or(DVec3::X);
+    let z = x.cross(axes.y_axis).normalize_or(x.any_orthonormal_vector());
+    let rotation = DQuat::from_mat3(&DMat3::from_cols(x, z.cross(x), z)).normalize();
+    if rotation.w < 0.0 { -rotation } else { rotation }
 }

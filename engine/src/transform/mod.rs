@@ -7,6 +7,7 @@ mod kind;
 mod stack;
 mod trig;
 
+pub use affine::rigid_rotation;
 pub(crate) use affine::{Axis, cofactor, inverse, largest_difference, look_along, relative, rows, unit};
 pub(crate) use aim::{aim, stretch};
 pub(crate) use columns::Columns;

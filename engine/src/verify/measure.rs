@@ -26,6 +26,14 @@ impl Tolerance {
         Self { length: within + ROUNDING * largest_length, ratio: within + ROUNDING }
     }
 
+    pub fn times(self, factor: f64) -> Self {
+        Self { ratio: self.ratio * factor, ..self.with_lengths_times(factor) }
+    }
+
+    pub fn with_lengths_times(self, factor: f64) -> Self {
+        Self { length: self.length * factor, ..self }
+    }
+
     pub fn accepts(self, found: &DAffine3, expected: &DAffine3) -> bool {
         let scale = expected.matrix3.to_cols_array().into_iter().fold(0.0, |largest, value| value.abs().max(largest));
         found.translation.abs_diff_eq(expected.translation, self.length)

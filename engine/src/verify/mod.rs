@@ -4,7 +4,7 @@ mod cause;
 #[cfg(feature = "clearance")]
 mod clearance;
 mod compare;
-mod convention;
+
 mod edit;
 mod explain;
 mod golden;
@@ -21,8 +21,7 @@ mod snapshot_file;
 use std::path::Path;
 
 pub use cause::{Cause, CauseKind};
-pub use compare::{Comparison, Layout};
-pub use convention::Convention;
+pub use compare::{Comparison, Convention, Layout};
 pub use explain::{Explanation, Projected, Step};
 pub use mutate::{MutationReport, Survivor};
 pub use report::{Pictures, TestReport, TestResult};

@@ -78,7 +78,7 @@ pub(super) fn search_by_posing(
     }
     suspects.sort_by_key(Suspect::unlikeliness);
     suspects.truncate(trials);
-    let mends = |suspect: &Suspect| suspect.trial(scene).scene.pose(pose.time()).is_ok_and(|pose| accepts(&pose));
+    let mends = |suspect: &Suspect| pose.in_copy(&suspect.trial(scene).scene).is_ok_and(|pose| accepts(&pose));
     suspects.into_par_iter().filter(mends).collect()
 }
 

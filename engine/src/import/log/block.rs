@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use csv::ByteRecord;
 
 use super::cell::DecimalMark;
-use super::dialect::{Dialect, records};
+use super::dialect::Dialect;
 use crate::source::decode_text;
 
 /// Small enough to stay in a core's cache while it is hashed and parsed.
@@ -135,7 +135,7 @@ impl Layout {
             return rows;
         }
         rows.columns.iter_mut().for_each(Vec::clear);
-        let mut reader = records(block, self.dialect.delimiter);
+        let mut reader = self.dialect.records(block);
         let mut record = ByteRecord::new();
         // Neither a slice nor a flexible reader of bytes can fail.
         while rows.fault.is_none() && reader.read_byte_record(&mut record).unwrap_or(false) {

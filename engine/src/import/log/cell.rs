@@ -4,7 +4,7 @@ use crate::source::decode_text;
 
 /// What stands before a number's fraction. The other of the two may group its thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum DecimalMark {
+pub(crate) enum DecimalMark {
     Point,
     Comma,
 }

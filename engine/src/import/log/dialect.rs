@@ -14,12 +14,12 @@ const DELIMITERS: [u8; 4] = [b',', b'|', b';', b'\t'];
 const ROWS_SAMPLED: usize = 300;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Dialect {
+pub(crate) struct Dialect {
     pub delimiter: u8,
     pub mark: DecimalMark,
 }
 
-pub(super) struct Header {
+pub(crate) struct Header {
     pub names: Vec<String>,
     /// Where its row starts and ends, in bytes.
     pub range: std::ops::Range<usize>,
@@ -31,7 +31,13 @@ struct Row {
     range: std::ops::Range<usize>,
 }
 
-pub(super) fn records(text: &[u8], delimiter: u8) -> Reader<&[u8]> {
+impl Dialect {
+    pub fn records(self, text: &[u8]) -> Reader<&[u8]> {
+        records(text, self.delimiter)
+    }
+}
+
+fn records(text: &[u8], delimiter: u8) -> Reader<&[u8]> {
     ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text)
 }
 
@@ -40,7 +46,7 @@ pub(super) fn is_time_name(name: &str) -> bool {
 }
 
 /// `None` if no row of names stands above a row of numbers.
-pub(super) fn detect(start: &[u8]) -> Option<(Dialect, Header)> {
+pub(crate) fn detect(start: &[u8]) -> Option<(Dialect, Header)> {
     let numbers = |rows: &[Row]| rows.iter().flat_map(|row| &row.is_number).filter(|&&is_number| is_number).count();
     let readings = DELIMITERS.map(|delimiter| (delimiter, sample(start, delimiter)));
     let has_any = |(delimiter, rows): &(u8, Vec<Row>)| *delimiter == b',' || rows.iter().any(|row| row.cells.len() > 1);

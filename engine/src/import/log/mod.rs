@@ -18,6 +18,7 @@ use super::{LoadContext, unreadable};
 use crate::limits::{MAX_LOG_BYTES, MAX_LOG_COLUMNS};
 use crate::source::{Problem, Span, did_you_mean, open_file, utf16_of};
 use block::{Blocks, Layout, Line, Rows, count_lines};
+pub(crate) use dialect::detect as detect_dialect;
 use table::TableBuilder;
 pub(crate) use table::{Column, Table, Timing};
 

@@ -26,18 +26,32 @@ pub enum Convention {
     MissingPop,
     /// Parents are ignored.
     LocalOnly,
+    /// A quaternion's w comes first.
+    QuaternionOrder,
+    /// Every length is times one factor.
+    Units,
+    /// Each pose is the world in the node's frame.
+    Inverted,
+    /// One constant matrix comes before every pose, such as a turn from Z up to Y up.
+    Base,
+    /// The axes of every frame are renamed or mirrored.
+    Axes,
+    /// The poses are a frame behind or ahead.
+    Late,
 }
 
 impl Convention {
-    /// In a plain chain several can give the same poses, so the simpler mistakes come first.
-    pub(super) const ALL: [Self; 7] = [
+    /// Those that have no numbers to fit. In a plain chain several can give the same poses, so the simpler mistakes come first.
+    pub(super) const FIXED: [Self; 9] = [
         Self::Transposed,
+        Self::QuaternionOrder,
         Self::ReversedOps,
         Self::ParentAfterChild,
         Self::Radians,
         Self::Clockwise,
         Self::LocalOnly,
         Self::MissingPop,
+        Self::Inverted,
     ];
 
     /// Its name in JSON, such as `missing_pop`.
@@ -50,6 +64,12 @@ impl Convention {
             Self::Clockwise => "clockwise",
             Self::MissingPop => "missing_pop",
             Self::LocalOnly => "local_only",
+            Self::QuaternionOrder => "quaternion_order",
+            Self::Units => "units",
+            Self::Inverted => "inverted",
+            Self::Base => "base",
+            Self::Axes => "axes",
+            Self::Late => "late",
         }
     }
 
@@ -64,10 +84,14 @@ impl Convention {
             Self::Clockwise => "turns every rotation the other way: angles are counter-clockwise about their axis",
             Self::MissingPop => "never pops its matrix stack: each node starts where the last one drawn left off",
             Self::LocalOnly => "gives local matrices: each should be multiplied by its parent's world matrix",
+            Self::QuaternionOrder => "writes a quaternion's w first: the order is x, y, z, w",
+            Self::Inverted => "gives the world in each node's frame, where it should be the node's frame in the world",
+            Self::Units | Self::Base | Self::Axes | Self::Late => "differs in the same way everywhere",
         }
     }
 
-    /// The world matrices, by rank, of an engine that makes this mistake. Transposing is left to the caller.
+    /// The world matrices, by rank, of an engine that makes this mistake. Only those in how ops and parents are
+    /// multiplied are made here.
     pub(super) fn worlds(self, pose: &Pose) -> Vec<DAffine3> {
         let mut worlds = Vec::<DAffine3>::new();
         for &node in &pose.tree().nodes {

@@ -1,21 +1,31 @@
-//! Holds another program's world matrices against the scene.
+//! Holds another program's poses against the scene.
 
-use std::collections::HashMap;
+mod convention;
+mod given;
+mod habit;
+mod json;
+mod table;
+
+use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 
-use glam::{DAffine3, DMat4, DVec4};
-use serde::Deserialize;
+use glam::DAffine3;
+
+pub use convention::Convention;
 
 use super::cause::{Trial, rank};
-use super::measure::{Tolerance, tolerances};
+use super::measure::{tolerances, world};
 use super::report::write_causes;
 use super::search_by_posing::search_worlds;
-use super::{Cause, Convention, confirmed, shown};
+use super::{Cause, confirmed, counted, shown};
+use crate::animation::Shortest;
 use crate::limits::MAX_FILE_BYTES;
-use crate::scene::{NodeId, NodeName, Scene};
-use crate::source::{Error, Excerpt, Problem, Sources, Span, Tone, decode_text, offset_of, read_file};
-use crate::transform::largest_difference;
+use crate::scene::{NodeId, Scene, joints_and_solved_params};
+use crate::source::{Error, Excerpt, Problem, Sources, Span, Tone, decode_text, listed, read_file};
+use crate::transform::{largest_difference, rigid_rotation};
+use given::{Given, Moment, Names, Placement};
+use habit::Evidence;
 
 /// How sixteen numbers in a row were read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,6 +58,8 @@ pub struct Comparison {
     pub causes: Vec<Cause>,
     /// For matrices given as sixteen numbers, the layout that fitted.
     pub layout: Option<Layout>,
+    /// What was skipped or ignored, and what the comparison could not show.
+    pub notes: Vec<String>,
     excerpt: Excerpt,
 }
 
@@ -58,59 +70,29 @@ impl fmt::Display for Comparison {
     }
 }
 
-#[derive(Deserialize)]
-#[serde(expecting = "an object with `time` and `nodes`, or a list of such")]
-struct WrittenMoment {
-    #[serde(default)]
-    time: f64,
-    nodes: Vec<WrittenNode>,
-}
-
-#[derive(Deserialize)]
-#[serde(expecting = "an object with `path` and `world`")]
-struct WrittenNode {
-    path: String,
-    world: WrittenMatrix,
-}
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "`world` must be four rows of four numbers, or sixteen numbers")]
-enum WrittenMatrix {
-    Rows([[f64; 4]; 4]),
-    AffineRows([[f64; 4]; 3]),
-    Flat([f64; 16]),
-}
-
-/// One of the other program's matrices.
-struct Given {
-    time: f64,
-    node: NodeId,
-    rank: usize,
-    /// A flat list is read as rows until [`Layout`] is settled.
-    world: DMat4,
-    is_flat: bool,
-    tolerance: Tolerance,
-}
-
-impl Given {
-    fn is(&self, world: &DAffine3, transposed: bool) -> bool {
-        let theirs = if transposed { self.world.transpose() } else { self.world };
-        theirs.row(3).abs_diff_eq(DVec4::W, 1e-4) && self.tolerance.accepts(&DAffine3::from_mat4(theirs), world)
-    }
-}
-
 impl Scene {
-    /// Checks the world matrices in a JSON file against the scene's, each component `within` an error.
+    /// Checks the poses in a file against the scene's, each component `within` an error.
     ///
-    /// The file has the shape that `kinetree eval --json` prints, or is a list of such. Only `time`,
-    /// `path` and `world` are read, and it need not have every node.
+    /// The file is the CSV or the JSON that `kinetree eval` prints, or other JSON that gives each name a matrix, or a
+    /// `position` and a `quaternion`. It may set joints, and need not have every node.
     ///
     /// # Errors
-    /// If the file cannot be read, names an unknown node, or holds no matrix.
+    /// If the file cannot be read, or has no node in common with the scene.
     pub fn compare(&self, poses: impl AsRef<Path>, within: f64) -> Result<Comparison, Error> {
-        let mut given = self.read_given(poses.as_ref(), within)?;
-        let layout = given.iter().any(|one| one.is_flat).then(|| self.settle_layout(&mut given)).transpose()?;
-        self.compare_given(given, layout, within)
+        let file = poses.as_ref();
+        let unreadable = |error| Error::plain(format!("cannot read {}: {error}", file.display()));
+        self.compare_file(file, &read_file(file, MAX_FILE_BYTES).map_err(unreadable)?, within)
+    }
+
+    /// As [`compare`](Self::compare), for the contents of such a file.
+    ///
+    /// # Errors
+    /// As for `compare`.
+    pub fn compare_text(&self, poses: impl AsRef<[u8]>, within: f64) -> Result<Comparison, Error> {
+        if poses.as_ref().len() as u64 > MAX_FILE_BYTES {
+            return Err(Error::plain("the poses are over the limit of 2 GiB"));
+        }
+        self.compare_file(Path::new("<poses>"), poses.as_ref(), within)
     }
 
     /// As [`compare`](Self::compare), for world matrices in memory, each with its time and its node.
@@ -122,188 +104,191 @@ impl Scene {
         poses: impl IntoIterator<Item = (f64, NodeId, DAffine3)>,
         within: f64,
     ) -> Result<Comparison, Error> {
+        let mut poses: Vec<_> = poses.into_iter().collect();
+        if poses.is_empty() {
+            return Err(Error::plain("there are no matrices to compare"));
+        }
+        if poses.iter().any(|&(_, node, _)| self.node(node).is_none()) {
+            return Err(Error::plain("a node to compare is not in this scene"));
+        }
+        poses.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let moment = |together: &[(f64, NodeId, DAffine3)]| {
+            let mut moment = Moment { time: together[0].0, ..Moment::default() };
+            together.iter().for_each(|&(_, node, world)| moment.add(node, Placement::Matrix(world.into())));
+            moment
+        };
+        self.compare_moments(poses.chunk_by(|a, b| a.0 == b.0).map(moment).collect(), Vec::new(), within)
+    }
+
+    fn compare_file(&self, path: &Path, bytes: &[u8], within: f64) -> Result<Comparison, Error> {
+        let mut sources = Sources::default();
+        let (file, source) = sources.add(path, decode_text(bytes));
+        let mut names = Names::new(self);
+        let read = if source.text.trim_start().starts_with(['[', '{']) { json::read } else { table::read };
+        let mut moments = read(&source.text, file, &mut names).map_err(|problem| sources.error(problem))?;
+        moments.retain(|moment| !moment.nodes.is_empty());
+        if moments.is_empty() {
+            let message = match listed(&names.unknown_nodes) {
+                none if none.is_empty() => "the file holds no matrices to compare".to_owned(),
+                unknown => format!("the file has no node in common with the scene: it has {unknown}"),
+            };
+            let hint = format!("the scene has {}", listed(self.nodes().map(|(node, _)| node.name())));
+            return Err(sources.error(Problem::error(Span::new(file, 0..1), message).hint(hint)));
+        }
+        self.compare_moments(moments, names.notes(), within)
+    }
+
+    fn compare_moments(
+        &self,
+        mut moments: Vec<Moment>,
+        mut notes: Vec<String>,
+        within: f64,
+    ) -> Result<Comparison, Error> {
         if !(within >= 0.0 && within.is_finite()) {
             return Err(Error::plain(format!("`within` must be a finite number from 0 up, not {within}")));
         }
-        let mut poses: Vec<_> = poses.into_iter().collect();
-        poses.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut given = Vec::new();
-        for moment in poses.chunk_by(|a, b| a.0 == b.0) {
-            let pose = self.pose(moment[0].0)?;
+        let mut ours = Vec::new();
+        let joints = joints_and_solved_params(self);
+        let mut is_at_zero = !joints.is_empty();
+        for moment in &mut moments {
+            let pose = moment.pose(self)?;
             let tolerances = tolerances(&pose, within);
-            for &(time, node, world) in moment {
-                let rank =
-                    pose.tree().find_rank(node).ok_or_else(|| Error::plain("a node to compare is not in this scene"))?
-                        as usize;
-                given.push(Given {
-                    time,
-                    node,
-                    rank,
-                    world: world.into(),
-                    is_flat: false,
-                    tolerance: tolerances[rank],
-                });
+            for given in &mut moment.nodes {
+                given.tolerance = tolerances[pose.tree().rank(given.node) as usize];
+                ours.push(pose.world(given.node));
             }
+            is_at_zero &= joints.iter().all(|(_, joint)| pose.value(*joint) == 0.0);
         }
-        if given.is_empty() {
-            return Err(Error::plain("there are no matrices to compare"));
+        let layout = settle_layout(&mut moments, &ours);
+        notes.extend(
+            layout.map(|layout| format!("the lists of sixteen numbers fit as {}", layout.name().replace('_', "-"))),
+        );
+        let is_reduced = |(given, ours): (&Given, &DAffine3)| {
+            matches!(given.placement, Placement::Rigid(..)) && !given.placement.reduce(ours).abs_diff_eq(*ours, 1e-4)
+        };
+        if all_given(&moments).zip(&ours).any(is_reduced) {
+            notes.push("a position and a quaternion hold no scale, so the scene's was not compared".into());
         }
-        self.compare_given(given, None, within)
+        let holds: Vec<bool> = all_given(&moments).zip(&ours).map(|(given, ours)| given.is(ours)).collect();
+        if is_at_zero && !holds.contains(&false) {
+            notes.push(
+                "every joint was at zero, which tries neither its axis nor its direction: give other values too".into(),
+            );
+        }
+        let footers = notes.iter().map(|note| ("note", note.clone())).collect();
+        let title = format!("all {} matrices are the scene's", holds.len());
+        let excerpt = Excerpt { tone: Tone::Note("agree"), title, file: None, marks: Vec::new(), footers };
+        let mut comparison =
+            Comparison { agree: true, first: None, convention: None, causes: Vec::new(), layout, notes, excerpt };
+        self.explain_differences(&Evidence { scene: self, moments: &moments, ours: &ours }, &holds, &mut comparison)?;
+        Ok(comparison)
     }
 
-    fn compare_given(&self, given: Vec<Given>, layout: Option<Layout>, within: f64) -> Result<Comparison, Error> {
-        let holds = self.agreement(&given, None)?;
-        let read_as = layout
-            .map(|layout| ("note", format!("the lists of sixteen numbers fit as {}", layout.name().replace('_', "-"))));
-        let note = |title: String| Excerpt {
-            tone: Tone::Note("agree"),
-            title,
-            file: None,
-            marks: Vec::new(),
-            footers: read_as.clone().into_iter().collect(),
-        };
-        let Some(first) = given.iter().zip(&holds).filter(|pair| !pair.1).map(|pair| pair.0).min_by_key(|one| one.rank)
-        else {
-            let excerpt = note(format!("all {} matrices are the scene's", given.len()));
-            return Ok(Comparison { agree: true, first: None, convention: None, causes: Vec::new(), layout, excerpt });
-        };
+    fn explain_differences(
+        &self,
+        evidence: &Evidence,
+        holds: &[bool],
+        comparison: &mut Comparison,
+    ) -> Result<(), Error> {
+        let moments = evidence.moments;
+        let tree = &self.compiled()?.tree;
+        let placed = moments.iter().flat_map(|moment| moment.nodes.iter().map(move |given| (moment, given)));
+        let wrong = placed.zip(holds).filter(|(_, holds)| !**holds).map(|(wrong, _)| wrong);
+        let Some((moment, first)) = wrong.clone().min_by_key(|(_, given)| tree.rank(given.node)) else { return Ok(()) };
 
-        let mut convention = None;
-        for candidate in Convention::ALL {
-            if convention.is_none() && !self.agreement(&given, Some(candidate))?.contains(&false) {
-                convention = Some(candidate);
-            }
-        }
-        let pose = self.pose(first.time)?;
-        let name = self.short_path(first.node);
-        let suspects = search_worlds(&pose, &[first.node], &|worlds| first.is(&worlds[0], false));
-        let under = |trial: &Trial| trial.agreement(&given).unwrap_or(vec![false; given.len()]);
-        let suspects = confirmed(self, suspects, |trial| {
-            given.iter().zip(under(trial)).all(|(one, holds)| holds || one.node != first.node)
+        let pose = moment.pose(self)?;
+        let under = |trial: &Trial| agreement(trial, moments).unwrap_or(vec![false; holds.len()]);
+        let suspects = confirmed(self, search_worlds(&pose, &[first.node], &|worlds| first.is(&worlds[0])), |trial| {
+            all_given(moments).zip(under(trial)).all(|(given, holds)| holds || given.node != first.node)
         });
-        let causes = rank(self, suspects, |trial| holds.iter().copied().zip(under(trial)).collect());
+        let is_mendable = || suspects.iter().any(|suspect| !under(&suspect.trial(self)).contains(&false));
+        let habit = evidence.fixed_habit().or_else(|| evidence.fitted_habit().filter(|_| !is_mendable()));
+        comparison.causes = rank(self, suspects, |trial| holds.iter().copied().zip(under(trial)).collect());
+        comparison.agree = false;
+        comparison.first = Some(self.path(first.node));
+        comparison.convention = habit.as_ref().map(|(convention, _)| *convention);
 
-        let [ours, theirs] =
-            [pose.world(first.node).into(), first.world].map(|matrix: DMat4| matrix.transpose().to_cols_array());
-        let wrong = holds.iter().filter(|holds| !**holds).count();
-        let error = largest_difference(&ours, &theirs);
-        let mut excerpt = note(format!(
-            "{wrong} of {} matrices differ, first `{name}` at t = {}",
-            given.len(),
-            shown(&[first.time], 1e-4)
-        ));
+        let differing = wrong.map(|(_, given)| given.node).collect::<HashSet<_>>().len();
+        let nodes = counted(all_given(moments).map(|given| given.node).collect::<HashSet<_>>().len(), "node");
+        let verb = if differing == 1 { "differs" } else { "differ" };
+        let excerpt = &mut comparison.excerpt;
         excerpt.tone = Tone::Failure("disagree");
-        excerpt.footers.extend([("  ours", shown(&ours, within)), ("theirs", shown(&theirs, within))]);
-        excerpt.footers.push(match convention {
-            Some(convention) => {
-                ("cause", format!("the other program {} ({})", convention.explanation(), convention.name()))
-            }
+        excerpt.title = format!(
+            "{differing} of {nodes} {verb}, first `{}` at t = {}",
+            self.short_path(first.node),
+            shown(&[moment.time], 1e-4)
+        );
+        let ours = first.placement.reduce(&pose.world(first.node));
+        let theirs = first.placement.affine();
+        let error =
+            theirs.map_or(f64::INFINITY, |theirs| largest_difference(&ours.to_cols_array(), &theirs.to_cols_array()));
+        let verdict = match habit {
+            Some((convention, what)) => ("cause", format!("the other program {what} ({})", convention.name())),
             None if error < 1e-3 => {
                 ("help", format!("they differ by only {error:.1e}: for single precision, pass a larger `--within`"))
             }
-            None if causes.is_empty() => ("note", "no convention and no single edit explains this".into()),
+            None if comparison.causes.is_empty() => ("note", "no convention and no single edit explains this".into()),
             None => (
                 "note",
                 "no convention explains them all; the other program behaves as if the scene had this edit".into(),
             ),
-        });
-        Ok(Comparison { agree: false, first: Some(self.path(first.node)), convention, causes, layout, excerpt })
-    }
-
-    fn read_given(&self, file: &Path, within: f64) -> Result<Vec<Given>, Error> {
-        let bytes = read_file(file, MAX_FILE_BYTES)
-            .map_err(|error| Error::plain(format!("cannot read {}: {error}", file.display())))?;
-        let mut sources = Sources::default();
-        let (number, source) = sources.add(file, decode_text(&bytes));
-        let at = |offset: usize, length: usize| Span::new(number, offset..offset + length);
-        let text = &source.text;
-        let moments = if text.trim_start().starts_with('[') {
-            serde_json::from_str(text)
-        } else {
-            serde_json::from_str(text).map(|one| vec![one])
         };
-        let moments: Vec<WrittenMoment> = moments.map_err(|error| {
-            sources.error(Problem::error(at(offset_of(text, error.line(), error.column()), 1), error.to_string()))
-        })?;
-
-        let by_path: HashMap<String, NodeId> = self.paths().map(|(node, path)| (path, node)).collect();
-        let mut given = Vec::new();
-        for WrittenMoment { time, nodes } in moments {
-            let pose = self.pose(time)?;
-            let tolerances = tolerances(&pose, within);
-            for WrittenNode { path, world } in nodes {
-                let node = by_path
-                    .get(&path)
-                    .copied()
-                    .map_or_else(|| self.resolve(&NodeName { text: path.clone(), span: Span::NOWHERE }), Ok);
-                let node = node.map_err(|problem| {
-                    sources.error(Problem {
-                        span: at(text.find(&format!("\"{path}\"")).unwrap_or(0), path.len() + 2),
-                        ..problem
-                    })
-                })?;
-                let (columns, is_flat) = match world {
-                    WrittenMatrix::Rows(rows) => (DMat4::from_cols_array_2d(&rows), false),
-                    WrittenMatrix::AffineRows([x, y, z]) => {
-                        (DMat4::from_cols_array_2d(&[x, y, z, DVec4::W.into()]), false)
-                    }
-                    WrittenMatrix::Flat(numbers) => (DMat4::from_cols_array(&numbers), true),
-                };
-                let rank = pose.tree().rank(node) as usize;
-                given.push(Given {
-                    time,
-                    node,
-                    rank,
-                    world: columns.transpose(),
-                    is_flat,
-                    tolerance: tolerances[rank],
-                });
-            }
-        }
-        if given.is_empty() {
-            return Err(sources.error(Problem::error(at(0, 1), "the file holds no matrices to compare")));
-        }
-        Ok(given)
-    }
-
-    /// The layout in which more of the matrices are affine, and then in which more agree.
-    fn settle_layout(&self, given: &mut [Given]) -> Result<Layout, Error> {
-        let score = |given: &[Given]| {
-            let affine = given.iter().filter(|one| one.world.row(3).abs_diff_eq(DVec4::W, 1e-4)).count();
-            Ok::<_, Error>((affine, self.agreement(given, None)?.into_iter().filter(|holds| *holds).count()))
-        };
-        let flip = |given: &mut [Given]| {
-            given.iter_mut().filter(|one| one.is_flat).for_each(|one| one.world = one.world.transpose())
-        };
-        let as_rows = score(given)?;
-        flip(given);
-        if score(given)? > as_rows {
-            return Ok(Layout::ColumnMajor);
-        }
-        flip(given);
-        Ok(Layout::RowMajor)
-    }
-
-    /// Whether each matrix is what this scene gives, as it is or under a mistaken convention.
-    fn agreement(&self, given: &[Given], convention: Option<Convention>) -> Result<Vec<bool>, Error> {
-        let mut holds = Vec::new();
-        for moment in given.chunk_by(|a, b| a.time == b.time) {
-            let pose = self.pose(moment[0].time)?;
-            let mistaken = convention.map(|convention| convention.worlds(&pose));
-            let world = |one: &Given| mistaken.as_ref().map_or_else(|| pose.world(one.node), |worlds| worlds[one.rank]);
-            holds.extend(moment.iter().map(|one| one.is(&world(one), convention == Some(Convention::Transposed))));
-        }
-        Ok(holds)
+        let found =
+            theirs.map_or("has a last row that is not (0, 0, 0, 1)".into(), |theirs| in_words(&ours, &theirs, error));
+        excerpt.footers.splice(0..0, [("theirs", found), verdict]);
+        Ok(())
     }
 }
 
-impl Trial<'_> {
-    fn agreement(&self, given: &[Given]) -> Result<Vec<bool>, Error> {
-        let mut holds = Vec::new();
-        for moment in given.chunk_by(|a, b| a.time == b.time) {
-            let pose = self.scene.pose(moment[0].time)?;
-            holds.extend(moment.iter().map(|one| one.is(&super::measure::world(&pose, one.node, self.flipped), false)));
-        }
-        Ok(holds)
+fn all_given(moments: &[Moment]) -> impl Iterator<Item = &Given> {
+    moments.iter().flat_map(|moment| &moment.nodes)
+}
+
+fn agreement(trial: &Trial, moments: &[Moment]) -> Result<Vec<bool>, Error> {
+    let mut holds = Vec::new();
+    for moment in moments {
+        let pose = moment.pose(&trial.scene)?;
+        holds.extend(moment.nodes.iter().map(|given| given.is(&world(&pose, given.node, trial.flipped))));
     }
+    Ok(holds)
+}
+
+/// Reads the lists of sixteen numbers, if there are any, in the layout in which more are affine, and then more agree.
+fn settle_layout(moments: &mut [Moment], ours: &[DAffine3]) -> Option<Layout> {
+    let flipped = |given: &Given| match given.placement {
+        Placement::Flat(matrix) => Some(Given { placement: Placement::Flat(matrix.transpose()), ..*given }),
+        _ => None,
+    };
+    let readings = || all_given(moments).zip(ours).filter_map(|(given, ours)| Some(([*given, flipped(given)?], ours)));
+    readings().next()?;
+    let [as_rows, as_columns] = [0, 1].map(|way| {
+        let affine = readings().filter(|(both, _)| both[way].placement.affine().is_some()).count();
+        (affine, readings().filter(|(both, ours)| both[way].is(ours)).count())
+    });
+    if as_columns <= as_rows {
+        return Some(Layout::RowMajor);
+    }
+    moments.iter_mut().flat_map(|moment| &mut moment.nodes).for_each(|given| *given = flipped(given).unwrap_or(*given));
+    Some(Layout::ColumnMajor)
+}
+
+/// How their matrix differs from ours, leaving out what is small beside `error`, the largest difference in a component.
+fn in_words(ours: &DAffine3, theirs: &DAffine3, error: f64) -> String {
+    let small = error / 1000.0;
+    let digits = |value: f64| Shortest::to_digits(value, 4);
+    let place = |matrix: &DAffine3| shown(&matrix.translation.to_array(), error.min(1.0) / 100.0);
+    let distance = ours.translation.distance(theirs.translation);
+    let [our_turn, their_turn] = [ours, theirs].map(|matrix| rigid_rotation(&matrix.matrix3));
+    let between = their_turn * our_turn.inverse();
+    let angle = 2.0 * libm::atan2(between.xyz().length(), between.w.abs());
+    let axis = between.xyz().normalize_or_zero() * between.w.signum();
+    let is_distorted = !(glam::DMat3::from_quat(between) * ours.matrix3).abs_diff_eq(theirs.matrix3, small.max(1e-12));
+    let parts = [
+        (distance > small)
+            .then(|| format!("is {} away, at {} rather than {}", digits(distance), place(theirs), place(ours))),
+        (angle > small.min(1e-4))
+            .then(|| format!("is turned {}° about {}", digits(angle.to_degrees()), shown(&axis.to_array(), 1e-3))),
+        is_distorted.then(|| "is scaled, sheared or mirrored otherwise".to_owned()),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", and ")
 }

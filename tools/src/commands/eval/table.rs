@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use kinetree::glam::{DAffine3, DMat3, DQuat, DVec3};
-use kinetree::internal::joints_and_solved_params;
+use kinetree::glam::DMat3;
+use kinetree::internal::{joints_and_solved_params, rigid_rotation};
 use kinetree::{NodeId, Scene};
 
 use super::Args;
@@ -44,7 +44,7 @@ pub(super) fn print(args: &Args, scene: &Scene, only: Option<NodeId>, frame: Opt
             for node in &nodes {
                 let world =
                     frame.and_then(|frame| pose.relative(node.id(), frame).ok()).unwrap_or(pose.world(node.id()));
-                let rotation = rotation(&world);
+                let rotation = rigid_rotation(&world.matrix3);
                 if !DMat3::from_quat(rotation).abs_diff_eq(world.matrix3, RIGID_WITHIN) {
                     distorted.get_or_insert_with(|| (node.path(), time));
                 }
@@ -84,12 +84,4 @@ fn number(value: f64) -> String {
 fn as_text(name: &str) -> Cow<'_, str> {
     let is_formula = name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula { format!("'{name}").into() } else { name.into() }
-}
-
-/// The rotation that has the frame's X axis, and comes nearest to its Y. Its w is not negative.
-fn rotation(frame: &DAffine3) -> DQuat {
-    let x = frame.matrix3.x_axis.normalize_or(DVec3::X);
-    let z = x.cross(frame.matrix3.y_axis).normalize_or(x.any_orthonormal_vector());
-    let rotation = DQuat::from_mat3(&DMat3::from_cols(x, z.cross(x), z)).normalize();
-    if rotation.w < 0.0 { -rotation } else { rotation }
 }
