@@ -30,6 +30,19 @@ fn csv_keeps_names_as_text_and_warns_of_scale() {
 }
 
 #[test]
+fn a_solved_param_called_x_has_a_column_of_its_own() {
+    let desk = Desk::with(
+        r#"(duration: 1, params: {"x": 0}, solve: [Reach(node: "a", target: "b", by: ["x"])], nodes: [
+            (name: "a", transform: [Translate("2 * x", 0, 0)]), (name: "b", transform: [Translate("t", 0, 0)])])"#,
+    );
+    desk.write("x.csv", desk.run("eval s.ron --csv --frames ..").stdout);
+    assert!(desk.text("x.csv").starts_with("time,node,x,y,z,qx,qy,qz,qw,input:x\n"));
+    assert!(desk.run("compare s.ron x.csv --json").json()["notes"].as_array().unwrap().is_empty());
+    desk.write("s.ron", r#"(params: {"x": 0}, nodes: [(name: "a", transform: [Translate("x", 0, 0)])])"#);
+    assert_has(&desk.run("tree s.ron --log x.csv --time 0.5").stdout, &["at (0.25, 0, 0)"]);
+}
+
+#[test]
 fn a_changed_log_is_drawn_again_by_resume() {
     let desk = Desk::with(SLIDER);
     desk.write("run.csv", "t,y\n0,0\n1,2\n");

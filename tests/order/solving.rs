@@ -52,6 +52,12 @@ fn out_of_reach_gives_the_nearest_pose_and_one_warning_with_the_first_time() {
     assert_says(&scene.warnings()[0], &["cannot reach `goal` at t = 1.033333", "0.0333 away"]);
     assert_eq!([1.0, 1.5].map(|time| scene.pose(time).unwrap().warnings().len()), [0, 1]);
 
+    let flipped = crate::scene(
+        r#"(params: {"x": 0}, solve: [Reach(node: "a", target: "b", by: ["x"], matching: Pose)], nodes: [
+            (name: "a", transform: [Translate("x", 0, 0)]), (name: "b", transform: [Rotate(axis: (1, 1, 0), angle: 180)])])"#,
+    );
+    assert_says(&flipped.warnings()[0], &["180° out"]);
+
     let held = arm(20.0, 1.0, "Translate(1, 0, 0)", r#", limits: {"b": (0, 90)}"#);
     assert_angles(angles(&held, 0.0), [-45.0, 90.0]);
 }

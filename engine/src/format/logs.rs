@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::document::{Angles, ColumnChoice, LogDef};
 use super::read::Setting;
 use crate::animation::{Series, Shortest, Variable};
-use crate::import::{Column, Table};
+use crate::import::{Column, INPUT_PREFIX, Table, Timing, input_of_header};
 use crate::scene::Scene;
 use crate::source::{Problem, Problems, Span, close_match, did_you_mean, listed};
 
@@ -140,9 +140,10 @@ impl Player<'_> {
 
         let mut seen = HashSet::new();
         for (column, targets) in table.columns.iter().zip(&mut targets).filter(|(_, targets)| targets.is_empty()) {
-            // `eval --csv` puts an apostrophe before a name that a spreadsheet would take for a formula.
-            let name =
-                column.name.strip_prefix('\'').filter(|_| !known.contains(&*column.name)).unwrap_or(&column.name);
+            if exact.contains(format!("{INPUT_PREFIX}{}", column.name).as_str()) {
+                continue;
+            }
+            let name = if known.contains(&*column.name) { &column.name } else { input_of_header(&column.name) };
             let name =
                 by_lower_case.get(&name.to_lowercase()).filter(|_| !known.contains(name)).map_or(name, |input| input);
             if !known.contains(name) && !name.match_indices(':').any(|(at, _)| known.contains(&name[at + 1..])) {
@@ -159,9 +160,11 @@ impl Player<'_> {
             }
         }
 
-        if let Some((name, span)) = table.guessed_time.as_ref().filter(|(name, _)| known.contains(name.as_str())) {
+        if let Some((name, span)) = &table.guessed_time
+            && (known.contains(name.as_str()) || is_doubtful_time(name, names(), &log.timing))
+        {
             let warning = Problem::warning(*span, format!("`{name}` is the first column, so it is read as the time"));
-            self.problems.add(warning.hint("for a file with no time, write `Log(file: .., rate: 100)` in a scene"));
+            self.problems.add(warning.hint("a scene's `Log` can say otherwise, with `time`, `time_scale` or `rate`"));
         }
         if targets.iter().all(Vec::is_empty) {
             let hint = match listed(inputs()) {
@@ -203,6 +206,18 @@ impl Player<'_> {
             }
         }
     }
+}
+
+/// Whether a column's name says that it does not count seconds, or another's that it does not count them alone.
+fn is_doubtful_time<'n>(name: &str, mut others: impl Iterator<Item = &'n str>, timing: &Timing) -> bool {
+    const OTHER_UNITS: [&str; 12] =
+        ["ms", "msec", "millis", "us", "usec", "micros", "ns", "nsec", "frame", "index", "step", "tick"];
+    const TIMES: [&str; 8] = ["time", "stamp", "sec", "secs", "seconds", "nanosec", "nsec", "nsecs"];
+    let has_word = |name: &str, words: &[&str]| {
+        name.to_lowercase().split(|letter: char| !letter.is_alphabetic()).any(|word| words.contains(&word))
+    };
+    let is_scaled = !matches!(timing, Timing::Column { scale: 1.0, .. });
+    !is_scaled && (has_word(name, &OTHER_UNITS) || others.any(|other| has_word(other, &TIMES)))
 }
 
 fn convert(series: &mut Series, role: Role, angles: Option<Angles>) {

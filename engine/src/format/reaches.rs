@@ -55,9 +55,13 @@ fn resolve(reach: &ReachDef, [node, target]: &[Slice; 2], scene: &Scene) -> Resu
     };
     if variables.is_empty() {
         let message = format!("no model has a joint that moves `{}` and not `{}`", reach.node.text, reach.target.text);
-        return Err(
-            Problem::error(reach.span, message).hint("name the params or joints to solve for, as in `by: [\"elbow\"]`")
-        );
+        let hint = match node.variables.iter().any(|&variable| scene.models.joint(variable).is_some()) {
+            true => {
+                "the target hangs from the same joints, at least for a time: give it a node of its own that does not"
+            }
+            false => "name the params or joints to solve for, as in `by: [\"elbow\"]`",
+        };
+        return Err(Problem::error(reach.span, message).hint(hint));
     }
     let unknown = |variable| {
         let own = scene.models.joint(variable).and_then(|joint| joint.limits);

@@ -16,7 +16,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use log::{Column, Table, Timing, detect_dialect};
+pub(crate) use log::{Column, INPUT_PREFIX, Table, Timing, detect_dialect, input_of_header, without_apostrophe};
+pub use log::{POSE_COLUMNS, as_text, header_of_input};
 pub(crate) use model::{Model, ModelNode};
 pub(crate) use picture::decode_picture;
 

@@ -31,6 +31,7 @@ pub struct Mesh {
 
 /// What a saved scene needs in order to make a mesh again.
 #[derive(Debug)]
+#[cfg_attr(not(all(feature = "gltf", feature = "meshes")), allow(dead_code))]
 pub(crate) enum MeshSource {
     Shape(Shape),
     /// Its geometry, with the normals as they were given: normalising twice could change their last bits.

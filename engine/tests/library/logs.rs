@@ -90,6 +90,9 @@ fn what_cannot_be_played_is_an_error_and_what_is_doubtful_a_warning() {
         ("t,x,y\n0,1,\n1,2,\n", "`y` is empty"),
         ("t,x,y\n0,1,1\n1,2\n", "fewer cells"),
         ("x,y\n0,1\n1,2\n", "read as the time"),
+        ("time_ms,x\n0,1\n10,2\n", "read as the time"),
+        ("sec,nanosec,x\n0,0,1\n0,5,2\n", "read as the time"),
+        ("t,x\n0,0\n1,\"1,250\"\n", "group thousands"),
     ];
     warnings.into_iter().for_each(|(log, message)| assert_says(&play(log, "").unwrap().warnings()[0], &[message]));
 }

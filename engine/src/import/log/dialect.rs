@@ -21,6 +21,8 @@ pub(crate) struct Dialect {
 
 pub(crate) struct Header {
     pub names: Vec<String>,
+    /// A number below it such as `1,250`, if nothing shows whether its comma is a decimal one.
+    pub ambiguous_cell: Option<String>,
     /// Where its row starts and ends, in bytes.
     pub range: std::ops::Range<usize>,
 }
@@ -55,17 +57,22 @@ pub(crate) fn detect(start: &[u8]) -> Option<(Dialect, Header)> {
 
     let cells = || rows[header + 1..].iter().flat_map(|row| &row.cells);
     let shown = |mark: DecimalMark| cells().filter(|cell| mark.is_shown_by(cell)).count();
-    let has_commas = match shown(DecimalMark::Comma).cmp(&shown(DecimalMark::Point)) {
+    let order = shown(DecimalMark::Comma).cmp(&shown(DecimalMark::Point));
+    let has_commas = match order {
         std::cmp::Ordering::Equal => delimiter != b',' && cells().any(|cell| cell.contains(',')),
         order => order.is_gt(),
     };
     let mark = if has_commas { DecimalMark::Comma } else { DecimalMark::Point };
 
+    let is_ambiguous =
+        |cell: &&String| order.is_eq() && !has_commas && cell.contains(',') && mark.read(cell.as_bytes()).is_some();
+    let ambiguous_cell = cells().find(is_ambiguous).cloned();
+
     let Row { cells, range, .. } = &rows[header];
     let mut names: Vec<String> = cells.iter().map(|cell| cell.trim_matches('"').trim().to_owned()).collect();
     // NumPy and ROS write the header as a comment.
     names[0] = names[0].trim_start_matches(['#', '%']).trim().to_owned();
-    Some((Dialect { delimiter, mark }, Header { names, range: range.clone() }))
+    Some((Dialect { delimiter, mark }, Header { names, ambiguous_cell, range: range.clone() }))
 }
 
 /// The first rows that are not blank.

@@ -5,6 +5,7 @@
 mod block;
 mod cell;
 mod dialect;
+mod names;
 mod table;
 
 use std::collections::HashMap;
@@ -19,6 +20,8 @@ use crate::limits::{MAX_LOG_BYTES, MAX_LOG_COLUMNS};
 use crate::source::{Problem, Span, did_you_mean, open_file, utf16_of};
 use block::{Blocks, Layout, Line, Rows, count_lines};
 pub(crate) use dialect::detect as detect_dialect;
+pub(crate) use names::{INPUT_PREFIX, input_of_header, without_apostrophe};
+pub use names::{POSE_COLUMNS, as_text, header_of_input};
 use table::TableBuilder;
 pub(crate) use table::{Column, Table, Timing};
 
@@ -38,7 +41,7 @@ impl LoadContext {
         }
         let Some((dialect, header)) = dialect::detect(first) else {
             return Err(Problem::error(self.whole(path), "this log has no header with rows of numbers below it")
-                .hint("its first line should name the columns, as in `time,shoulder,elbow`"));
+                .hint("its first line should name the columns, as in `time,shoulder,elbow`, with commas, semicolons or tabs between"));
         };
 
         let width = header.names.len();
@@ -53,6 +56,13 @@ impl LoadContext {
         let header_span = Span { end: cells[cells.len() - 1].end, ..cells[0] };
         if width > MAX_LOG_COLUMNS {
             return Err(Problem::error(header_span, "this log is over the limit of 10,000 columns"));
+        }
+        if let Some(cell) = &header.ambiguous_cell {
+            let warning = Problem::warning(
+                header_span,
+                format!("the comma in a number such as `{cell}` is taken to group thousands"),
+            );
+            table.loading.problems.add(warning.hint("for decimal commas, save the file with semicolons or tabs"));
         }
         let spans = cells.into_iter().chain(std::iter::repeat(header_span));
         let column = |(name, span)| Column { name, span, values: Vec::new(), fault: None };

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::animation::Variable;
 use crate::source::{NodeName, Span};
-use crate::transform::unit;
+use crate::transform::{rigid_rotation, unit};
 
 /// How near a node must come to its target: in lengths, and in radians.
 const TOLERANCE: f64 = 1e-8;
@@ -51,12 +51,19 @@ impl Matching {
         self.axes().into_iter().map(move |axis| direction(node, axis) - direction(target, axis))
     }
 
-    /// The distance and the largest angle in degrees between two frames, unless they match.
+    /// The distance and the angle in degrees between two frames, unless they match.
     pub(super) fn miss(self, node: &DAffine3, target: &DAffine3) -> Option<(f64, f64)> {
         let distance = node.translation.distance(target.translation);
         let chord = self.chords(node, target).map(DVec3::length).fold(0.0, f64::max);
         let rounding = 64.0 * f64::EPSILON * target.translation.abs().max_element();
         let is_met = distance <= TOLERANCE + rounding && chord <= TOLERANCE;
-        (!is_met).then(|| (distance, 2.0 * libm::asin((chord / 2.0).min(1.0)).to_degrees()))
+        let half_angle = || match self {
+            Self::Pose => {
+                let between = rigid_rotation(&node.matrix3).inverse() * rigid_rotation(&target.matrix3);
+                libm::atan2(between.xyz().length(), between.w.abs())
+            }
+            _ => libm::asin((chord / 2.0).min(1.0)),
+        };
+        (!is_met).then(|| (distance, 2.0 * half_angle().to_degrees()))
     }
 }

@@ -4,15 +4,8 @@ use csv::ByteRecord;
 use glam::{DQuat, DVec3};
 
 use super::given::{Moment, Names, Placement};
-use crate::import::detect_dialect;
+use crate::import::{POSE_COLUMNS, detect_dialect, input_of_header, without_apostrophe};
 use crate::source::{Problem, Span};
-
-const COLUMNS: [&str; 9] = ["time", "node", "x", "y", "z", "qx", "qy", "qz", "qw"];
-
-/// Without the apostrophe that keeps a spreadsheet from running it.
-fn unescaped(name: &str) -> &str {
-    name.strip_prefix('\'').filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@'])).unwrap_or(name)
-}
 
 pub(super) fn read(text: &str, file: u32, names: &mut Names) -> Result<Vec<Moment>, Problem> {
     let line_at = |offset: usize| {
@@ -24,7 +17,7 @@ pub(super) fn read(text: &str, file: u32, names: &mut Names) -> Result<Vec<Momen
             .hint("it may add `time`, all four of `qx`, `qy`, `qz` and `qw`, and a column for each joint")
     };
     let (dialect, header) = detect_dialect(text.as_bytes()).ok_or_else(|| wrong_header(0))?;
-    let known = COLUMNS.map(|wanted| header.names.iter().position(|name| name.eq_ignore_ascii_case(wanted)));
+    let known = POSE_COLUMNS.map(|wanted| header.names.iter().position(|name| name.eq_ignore_ascii_case(wanted)));
     let [time, Some(node), Some(x), Some(y), Some(z), ref quaternion @ ..] = known else {
         return Err(wrong_header(header.range.start));
     };
@@ -34,7 +27,8 @@ pub(super) fn read(text: &str, file: u32, names: &mut Names) -> Result<Vec<Momen
     }
     let further =
         header.names.iter().enumerate().filter(|(index, name)| !known.contains(&Some(*index)) && !name.is_empty());
-    let inputs: Vec<_> = further.filter_map(|(column, name)| Some((column, names.input(unescaped(name))?))).collect();
+    let inputs: Vec<_> =
+        further.filter_map(|(column, name)| Some((column, names.input(input_of_header(name))?))).collect();
 
     let mut moments = Vec::<Moment>::new();
     let mut reader = dialect.records(&text.as_bytes()[header.range.end..]);
@@ -54,7 +48,7 @@ pub(super) fn read(text: &str, file: u32, names: &mut Names) -> Result<Vec<Momen
             })
         };
         let name = String::from_utf8_lossy(record.get(node).unwrap_or_default());
-        let Some(node) = names.node(unescaped(name.trim()), row)? else { continue };
+        let Some(node) = names.node(without_apostrophe(name.trim()), row)? else { continue };
         let position = DVec3::new(number(x)?, number(y)?, number(z)?);
         let placement = match quaternion.iter().map(|&column| number(column)).collect::<Result<Vec<_>, _>>()?[..] {
             [0.0, 0.0, 0.0, 0.0] => return Err(Problem::error(row(), "this row's quaternion is zero")),

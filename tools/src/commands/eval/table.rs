@@ -3,15 +3,13 @@
 use std::borrow::Cow;
 
 use kinetree::glam::DMat3;
-use kinetree::internal::{joints_and_solved_params, rigid_rotation};
+use kinetree::internal::{POSE_COLUMNS, as_text, header_of_input, joints_and_solved_params, rigid_rotation};
 use kinetree::{NodeId, Scene};
 
 use super::Args;
 use crate::failure::Outcome;
 use crate::scene_args::warn_of_motion;
 use crate::terminal::{self, printable};
-
-const COLUMNS: [&str; 9] = ["time", "node", "x", "y", "z", "qx", "qy", "qz", "qw"];
 
 /// A model's single-precision numbers leave a rotation this far from rigid.
 const RIGID_WITHIN: f64 = 1e-5;
@@ -31,8 +29,8 @@ pub(super) fn print(args: &Args, scene: &Scene, only: Option<NodeId>, frame: Opt
     let mut distorted = None;
     terminal::print_data(|out| {
         let mut writer = csv::Writer::from_writer(out);
-        let names: Vec<Cow<str>> = inputs.iter().map(|(name, _)| as_text(name)).collect();
-        writer.write_record(COLUMNS.into_iter().chain(names.iter().map(|name| &**name))).map_err(io_error)?;
+        let names: Vec<Cow<str>> = inputs.iter().map(|(name, _)| header_of_input(name)).collect();
+        writer.write_record(POSE_COLUMNS.into_iter().chain(names.iter().map(|name| &**name))).map_err(io_error)?;
         for time in (0..count).map(time_of) {
             let has_inverse =
                 |pose: &kinetree::Pose| frame.map_or(Ok(()), |frame| pose.relative(frame, frame).map(drop));
@@ -78,10 +76,4 @@ fn io_error(error: csv::Error) -> std::io::Error {
 fn number(value: f64) -> String {
     let value = value + 0.0;
     if value == 0.0 || (1e-5..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
-}
-
-/// A spreadsheet would run a cell that begins like a formula.
-fn as_text(name: &str) -> Cow<'_, str> {
-    let is_formula = name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula { format!("'{name}").into() } else { name.into() }
 }
