@@ -44,10 +44,18 @@ fn the_failure_that_the_docs_walk_through_is_the_real_output() {
 }
 
 #[test]
+fn the_change_that_the_docs_review_is_the_real_output() {
+    let page = pages().find(|(file, _)| file.ends_with("testing.md")).unwrap().1;
+    let desk = Desk::copy_of("scenes/robot");
+    desk.write("new.urdf", desk.text("scara.urdf").replace("0.32 0 0.085", "0.35 0 0.085"));
+    assert_eq!(desk.exits(1, "diff scara.urdf new.urdf").stdout, blocks(&page, "text diff").next().unwrap());
+}
+
+#[test]
 fn the_command_line_page_has_every_flag() {
     let desk = Desk::with("");
     let page = std::fs::read_to_string(repository().join("docs/cli.md")).unwrap();
-    for command in ["new", "view", "render", "check", "tree", "eval", "explain", "test", "compare", "export"] {
+    for command in ["new", "view", "render", "check", "tree", "eval", "explain", "test", "compare", "diff", "export"] {
         let help = desk.run(&format!("{command} -h")).stdout;
         let words = help.split(|letter: char| !letter.is_alphabetic() && letter != '-');
         assert_has(&page, &words.filter(|word| word.starts_with("--")).collect::<Vec<_>>());

@@ -2,6 +2,7 @@
 
 mod animations;
 mod authoring;
+mod diff;
 mod documents;
 #[cfg(unix)]
 mod interruptions;

@@ -49,6 +49,8 @@ enum Command {
     Test(commands::test::Args),
     /// Check another program's world matrices against a scene
     Compare(commands::compare::Args),
+    /// Say what has changed between two scenes or models, in nodes, motion, meshes and materials
+    Diff(commands::diff::Args),
     /// Write the hierarchy and its animation as glTF, or as a .ron scene
     Export(commands::export::Args),
     /// Print a completion script for a shell
@@ -64,7 +66,10 @@ fn run(command: Command) -> Outcome {
     {
         return Err(Failure::usage(format!("KINETREE_SIMD must be baseline, avx2 or avx512, not {level:?}")));
     }
-    if matches!(command, Command::New(_) | Command::Render(_) | Command::Test(_) | Command::Export(_)) {
+    if matches!(
+        command,
+        Command::New(_) | Command::Render(_) | Command::Test(_) | Command::Diff(_) | Command::Export(_)
+    ) {
         output::clean_up_when_interrupted();
     }
     match command {
@@ -77,6 +82,7 @@ fn run(command: Command) -> Outcome {
         Command::Explain(args) => commands::explain::run(&args),
         Command::Test(args) => commands::test::run(&args),
         Command::Compare(args) => commands::compare::run(&args),
+        Command::Diff(args) => commands::diff::run(&args),
         Command::Export(args) => commands::export::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -5,7 +5,7 @@ use image::RgbaImage;
 
 use super::RenderOptions;
 use crate::geometry::{Bounds, Geometry};
-use crate::raster::{Lens, Pattern, Surface, srgb_bytes};
+use crate::raster::{Instance, Lens, Pattern, Surface, srgb_bytes};
 use crate::scene::{NodeId, Pose};
 use crate::source::Error;
 
@@ -42,17 +42,18 @@ impl Pose<'_> {
     /// # Panics
     /// If the node is not in the scene.
     pub fn mesh_instances(&self, node: NodeId) -> impl Iterator<Item = MeshInstance<'_>> {
+        self.mesh_instances_as_drawn(node).map(|Instance { geometry, world_from_model, surface, .. }| MeshInstance {
+            geometry,
+            world_from_model: *world_from_model,
+            surface,
+        })
+    }
+
+    pub(super) fn mesh_instances_as_drawn(&self, node: NodeId) -> impl Iterator<Item = Instance<'_>> {
         let rank = self.tree().rank(node);
         let drawables =
             if self.is_hidden(rank) { 0..0 } else { self.compiled.attachments.drawables_in(rank..rank + 1) };
-        drawables.map(|index| {
-            let instance = self.instance(index);
-            MeshInstance {
-                geometry: instance.geometry,
-                world_from_model: *instance.world_from_model,
-                surface: instance.surface,
-            }
-        })
+        drawables.map(|index| self.instance(index))
     }
 
     /// The matrices of the view that a [`Renderer`](crate::Renderer) would draw with these options.

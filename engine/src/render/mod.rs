@@ -106,6 +106,18 @@ impl Renderer {
     /// If an option is out of range or names a node that is not fit for it, or if the default camera
     /// or a trace needs a time at which the scene cannot be posed.
     pub fn render(&mut self, pose: &Pose) -> Result<&Frame, Error> {
+        self.render_with_ghost(pose, pose, &[])
+    }
+
+    /// As [`render`](Self::render), and in [`Pass::Color`] with some nodes of another pose, see-through and of one colour.
+    ///
+    /// # Errors
+    /// Also if one of `nodes` is not in the scene of `ghost`.
+    pub fn render_with_ghost(&mut self, pose: &Pose, ghost: &Pose, nodes: &[NodeId]) -> Result<&Frame, Error> {
+        ghost.check()?;
+        if nodes.iter().any(|&node| ghost.scene.node(node).is_none()) {
+            return Err(Error::plain("a node of the ghost is not in its scene"));
+        }
         let started = Instant::now();
         let options = &self.options;
         let samples = match options.samples {
@@ -124,6 +136,7 @@ impl Renderer {
         if options.pass == Pass::Color {
             self.overlays.update(pose, options, &view)?;
             instances.extend(self.overlays.instances());
+            instances.extend(overlay::ghosts(ghost, nodes));
         }
         let fallback_lights = if pose.compiled.attachments.lights.is_empty() {
             default_lights(pose.scene.settings.up)

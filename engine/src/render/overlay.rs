@@ -125,3 +125,13 @@ pub(super) fn highlight(frame: &mut Frame, labels: &[u32], ranks: Range<u32>) {
         );
     }
 }
+
+/// Unlit, so that it casts no shadow and has the same colour in any scene.
+static GHOST: LazyLock<Surface> =
+    LazyLock::new(|| Surface { color: [1.0, 0.1, 0.6, 0.3], shading: Shading::Unlit, ..Surface::default() });
+
+/// The visible meshes of some nodes, as ghosts.
+pub(super) fn ghosts<'a>(pose: &'a Pose, nodes: &'a [NodeId]) -> impl Iterator<Item = Instance<'a>> {
+    let meshes = nodes.iter().flat_map(|&node| pose.mesh_instances_as_drawn(node));
+    meshes.map(|mesh| Instance { surface: &GHOST, label: NO_LABEL, ..mesh })
+}

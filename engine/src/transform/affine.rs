@@ -86,3 +86,9 @@ pub fn rigid_rotation(axes: &DMat3) -> DQuat {
     let rotation = DQuat::from_mat3(&DMat3::from_cols(x, z.cross(x), z)).normalize();
     if rotation.w < 0.0 { -rotation } else { rotation }
 }
+
+/// The axis and the angle in radians of the shortest turn from one frame's [`rigid_rotation`] to another's.
+pub(crate) fn turn_between(from: &DMat3, to: &DMat3) -> (DVec3, f64) {
+    let turn = rigid_rotation(to) * rigid_rotation(from).inverse();
+    (turn.xyz().normalize_or_zero() * turn.w.signum(), 2.0 * libm::atan2(turn.xyz().length(), turn.w.abs()))
+}

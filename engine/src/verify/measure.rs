@@ -26,6 +26,12 @@ impl Tolerance {
         Self { length: within + ROUNDING * largest_length, ratio: within + ROUNDING }
     }
 
+    /// Refuses a caller's `within` that no error could be held against.
+    pub fn check(within: f64) -> Result<(), Error> {
+        let refusal = || Error::plain(format!("`within` must be a finite number from 0 up, not {within}"));
+        (within >= 0.0 && within.is_finite()).then_some(()).ok_or_else(refusal)
+    }
+
     pub fn times(self, factor: f64) -> Self {
         Self { ratio: self.ratio * factor, ..self.with_lengths_times(factor) }
     }

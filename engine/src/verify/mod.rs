@@ -5,6 +5,7 @@ mod cause;
 mod clearance;
 mod compare;
 
+mod diff;
 mod edit;
 mod explain;
 mod golden;
@@ -22,6 +23,7 @@ use std::path::Path;
 
 pub use cause::{Cause, CauseKind};
 pub use compare::{Comparison, Convention, Layout};
+pub use diff::{Diff, MovedNode};
 pub use explain::{Explanation, Projected, Step};
 pub use mutate::{MutationReport, Survivor};
 pub use report::{Pictures, TestReport, TestResult};

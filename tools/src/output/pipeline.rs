@@ -5,7 +5,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use kinetree::{Frame, Pose, RenderOptions, Renderer, Scene, Stats};
+use kinetree::{Frame, NodeId, Pose, RenderOptions, Renderer, Scene, Stats};
 
 use crate::failure::{Failure, Outcome};
 use crate::lock::lock;
@@ -39,6 +39,8 @@ pub struct Job<'a> {
     pub scene: &'a Scene,
     pub options: RenderOptions,
     pub frames: Frames,
+    /// Nodes of another scene, to be drawn see-through.
+    pub ghost: Option<(&'a Scene, &'a [NodeId])>,
 }
 
 /// What a run did. Times and counts are sums over its frames.
@@ -198,7 +200,11 @@ impl<'a> Run<'a> {
         let started = Instant::now();
         let pose = reusable.take().map_or_else(|| self.job.scene.pose(time), |pose| pose.at(time))?;
         let posing = started.elapsed();
-        let frame = renderer.render(reusable.insert(pose))?;
+        let pose = reusable.insert(pose);
+        let frame = match self.job.ghost {
+            Some((scene, nodes)) => renderer.render_with_ghost(pose, &scene.pose(time)?, nodes)?,
+            None => renderer.render(pose)?,
+        };
         let drawn = Instant::now();
         (self.consume)(Turn { index, has_failed: &self.has_failed }, frame)?;
         lock(&self.tally).add(time, frame, posing, drawn.elapsed());

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::animation::Variable;
 use crate::source::{NodeName, Span};
-use crate::transform::{rigid_rotation, unit};
+use crate::transform::{turn_between, unit};
 
 /// How near a node must come to its target: in lengths, and in radians.
 const TOLERANCE: f64 = 1e-8;
@@ -57,13 +57,10 @@ impl Matching {
         let chord = self.chords(node, target).map(DVec3::length).fold(0.0, f64::max);
         let rounding = 64.0 * f64::EPSILON * target.translation.abs().max_element();
         let is_met = distance <= TOLERANCE + rounding && chord <= TOLERANCE;
-        let half_angle = || match self {
-            Self::Pose => {
-                let between = rigid_rotation(&node.matrix3).inverse() * rigid_rotation(&target.matrix3);
-                libm::atan2(between.xyz().length(), between.w.abs())
-            }
-            _ => libm::asin((chord / 2.0).min(1.0)),
+        let angle = || match self {
+            Self::Pose => turn_between(&node.matrix3, &target.matrix3).1,
+            _ => 2.0 * libm::asin((chord / 2.0).min(1.0)),
         };
-        (!is_met).then(|| (distance, 2.0 * half_angle().to_degrees()))
+        (!is_met).then(|| (distance, angle().to_degrees()))
     }
 }

@@ -10,12 +10,12 @@ use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 
-use glam::DAffine3;
+use glam::{DAffine3, DMat3};
 
 pub use convention::Convention;
 
 use super::cause::{Trial, rank};
-use super::measure::{tolerances, world};
+use super::measure::{Tolerance, tolerances, world};
 use super::report::write_causes;
 use super::search_by_posing::search_worlds;
 use super::{Cause, confirmed, counted, shown};
@@ -23,7 +23,7 @@ use crate::animation::Shortest;
 use crate::limits::MAX_FILE_BYTES;
 use crate::scene::{NodeId, Scene, joints_and_solved_params};
 use crate::source::{Error, Excerpt, Problem, Sources, Span, Tone, decode_text, listed, read_file};
-use crate::transform::{largest_difference, rigid_rotation};
+use crate::transform::{largest_difference, rigid_rotation, turn_between};
 use given::{Given, Moment, Names, Placement};
 use habit::Evidence;
 
@@ -144,9 +144,7 @@ impl Scene {
         mut notes: Vec<String>,
         within: f64,
     ) -> Result<Comparison, Error> {
-        if !(within >= 0.0 && within.is_finite()) {
-            return Err(Error::plain(format!("`within` must be a finite number from 0 up, not {within}")));
-        }
+        Tolerance::check(within)?;
         let mut ours = Vec::new();
         let joints = joints_and_solved_params(self);
         let mut is_at_zero = !joints.is_empty();
@@ -278,11 +276,10 @@ fn in_words(ours: &DAffine3, theirs: &DAffine3, error: f64) -> String {
     let digits = |value: f64| Shortest::to_digits(value, 4);
     let place = |matrix: &DAffine3| shown(&matrix.translation.to_array(), error.min(1.0) / 100.0);
     let distance = ours.translation.distance(theirs.translation);
-    let [our_turn, their_turn] = [ours, theirs].map(|matrix| rigid_rotation(&matrix.matrix3));
-    let between = their_turn * our_turn.inverse();
-    let angle = 2.0 * libm::atan2(between.xyz().length(), between.w.abs());
-    let axis = between.xyz().normalize_or_zero() * between.w.signum();
-    let is_distorted = !(glam::DMat3::from_quat(between) * ours.matrix3).abs_diff_eq(theirs.matrix3, small.max(1e-12));
+    let (axis, angle) = turn_between(&ours.matrix3, &theirs.matrix3);
+    let [our_shape, their_shape] =
+        [ours, theirs].map(|matrix| DMat3::from_quat(rigid_rotation(&matrix.matrix3).inverse()) * matrix.matrix3);
+    let is_distorted = !our_shape.abs_diff_eq(their_shape, small.max(1e-12));
     let parts = [
         (distance > small)
             .then(|| format!("is {} away, at {} rather than {}", digits(distance), place(theirs), place(ours))),

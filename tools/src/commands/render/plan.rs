@@ -79,7 +79,7 @@ pub fn plan<'a>(args: &Args, scene: &'a Scene, sources: &SourceFiles) -> Outcome
             ..frames
         };
     }
-    Ok((Job { scene, options, frames }, destination))
+    Ok((Job { scene, options, frames, ghost: None }, destination))
 }
 
 fn frames(args: &Args, scene: &Scene) -> Outcome<Frames> {
