@@ -47,7 +47,7 @@ fn each_kind_of_change_is_listed_once() {
     let reparented = json!([{"was": "lamp", "now": "ball/lamp"}]);
     assert_eq!(
         found,
-        json!({"same": false, "added": ["ball/tag"], "removed": ["gone"], "reparented": reparented, "moved": moved, "meshes": ["ball"], "materials": ["arm/hand"]})
+        json!({"same": false, "added": ["ball/tag"], "removed": ["gone"], "reparented": reparented, "moved": moved, "meshes": ["ball"], "materials": ["arm/hand"], "limits": []})
     );
 }
 
@@ -61,6 +61,21 @@ fn a_joints_axis_differs_only_once_it_moves() {
     let printed = desk.exits(1, "diff scara.urdf new.urdf -o x.png --size 160x90").stdout;
     assert_has(&printed, &["outer_arm` by up to", "once the joints move", r#"now <axis xyz="0 0 -1"/>"#]);
     assert!(desk.picture("x.png").pixels().any(|pixel| pixel[0] > pixel[1].saturating_add(60)));
+}
+
+#[test]
+fn joints_that_are_fixed_or_limited_differ_and_one_that_is_renamed_does_not() {
+    let desk = Desk::copy_of("scenes/robot");
+    let robot = desk.text("scara.urdf");
+    desk.write("renamed.urdf", robot.replace(r#""elbow""#, r#""a_joint""#));
+    desk.run("diff scara.urdf renamed.urdf");
+    desk.write("fixed.urdf", robot.replace("revolute", "fixed").replace("prismatic", "fixed"));
+    assert_has(&desk.exits(1, "diff scara.urdf fixed.urdf").stdout, &["once the joints move"]);
+    desk.write("limited.urdf", robot.replace(r#"upper="2.5""#, r#"upper="2""#));
+    assert_eq!(desk.exits(1, "diff scara.urdf limited.urdf").stdout, "  limits: `elbow`\n");
+    desk.run("export scara.urdf -o a.ron");
+    desk.write("b.ron", desk.text("a.ron").replace(r#"RotateZ("elbow")"#, r#"RotateX("elbow")"#));
+    desk.exits(1, "diff a.ron b.ron");
 }
 
 #[test]

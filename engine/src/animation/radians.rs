@@ -30,6 +30,9 @@ impl Factors {
 impl Number {
     /// Its factors, and whether it gives what looks like radians to `sin`, `cos` or `tan`. `named` has those of params.
     pub(crate) fn factors(&self, named: impl Fn(Code) -> Factors) -> (Factors, bool) {
+        if let Some(value) = self.literal() {
+            return (Factors { pi: is_round_in_radians(value).into(), degrees: 0 }, false);
+        }
         let mut stack = Vec::<Factors>::new();
         let mut has_slip = false;
         for &code in self.code() {

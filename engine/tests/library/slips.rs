@@ -3,8 +3,9 @@
 use crate::{assert_says, scene};
 
 fn warnings(node: &str) -> Vec<String> {
-    let text =
-        format!(r#"(params: {{"r": 2, "tau": "2 * pi"}}, functions: {{"wave(a)": "sin(a)"}}, nodes: [({node})])"#);
+    let text = format!(
+        r#"(params: {{"r": 2, "tau": "2 * pi", "quarter": 1.5708}}, functions: {{"wave(a)": "sin(a)"}}, nodes: [({node})])"#
+    );
     scene(&text).warnings().iter().map(ToString::to_string).collect()
 }
 
@@ -13,6 +14,7 @@ fn radians_get_one_warning() {
     let ops = [
         r#"RotateZ("pi / 2")"#,
         "RotateX(-1.5708)",
+        r#"RotateX("quarter")"#,
         r#"Rotate(axis: (1, 1, 0), angle: "10 + 30 * pi / 180")"#,
         r#"RotateY("rad(90 * t)")"#,
         r#"Translate("r * sin(2 * pi * t)", 0, 0)"#,

@@ -103,5 +103,6 @@ fn as_json(diff: &Diff) -> Value {
         "moved": diff.moved.iter().map(moved).collect::<Value>(),
         "meshes": diff.meshes,
         "materials": diff.materials,
+        "limits": diff.limits,
     })
 }

@@ -28,7 +28,7 @@ impl Reader<'_> {
             None if self.check_trigonometry(angle).look_like_radians() => {
                 let warning =
                     Problem::warning(angle.span(), format!("{angle} looks like radians, but angles are degrees"));
-                self.report(warning.hint("write 180 for `pi`, or convert with `deg(..)`"));
+                self.report(warning.hint("write 180 for `pi` and leave out `rad`, or convert with `deg(..)`"));
             }
             _ => {}
         }

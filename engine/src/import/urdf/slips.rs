@@ -5,9 +5,9 @@ use super::numbers;
 use crate::animation::Shortest;
 use crate::source::{Problem, Problems};
 
-/// As radians, such a number would be more than a whole turn, and no round part of one.
+/// As radians, such a number would be well over a whole turn, and no multiple of π.
 fn looks_like_degrees(value: f64) -> bool {
-    (10.0..=360.0).contains(&value.abs()) && value % 5.0 == 0.0
+    (10.0..=360.0).contains(&value.abs()) && value % 0.5 == 0.0
 }
 
 fn warning(element: Element, key: &str, value: f64) -> Problem {
@@ -27,10 +27,11 @@ pub(super) fn check_angles(owner: Element, problems: &mut Problems) {
             .for_each(|angle| problems.add(warning(origin, "rpy", angle)));
     }
     let Some(limit) = owner.child("limit").filter(|_| owner.attribute("type") == Some("revolute")) else { return };
-    // Limits such as 100 stand for none, so only the angles that are round in degrees alone count.
+
     let slip = |key: &'static str| {
         let [value] = numbers::<1>(limit, key).ok()??;
-        (looks_like_degrees(value) && value % 15.0 == 0.0).then(|| warning(limit, key, value))
+        // A limit of 10 radians or so stands for none.
+        (looks_like_degrees(value) && value.abs() > 20.0).then(|| warning(limit, key, value))
     };
     slip("upper").or_else(|| slip("lower")).into_iter().for_each(|warning| problems.add(warning));
 }

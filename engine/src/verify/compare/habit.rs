@@ -39,14 +39,25 @@ impl Evidence<'_> {
             let factors = [(Convention::Radians, 1f64.to_degrees()), (Convention::Clockwise, -1.0)];
             let (convention, _) = factors.into_iter().find(|(_, factor)| self.scales_joints(*factor))?;
             let what = if convention == Convention::Radians {
-                "takes the joints' values as radians, but they are degrees"
+                "takes the joints' values as radians, but here they are degrees: convert them, going in or coming out"
             } else {
                 "turns every joint the other way"
             };
             Some((convention, what.to_owned()))
         };
+        let w_last = || {
+            let reread = |given: &Given| match given.placement {
+                Placement::Rigid(position, q) => Placement::Rigid(position, DQuat::from_xyzw(q.w, q.x, q.y, q.z)),
+                other => other,
+            };
+            let fits = self.pairs().all(|(given, ours)| Given { placement: reread(given), ..*given }.is(ours));
+            fits.then(|| {
+                (Convention::QuaternionOrder, "writes a quaternion's w last, under names that have it first".to_owned())
+            })
+        };
         found
             .map(|convention| (convention, convention.explanation().to_owned()))
+            .or_else(w_last)
             .or_else(joints_alone)
             .or_else(|| self.lag())
     }

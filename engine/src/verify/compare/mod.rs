@@ -199,8 +199,8 @@ impl Scene {
         let suspects = confirmed(self, search_worlds(&pose, &[first.node], &|worlds| first.is(&worlds[0])), |trial| {
             all_given(moments).zip(under(trial)).all(|(given, holds)| holds || given.node != first.node)
         });
-        let is_mendable = || suspects.iter().any(|suspect| !under(&suspect.trial(self)).contains(&false));
-        let habit = evidence.fixed_habit().or_else(|| evidence.fitted_habit().filter(|_| !is_mendable()));
+        let is_mendable = suspects.iter().any(|suspect| !under(&suspect.trial(self)).contains(&false));
+        let habit = evidence.fixed_habit().or_else(|| evidence.fitted_habit().filter(|_| !is_mendable));
         comparison.causes = rank(self, suspects, |trial| holds.iter().copied().zip(under(trial)).collect());
         comparison.agree = false;
         comparison.first = Some(self.path(first.node));
@@ -224,6 +224,9 @@ impl Scene {
             Some((convention, what)) => ("cause", format!("the other program {what} ({})", convention.name())),
             None if error < 1e-3 => {
                 ("help", format!("they differ by only {error:.1e}: for single precision, pass a larger `--within`"))
+            }
+            None if !is_mendable && !comparison.causes.is_empty() => {
+                ("note", "no convention and no single edit explains them all; this edit explains only that node".into())
             }
             None if comparison.causes.is_empty() => ("note", "no convention and no single edit explains this".into()),
             None => (

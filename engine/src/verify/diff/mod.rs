@@ -13,7 +13,8 @@ use glam::DAffine3;
 pub use report::{Diff, MovedNode};
 
 use super::measure::Tolerance;
-use crate::scene::{NodeId, Pose, Scene};
+use crate::animation::{Shortest, Variable};
+use crate::scene::{Joint, NodeId, Pose, Scene};
 use crate::source::Error;
 use crate::transform::{largest_difference, turn_between};
 use looks::Looks;
@@ -49,6 +50,10 @@ impl Scene {
             .walk(None)
             .filter_map(|(node, _)| Some(Pair { old: *counterparts.get(&node)?, new: node, ..Pair::default() }));
         let mut pairs: Vec<Pair> = paired.collect();
+        for pair in &mut pairs {
+            let joints = new.skins.get(&pair.new).into_iter().flatten().map(|joint| counterparts.get(joint));
+            pair.has_other_mesh = !joints.eq(self.skins.get(&pair.old).into_iter().flatten().map(Some));
+        }
         let samples = samples::samples(self, new);
         let mut looks = Looks::default();
         for (index, sample) in samples.iter().enumerate() {
@@ -104,6 +109,7 @@ impl Scene {
             moved: self.moved_nodes(new, pairs, samples)?,
             meshes: paths(|pair| pair.has_other_mesh),
             materials: paths(|pair| pair.has_other_material),
+            limits: changed_limits(self, new),
             ghosts: self.walk(None).map(|(node, _)| node).filter(|node| !unchanged.contains(node)).collect(),
         })
     }
@@ -178,6 +184,18 @@ impl Pair {
         }
         true
     }
+}
+
+/// The joints of both scenes whose limits differ.
+fn changed_limits(old: &Scene, new: &Scene) -> Vec<String> {
+    let before = samples::joints(old);
+    let digits = |joint: &Joint| {
+        joint.limits.map(|limits| <[f64; 2]>::from(limits).map(|limit| Shortest::to_digits(limit, 5).0))
+    };
+    let differs = |(name, (joint, _)): &(String, (&Joint, Variable))| {
+        before.get(name).is_some_and(|(was, _)| digits(was) != digits(joint))
+    };
+    samples::joints(new).into_iter().filter(differs).map(|(name, _)| name).collect()
 }
 
 /// The paths of the chosen nodes whose parents are not.

@@ -23,10 +23,12 @@ pub struct Diff {
     pub reparented: Vec<(String, String)>,
     /// The nodes whose motion has changed, without those that were only carried along.
     pub moved: Vec<MovedNode>,
-    /// The nodes whose meshes differ, or are hidden at other times.
+    /// The nodes whose meshes or skins differ, or are hidden at other times.
     pub meshes: Vec<String>,
     /// Those whose meshes are drawn with other materials.
     pub materials: Vec<String>,
+    /// The joints whose limits differ.
+    pub limits: Vec<String>,
     /// The nodes of the old scene that are gone, elsewhere or of another shape, for
     /// [`Renderer::render_with_ghost`](crate::Renderer::render_with_ghost).
     pub ghosts: Vec<NodeId>,
@@ -57,7 +59,7 @@ pub struct MovedNode {
 impl Diff {
     /// Whether the two scenes are the same.
     pub fn is_empty(&self) -> bool {
-        [&self.added, &self.removed, &self.meshes, &self.materials].iter().all(|nodes| nodes.is_empty())
+        [&self.added, &self.removed, &self.meshes, &self.materials, &self.limits].iter().all(|nodes| nodes.is_empty())
             && self.reparented.is_empty()
             && self.moved.is_empty()
     }
@@ -76,6 +78,7 @@ impl fmt::Display for Diff {
             ("moved", self.moved.iter().map(MovedNode::describe).collect()),
             ("mesh", named(&self.meshes)),
             ("material", named(&self.materials)),
+            ("limits", named(&self.limits)),
         ];
         let mut lines = Vec::new();
         for (kind, items) in kinds {

@@ -1,11 +1,11 @@
 //! The times and the settings of joints at which two scenes are held together.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::super::rounded;
-use crate::animation::hash_to_unit;
-use crate::scene::{Joint, Pose, Scene, joints_and_solved_params};
-use crate::source::Error;
+use crate::animation::{Variable, hash_to_unit};
+use crate::scene::{Joint, NodeId, Pose, Scene, joints_and_solved_params};
+use crate::source::{Error, extension};
 
 const JOINT_SETTINGS: u32 = 8;
 
@@ -42,25 +42,81 @@ pub(super) fn samples(old: &Scene, new: &Scene) -> Vec<Sample> {
     let mut samples: Vec<Sample> =
         (0..count).map(|step| Sample { time: frame(step) as f64 / new.fps(), joints: Vec::new() }).collect();
 
-    let [old_joints, new_joints] = [old, new].map(joints);
-    let both_have_joints = !old_joints.is_empty() && !new_joints.is_empty();
-    let mut all = old_joints;
-    all.extend(new_joints);
-    // A robot that was saved as nodes has params for joints, and one that was exported as glTF has neither.
-    all.retain(|name, _| both_have_joints || (old.input(name).is_ok() && new.input(name).is_ok()));
-    for setting in (0..JOINT_SETTINGS).filter(|_| !all.is_empty()) {
-        let value = |(index, (name, joint)): (u32, (&String, &&Joint))| {
-            let reach = if joint.turns { FREE_TURN } else { FREE_SLIDE };
-            let (low, high) = joint.limits.unwrap_or((-reach, reach));
+    let varied = varied_inputs(old, new);
+    for setting in (0..JOINT_SETTINGS).filter(|_| !varied.is_empty()) {
+        let mut joints = Vec::new();
+        for (index, Varied { names, range: (low, high) }) in (0..).zip(&varied) {
             let share = 0.05 + 0.9 * hash_to_unit((index * JOINT_SETTINGS + setting).into());
-            (name.clone(), rounded(low + (high - low) * share, if joint.turns { 1 } else { 4 }))
-        };
-        samples.push(Sample { time: 0.0, joints: (0..).zip(&all).map(value).collect() });
+            joints.extend(names.iter().map(|name| (name.clone(), rounded(low + (high - low) * share, 4))));
+        }
+        samples.push(Sample { time: 0.0, joints });
     }
     samples
 }
 
-fn joints(scene: &Scene) -> BTreeMap<String, &Joint> {
-    let named = joints_and_solved_params(scene).into_iter();
-    named.filter_map(|(name, input)| Some((name, scene.models.joint(scene.first_variable(input))?))).collect()
+/// An input to try at several values. It has two names if it was renamed.
+struct Varied {
+    names: Vec<String>,
+    range: (f64, f64),
+}
+
+fn varied_inputs(old: &Scene, new: &Scene) -> Vec<Varied> {
+    let is_in_both = |name: &str| old.input(name).is_ok() && new.input(name).is_ok();
+    // glTF has no joints to lose, but a robot whose joints have all been fixed has lost them.
+    let is_robot = |scene: &Scene| {
+        scene.models.uses.iter().any(|model| ["urdf", "xacro"].contains(&&*extension(&model.file.path)))
+    };
+    let mut by_key = BTreeMap::<(bool, String), Varied>::new();
+    for scene in [old, new] {
+        for (name, (joint, variable)) in joints(scene) {
+            // A joint that only one scene names goes by the node that it moves.
+            let key = match is_in_both(&name) {
+                true => (true, name.clone()),
+                false if is_robot(old) && is_robot(new) => (false, moved_by(scene, variable).unwrap_or(name.clone())),
+                false => continue,
+            };
+            let reach = if joint.turns { FREE_TURN } else { FREE_SLIDE };
+            let varied = by_key
+                .entry(key)
+                .or_insert(Varied { names: Vec::new(), range: joint.limits.unwrap_or((-reach, reach)) });
+            varied.names.extend((!varied.names.contains(&name)).then_some(name));
+        }
+    }
+    // A robot that was saved as nodes has such params for joints.
+    let at_zero = |scene: &Scene| {
+        scene
+            .params()
+            .iter()
+            .filter(|param| param.value == Some(0.0))
+            .map(|param| param.name.clone())
+            .collect::<BTreeSet<_>>()
+    };
+    for name in at_zero(old).intersection(&at_zero(new)).filter(|name| is_in_both(name)) {
+        by_key
+            .entry((true, name.clone()))
+            .or_insert(Varied { names: vec![name.clone()], range: (-FREE_SLIDE, FREE_SLIDE) });
+    }
+    by_key.into_values().collect()
+}
+
+pub(super) fn joints(scene: &Scene) -> BTreeMap<String, (&Joint, Variable)> {
+    let variables =
+        joints_and_solved_params(scene).into_iter().map(|(name, input)| (name, scene.first_variable(input)));
+    variables.filter_map(|(name, variable)| Some((name, (scene.models.joint(variable)?, variable)))).collect()
+}
+
+/// The path of the first node of a joint's model whose ops read it.
+fn moved_by(scene: &Scene, joint: Variable) -> Option<String> {
+    let tops = scene.models.use_of(joint)?.tops.iter().filter(|&&top| scene.node(top).is_some());
+    let reads_it = |&node: &NodeId| {
+        let entry = scene.entry(node);
+        let context = scene.bindings.at_load(entry.scope);
+        entry
+            .node
+            .ops
+            .iter()
+            .flat_map(|op| op.numbers())
+            .any(|number| number.variables(&context).any(|read| read == joint))
+    };
+    tops.flat_map(|&top| scene.walk(Some(top))).map(|(node, _)| node).find(reads_it).map(|node| scene.path(node))
 }
