@@ -8,11 +8,11 @@ use glam::DAffine3;
 use serde_json::json;
 
 use crate::raster::Emitter;
-use crate::scene::{CompiledScene, NodeId, Pose, Scene};
+use crate::scene::{NodeId, Pose, Scene};
 use crate::source::{Diagnostic, Error, Problem, Problems, Span};
-use crate::transform::largest_difference;
+use crate::transform::{largest_difference, relative};
 use document::Document;
-use motion::{Factors, Samples, changes_parent};
+use motion::{Factors, Samples};
 
 /// Sampling holds this many matrices at most, about 2 GB.
 const MAX_SAMPLES: u64 = 20_000_000;
@@ -95,15 +95,22 @@ impl Exporter<'_> {
 
     fn add_nodes(&mut self) {
         let pose = self.pose;
-        let CompiledScene { tree, links, .. } = &*pose.compiled;
-        self.gltf_nodes = vec![0; tree.nodes.len()];
-        let independent = (0..tree.nodes.len() as u32).filter(|&rank| !links.is_dependent(rank));
-        for rank in independent.chain(links.dependents.iter().copied()) {
-            let node = tree.nodes[rank as usize];
-            let parent = pose.parent(node).0.filter(|_| !changes_parent(pose.scene, node));
-            let parent = parent.map(|parent| self.gltf_nodes[tree.rank(parent) as usize]);
-            let locals = self.samples.locals.remove(&node).unwrap_or_else(|| vec![pose.local(node)]);
-            self.gltf_nodes[rank as usize] = self.add_moving(&self.name(node, ""), parent, &locals);
+        for &node in &pose.tree().nodes {
+            let entry = pose.scene.entry(node);
+            let above = entry.parent.map(|above| self.gltf_nodes[pose.tree().rank(above) as usize]);
+            let (parent, locals) = match self.samples.linked.remove(&node) {
+                // It keeps its path, unless the frame above it is ever flat.
+                Some(worlds) => match worlds.iter().map(|[own, above]| relative(own, above)).collect() {
+                    Some(locals) => (above, locals),
+                    None => (None, worlds.iter().map(|[own, _]| *own).collect()),
+                },
+                None => (
+                    above.filter(|_| entry.node.inherit),
+                    self.samples.locals.remove(&node).unwrap_or_else(|| vec![pose.local(node)]),
+                ),
+            };
+            let index = self.add_moving(&self.name(node, ""), parent, &locals);
+            self.gltf_nodes.push(index);
         }
     }
 
@@ -124,8 +131,7 @@ impl Exporter<'_> {
             let mut holder = self.gltf_nodes[rank as usize];
             if parts.into_iter().any(|part| pose.compiled.attachments.deformed.binary_search(&part).is_ok()) {
                 self.warn("skinned and morphed meshes are written in their shape at t = 0");
-                let offset =
-                    crate::transform::relative(instances[0].world_from_model, &pose.world(node)).unwrap_or_default();
+                let offset = relative(instances[0].world_from_model, &pose.world(node)).unwrap_or_default();
                 holder = self.add_moving(&self.name(node, " (mesh)"), Some(holder), &[offset]);
             }
             if shown.contains(&false) {

@@ -6,24 +6,21 @@ use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::MAX_SAMPLES;
 use crate::animation::Op;
-use crate::scene::{NodeId, Pose, Scene};
+use crate::scene::{NodeId, Pose};
 use crate::source::Error;
 use crate::transform::{quaternion, unit};
 
 pub(super) struct Samples {
     /// Every frame's time, and the end.
     pub times: Vec<f64>,
-    /// Of the nodes whose own ops vary; and the world matrices of those that change parent.
+    /// Of the nodes whose own ops vary.
     pub locals: HashMap<NodeId, Vec<DAffine3>>,
+    /// Of the nodes that have a `parent`: their world matrices, each with that of the node above in the tree.
+    pub linked: HashMap<NodeId, Vec<[DAffine3; 2]>>,
     /// For each camera, its view's frame and its node's.
     pub views: Vec<Vec<(DAffine3, DAffine3)>>,
     /// For each time, the ranks that are hidden.
     hidden: Vec<Vec<std::ops::Range<u32>>>,
-}
-
-/// A glTF node has one parent for good, so one that changes parent is written at the top.
-pub(super) fn changes_parent(scene: &Scene, node: NodeId) -> bool {
-    scene.entry(node).node.parents.as_ref().is_some_and(|parents| parents.entries.len() > 1)
 }
 
 impl Samples {
@@ -31,13 +28,17 @@ impl Samples {
         let scene = first.scene;
         let compiled = &first.compiled;
         let count = if scene.duration() > 0.0 { scene.frame_count() + 1 } else { 1 };
-        let varies = |&&node: &&NodeId| {
-            changes_parent(scene, node)
-                || scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)))
-        };
+        let varies =
+            |&&node: &&NodeId| scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)));
         let mut locals: HashMap<_, Vec<_>> =
             compiled.tree.nodes.iter().filter(varies).map(|&node| (node, Vec::new())).collect();
-        if (locals.len() + 2 * compiled.attachments.cameras.len() + compiled.attachments.switches.len()) as u64 * count
+        let has_parent = |&&node: &&NodeId| scene.entry(node).node.parents.is_some();
+        let mut linked: HashMap<_, Vec<_>> =
+            compiled.tree.nodes.iter().filter(has_parent).map(|&node| (node, Vec::new())).collect();
+        if (locals.len()
+            + 2 * (linked.len() + compiled.attachments.cameras.len())
+            + compiled.attachments.switches.len()) as u64
+            * count
             > MAX_SAMPLES
         {
             return Err(Error::plain("the animation is over the limit for export of 20 million moving nodes × frames"));
@@ -48,15 +49,19 @@ impl Samples {
         let mut pose = scene.pose(0.0)?;
         for &time in &times {
             pose = pose.at(time)?;
-            for (&node, locals) in &mut locals {
-                locals.push(if changes_parent(scene, node) { pose.world(node) } else { pose.local(node) });
+            locals.iter_mut().for_each(|(&node, locals)| locals.push(pose.local(node)));
+            for (&node, worlds) in &mut linked {
+                worlds.push([
+                    pose.world(node),
+                    scene.entry(node).parent.map(|above| pose.world(above)).unwrap_or_default(),
+                ]);
             }
             views.iter_mut().enumerate().for_each(|(index, views)| {
                 views.push((pose.camera_frame(index), pose.world(compiled.attachments.cameras[index].0)))
             });
             hidden.push(pose.hidden.clone());
         }
-        Ok(Self { times, locals, views, hidden })
+        Ok(Self { times, locals, linked, views, hidden })
     }
 
     /// Whether a node shows at each time.

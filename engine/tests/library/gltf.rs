@@ -184,7 +184,7 @@ fn nodes_that_depend_on_nodes_export_with_their_poses() {
             (name: "hand", transform: [RotateY("45 * t"), Translate(2, 0, 0)])])"#,
     );
     let exported = Folder::new().load("x.glb", original.export_glb().unwrap().bytes).unwrap();
-    assert_eq!(paths(&exported), ["hand", "hand/tool", "cube"]);
+    assert_eq!(paths(&exported), ["cube", "tool", "hand"]);
     for (name, time) in [("cube", 0.5), ("cube", 1.5), ("tool", 1.5)] {
         assert!(world(&exported, name, time).abs_diff_eq(world(&original, name, time), 1e-5), "{name} at {time}");
     }
