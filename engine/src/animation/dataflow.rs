@@ -98,8 +98,13 @@ impl Dataflow {
 
     /// Evaluates again all but the solver's own variables, once it has given those their values.
     pub fn evaluate_unsolved(&self, bindings: &Bindings, clock: &mut Clock) {
-        let unsolved = self.derived.iter().filter(|&&variable| !bindings.definition(variable).is_solved);
-        unsolved.for_each(|&variable| clock.evaluate(bindings, variable));
+        self.evaluate_unsolved_among(&self.derived, bindings, clock);
+    }
+
+    /// The same for only some variables, which are in order.
+    pub fn evaluate_unsolved_among(&self, variables: &[Variable], bindings: &Bindings, clock: &mut Clock) {
+        let is_due = |&&variable: &&Variable| self.is_derived(variable) && !bindings.definition(variable).is_solved;
+        variables.iter().filter(is_due).for_each(|&variable| clock.evaluate(bindings, variable));
     }
 
     /// Evaluates the variables that follow from those that were `set`, or from the time if that has changed, and

@@ -162,7 +162,7 @@ impl Scene {
         for step in 0..=times {
             let time = self.duration() * f64::from(step) / f64::from(times.max(1));
             // A time at which the scene cannot be posed is reported if and when it is drawn.
-            let Ok(pose) = reusable.take().map_or_else(|| self.pose(time), |pose| pose.at(time)) else { continue };
+            let Ok(pose) = self.pose_in(&mut reusable, time) else { continue };
             let instances = pose.instances();
             let points: usize = instances.iter().map(|instance| instance.geometry.positions.len()).sum();
             for instance in instances {
@@ -178,7 +178,6 @@ impl Scene {
                     *reach = reach.max(farthest + side.dot(world.translation));
                 }
             }
-            reusable = Some(pose);
         }
         let [right, left, top, bottom] = reach;
         let (across, down) = ((right + left) / (2.0 * slopes[0]), (top + bottom) / (2.0 * slopes[1]));

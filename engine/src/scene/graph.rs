@@ -3,8 +3,10 @@
 use std::iter::successors;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::{Node, NodeId, NodeRef, Scene};
-use crate::animation::Scope;
+use crate::animation::{Scope, Variable};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Children {
@@ -33,6 +35,17 @@ impl Scene {
     /// Every node in depth-first order, with its depth from 0.
     pub fn nodes(&self) -> impl Iterator<Item = (NodeRef<'_>, usize)> {
         self.walk(None).map(|(id, depth)| (NodeRef { scene: self, id }, depth))
+    }
+
+    /// The variables that a node's ops name, some perhaps more than once.
+    pub(crate) fn variables_in_ops(&self, node: NodeId) -> SmallVec<[Variable; 4]> {
+        let entry = self.entry(node);
+        let context = self.bindings.at_load(entry.scope);
+        let mut variables = SmallVec::new();
+        for op in entry.node.ops.iter() {
+            op.for_each_number(&mut |number| variables.extend(number.variables(&context)));
+        }
+        variables
     }
 
     pub(crate) fn node_ref(&self, id: NodeId) -> NodeRef<'_> {

@@ -52,6 +52,16 @@ impl Scene {
         pose.update(time, set).map(|()| pose)
     }
 
+    /// The pose at a time, made in the memory of the last one if `reusable` holds it.
+    pub(crate) fn pose_in<'s, 'r>(
+        &'s self,
+        reusable: &'r mut Option<Pose<'s>>,
+        time: f64,
+    ) -> Result<&'r Pose<'s>, Error> {
+        let pose = reusable.take().map_or_else(|| self.pose(time), |pose| pose.at(time))?;
+        Ok(reusable.insert(pose))
+    }
+
     fn compiled_for(&self, driven: &Driven) -> Result<Arc<CompiledScene>, Error> {
         let cache = || self.driven_sets.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = cache().iter().find(|known| known.driven == *driven) {

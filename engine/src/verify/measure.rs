@@ -170,6 +170,12 @@ pub(super) fn times(scene: &Scene, test: &Expectation, during: Option<[f64; 2]>)
     (0..count).map(move |frame| (first + frame as f64) / fps).chain(ends)
 }
 
+/// What a failure adds if its test covers a span of frames.
+pub(super) fn span_note(failed: usize, frames: usize, first_time: f64) -> (&'static str, String) {
+    let first = shown(&[first_time], 1e-4);
+    ("    note", format!("it fails at {failed} of {frames} frames, first at t = {first}; this is the worst"))
+}
+
 /// That of `in_frame` comes last.
 fn nodes(scene: &Scene, measure: &Measure) -> Result<Vec<NodeId>, Error> {
     let find = |name| scene.resolve(name).map_err(|problem| scene.sources.error(problem));
@@ -186,8 +192,7 @@ fn misses<'a>(
     let nodes = nodes(scene, measure)?;
     let mut reusable = None::<Pose>;
     let read = move |time: f64| {
-        let next = reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time))?;
-        let pose = &*reusable.insert(next);
+        let pose = scene.pose_in(&mut reusable, time)?;
         if let Some(&frame) = nodes.last().filter(|_| measure.in_frame.is_some()) {
             pose.relative(frame, frame)?;
         }
@@ -262,11 +267,7 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> R
     ];
     if measure.during.is_some() {
         let frames = times(scene, test, measure.during).count();
-        let first = shown(&[first_time], 1e-4);
-        details.push((
-            "    note",
-            format!("it fails at {count} of {frames} frames, first at t = {first}; this is the worst"),
-        ));
+        details.push(span_note(count, frames, first_time));
     }
     let suspects = search_worlds(&scene.pose(worst.time)?, &nodes, &|worlds| worst.holds(worlds));
     Ok(Finding {

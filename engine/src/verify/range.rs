@@ -4,7 +4,7 @@
 
 use glam::DVec3;
 
-use super::measure::times;
+use super::measure::{span_note, times};
 use super::report::Finding;
 use super::shown;
 use crate::animation::{Number, Scope, Shortest};
@@ -57,11 +57,7 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, claim: &RangeClaim) -> 
     }
     let Some((mut worst, first)) = worst.zip(first_time) else { return Ok(Finding::default()) };
     if claim.during.is_some() {
-        let note = format!(
-            "it fails at {failed} of {total} frames, first at t = {}; this is the worst",
-            shown(&[first], 1e-4)
-        );
-        worst.details.push(("    note", note));
+        worst.details.push(span_note(failed, total, first));
     }
     Ok(Finding::failed(worst.headline, worst.details))
 }
@@ -87,10 +83,7 @@ fn frames<'a>(
         matches!(claim.kind, RangeKind::Speed { .. }) && times(scene, test, claim.during).nth(1).is_none();
     let next = times(scene, test, claim.during).next().filter(|_| is_one_speed).map(|time| time + scene.fps().recip());
     let mut reusable = None::<Pose>;
-    Ok(times(scene, test, claim.during).chain(next).map(move |time| {
-        let pose = reusable.take().map_or_else(|| scene.pose(time), |pose| pose.at(time))?;
-        check.read(reusable.insert(pose))
-    }))
+    Ok(times(scene, test, claim.during).chain(next).map(move |time| check.read(scene.pose_in(&mut reusable, time)?)))
 }
 
 impl FrameCheck<'_> {

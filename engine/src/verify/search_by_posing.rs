@@ -23,13 +23,8 @@ const REACH: usize = 6;
 /// Whether each of these nodes has a matrix that follows from its own ops and nothing else.
 pub(super) fn are_plain_products(pose: &Pose, nodes: &[NodeId]) -> bool {
     let is_plain = |&node: &NodeId| {
-        let mut reads_variable = false;
         let ops = &pose.scene.entry(node).node.ops;
-        let context = pose.context(node);
-        ops.iter().for_each(|op| {
-            op.for_each_number(&mut |number| reads_variable |= number.variables(&context).next().is_some())
-        });
-        let may_be_solved = reads_variable && !pose.compiled.solver.is_empty();
+        let may_be_solved = !pose.compiled.solver.is_empty() && !pose.scene.variables_in_ops(node).is_empty();
         !may_be_solved && pose.parent(node).1.is_none() && ops.iter().all(|op| op.link().is_none())
     };
     nodes.iter().all(is_plain)

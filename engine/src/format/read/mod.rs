@@ -197,6 +197,21 @@ impl<'a> Reader<'a> {
         Ok(items)
     }
 
+    /// As [`list`](Self::list), for one that must have an item. `if_empty` makes the problem with one that has none.
+    fn filled_list<'v, T>(
+        &mut self,
+        value: Value<'v>,
+        if_empty: impl FnOnce(Span) -> Problem,
+        read: impl FnMut(&mut Self, Value<'v>) -> Read<T>,
+    ) -> Read<Vec<T>> {
+        let items = self.list(value, read)?;
+        match (items.is_empty(), value.items().next()) {
+            (false, _) => Ok(items),
+            (true, Some(_)) => Err(Problem::ALREADY_REPORTED),
+            (true, None) => Err(if_empty(value.span())),
+        }
+    }
+
     /// The entries of a map, without those whose keys are repeated or are not strings.
     fn entries<'v>(&mut self, value: Value<'v>) -> Read<Vec<Entry<'v>>> {
         if value.kind() != ValueKind::Map {

@@ -165,15 +165,15 @@ impl Reader<'_> {
         let ease = self.optional(&fields, "ease", |_, value| choice(value, "ease", &eases)).unwrap_or_default();
         let wrap = self.optional(&fields, "wrap", |_, value| choice(value, "wrap", &wraps)).unwrap_or_default();
         let keys = self.required(&fields, "keys", |reader, list| {
-            let keys = reader.list(list, |reader, key| {
-                let [time, value] = several(key).map_err(|problem| problem.hint("a key is written `(time, value)`"))?;
-                Ok((reader.number(time)?, read(reader, value)?))
-            })?;
-            match (keys.is_empty(), list.items().next()) {
-                (false, _) => Ok(keys),
-                (true, Some(_)) => Err(Problem::ALREADY_REPORTED),
-                (true, None) => Err(Problem::error(list.span(), "there must be at least one key")),
-            }
+            reader.filled_list(
+                list,
+                |span| Problem::error(span, "there must be at least one key"),
+                |reader, key| {
+                    let [time, value] =
+                        several(key).map_err(|problem| problem.hint("a key is written `(time, value)`"))?;
+                    Ok((reader.number(time)?, read(reader, value)?))
+                },
+            )
         })?;
         Ok(Keys { keys, ease, wrap })
     }

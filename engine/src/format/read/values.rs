@@ -178,15 +178,14 @@ impl Reader<'_> {
     /// A list such as `[(0, "table"), (1.25, "hand")]`, which is not empty.
     pub(super) fn timed_nodes(&mut self, list: Value) -> Read<Vec<(Number, NodeName)>> {
         const FORM: &str = "each entry is written `(time, \"node\")`";
-        let entries = self.list(list, |reader, entry| {
-            let [time, node] = several(entry).map_err(|problem| problem.hint(FORM))?;
-            Ok((reader.number(time)?, node_name(node)?))
-        })?;
-        match (entries.is_empty(), list.items().next()) {
-            (false, _) => Ok(entries),
-            (true, Some(_)) => Err(Problem::ALREADY_REPORTED),
-            (true, None) => Err(Problem::error(list.span(), "this list cannot be empty").hint(FORM)),
-        }
+        self.filled_list(
+            list,
+            |span| Problem::error(span, "this list cannot be empty").hint(FORM),
+            |reader, entry| {
+                let [time, node] = several(entry).map_err(|problem| problem.hint(FORM))?;
+                Ok((reader.number(time)?, node_name(node)?))
+            },
+        )
     }
 
     pub(super) fn color(&mut self, value: Value) -> Read<Color> {

@@ -135,12 +135,7 @@ impl TransformPlan {
         self.add_moving(rank, index);
 
         if own.inputs && matrix.is_none() {
-            let names = scene.bindings.at_load(entry.scope);
-            for op in ops.iter() {
-                op.for_each_number(&mut |number| {
-                    number.variables(&names).for_each(|variable| dataflow.add_node_reader(variable, rank))
-                });
-            }
+            scene.variables_in_ops(id).into_iter().for_each(|variable| dataflow.add_node_reader(variable, rank));
         }
     }
 

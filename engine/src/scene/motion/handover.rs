@@ -40,7 +40,7 @@ pub(in super::super) fn offsets(frames: Frames, given: &Clock) -> Vec<DAffine3> 
 
         clock.time = together[0].time;
         evaluate(slice, &frames, given, &mut clock);
-        let worlds = slice.worlds(&frames, &clock);
+        let (_, worlds) = slice.pose(&frames, &clock);
         let world = |rank| worlds[slice.index_of(rank)];
         let offset = |handover: &Handover| {
             let new_parent = parents_of(handover)[1].map_or(DAffine3::IDENTITY, world);
@@ -68,9 +68,5 @@ fn evaluate(slice: &Slice, frames: &Frames, given: &Clock, clock: &mut Clock) {
         }
     }
     mechanisms.iter().for_each(|mechanism| mechanism.solve(frames, clock, &mut Vec::new()));
-    for &variable in &slice.variables {
-        if compiled.dataflow.is_derived(variable) && !scene.bindings.definition(variable).is_solved {
-            clock.evaluate(&scene.bindings, variable);
-        }
-    }
+    compiled.dataflow.evaluate_unsolved_among(&slice.variables, &scene.bindings, clock);
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use fixedbitset::FixedBitSet;
 
 use super::super::{Scene, TreeOrder};
-use super::slice::variables_in_ops;
+
 use super::trial::Trial;
 use super::{Frames, Links, Reach, Slice, Unknown};
 use crate::animation::{Clock, Variable};
@@ -68,7 +68,7 @@ impl Mechanism {
         let mut moved = Vec::new();
         let mut is_moved = FixedBitSet::with_capacity(slice.nodes.len());
         for (index, &rank) in slice.nodes.iter().enumerate() {
-            let own = unknowns_behind(&reached_by, variables_in_ops(scene, tree, rank));
+            let own = unknowns_behind(&reached_by, scene.variables_in_ops(tree.nodes[rank as usize]).into_vec());
             if !own.is_clear() || links.needs(scene, tree, rank).any(|needed| is_moved[slice.index_of(needed)]) {
                 is_moved.insert(index);
                 moved.push((index, own));

@@ -37,7 +37,7 @@ impl Slice {
                 waiting.extend(links.needs(scene, tree, rank).map(|needed| (needed, false)));
             }
         }
-        let read = slice.nodes.iter().flat_map(|&rank| variables_in_ops(scene, tree, rank)).collect();
+        let read = slice.nodes.iter().flat_map(|&rank| scene.variables_in_ops(tree.nodes[rank as usize])).collect();
         slice.variables = with_sources(&scene.bindings, read);
         slice
     }
@@ -72,22 +72,15 @@ impl Slice {
         self.inherited[index].map_or(*local, |parent| worlds[parent] * *local)
     }
 
-    /// The world matrices of all its nodes.
-    pub fn worlds(&self, frames: &Frames, clock: &Clock) -> Vec<DAffine3> {
-        let mut worlds = Vec::with_capacity(self.nodes.len());
-        for index in 0..self.nodes.len() {
-            worlds.push(self.world(index, &self.local(index, frames, clock), &worlds, frames, clock));
+    /// The [`local`](Self::local) matrices of all its nodes, and their world matrices.
+    pub fn pose(&self, frames: &Frames, clock: &Clock) -> (Vec<DAffine3>, Vec<DAffine3>) {
+        let locals: Vec<DAffine3> = (0..self.nodes.len()).map(|index| self.local(index, frames, clock)).collect();
+        let mut worlds = Vec::with_capacity(locals.len());
+        for (index, local) in locals.iter().enumerate() {
+            worlds.push(self.world(index, local, &worlds, frames, clock));
         }
-        worlds
+        (locals, worlds)
     }
-}
-
-pub(super) fn variables_in_ops(scene: &Scene, tree: &TreeOrder, rank: u32) -> Vec<Variable> {
-    let entry = scene.entry(tree.nodes[rank as usize]);
-    let context = scene.bindings.at_load(entry.scope);
-    let mut variables = Vec::new();
-    entry.node.ops.iter().for_each(|op| op.for_each_number(&mut |number| variables.extend(number.variables(&context))));
-    variables
 }
 
 /// Some variables and all that they are defined by, in order.

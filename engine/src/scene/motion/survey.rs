@@ -106,17 +106,16 @@ impl Scene {
         let mut clean_until = 0;
         for frame in (0..count).step_by(stride as usize).chain(ends) {
             let time = time_of(frame);
-            let Ok(pose) = reusable.take().map_or_else(|| self.pose(time), |pose| pose.at(time)) else { continue };
+            let Ok(pose) = self.pose_in(&mut reusable, time) else { continue };
             for (span, warning) in pose.shortfalls() {
                 found.entry(span).or_insert_with(|| self.earliest(warning, clean_until..frame, time_of));
             }
             match survey {
-                Survey::EveryFrame => jumps.add(&pose),
+                Survey::EveryFrame => jumps.add(pose),
                 Survey::Sampled if found.len() == aims + self.reaches.len() => break,
                 Survey::Sampled => {}
             }
             clean_until = frame + 1;
-            reusable = Some(pose);
         }
         found.into_values().chain(jumps.finish(self)).collect()
     }

@@ -36,18 +36,9 @@ pub(super) struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub fn new(mechanism: &'a Mechanism, frames: &'a Frames<'a>, clock: &'a mut Clock) -> Self {
         let slice = &mechanism.slice;
-        let bindings = &frames.scene.bindings;
         // Earlier mechanisms have changed what some of these follow from.
-        for &variable in &slice.variables {
-            if frames.compiled.dataflow.is_derived(variable) && !bindings.definition(variable).is_solved {
-                clock.evaluate(bindings, variable);
-            }
-        }
-        let locals: Vec<DAffine3> = (0..slice.nodes.len()).map(|index| slice.local(index, frames, clock)).collect();
-        let mut worlds = Vec::with_capacity(locals.len());
-        for (index, local) in locals.iter().enumerate() {
-            worlds.push(slice.world(index, local, &worlds, frames, clock));
-        }
+        frames.compiled.dataflow.evaluate_unsolved_among(&slice.variables, &frames.scene.bindings, clock);
+        let (locals, worlds) = slice.pose(frames, clock);
         let changed = FixedBitSet::with_capacity(mechanism.unknowns.len());
         Self { mechanism, frames, clock, locals, worlds, changed, length: 1.0 }
     }
@@ -59,9 +50,7 @@ impl<'a> Trial<'a> {
             let old = std::mem::replace(&mut self.clock.values[unknown.variable.index()], value);
             self.changed.set(index, old != value);
         }
-        for &variable in followers.iter().filter(|&&variable| self.frames.compiled.dataflow.is_derived(variable)) {
-            self.clock.evaluate(&self.frames.scene.bindings, variable);
-        }
+        self.frames.compiled.dataflow.evaluate_unsolved_among(followers, &self.frames.scene.bindings, self.clock);
         for &(index, ref own) in moved {
             if !own.is_disjoint(&self.changed) {
                 self.locals[index] = slice.local(index, self.frames, self.clock);

@@ -32,6 +32,18 @@ impl Placement {
         }
     }
 
+    pub fn transposed(self) -> Self {
+        match self {
+            Self::Matrix(matrix) => Self::Matrix(matrix.transpose()),
+            Self::Flat(matrix) => Self::Flat(matrix.transpose()),
+            Self::Rigid(..) | Self::Position(_) => self,
+        }
+    }
+
+    pub fn with_quaternion(self, change: impl Fn(DQuat) -> DQuat) -> Self {
+        if let Self::Rigid(position, quaternion) = self { Self::Rigid(position, change(quaternion)) } else { self }
+    }
+
     /// As much of a matrix as this kind of placement can say.
     pub fn reduce(self, world: &DAffine3) -> DAffine3 {
         match self {

@@ -32,6 +32,10 @@ impl Evidence<'_> {
             .all(|(given, ours)| Given { tolerance: given.tolerance.times(FITTING_SLACK), ..*given }.is(&change(ours)))
     }
 
+    fn agrees_if_read_as(&self, reread: impl Fn(Placement) -> Placement) -> bool {
+        self.pairs().all(|(given, ours)| Given { placement: reread(given.placement), ..*given }.is(ours))
+    }
+
     /// One of the conventions that have no numbers to fit.
     pub fn fixed_habit(&self) -> Option<Habit> {
         let found = Convention::FIXED.into_iter().find(|&convention| self.follows(convention));
@@ -46,11 +50,8 @@ impl Evidence<'_> {
             Some((convention, what.to_owned()))
         };
         let w_last = || {
-            let reread = |given: &Given| match given.placement {
-                Placement::Rigid(position, q) => Placement::Rigid(position, DQuat::from_xyzw(q.w, q.x, q.y, q.z)),
-                other => other,
-            };
-            let fits = self.pairs().all(|(given, ours)| Given { placement: reread(given), ..*given }.is(ours));
+            let fits =
+                self.agrees_if_read_as(|placement| placement.with_quaternion(|q| DQuat::from_xyzw(q.w, q.x, q.y, q.z)));
             fits.then(|| {
                 (Convention::QuaternionOrder, "writes a quaternion's w last, under names that have it first".to_owned())
             })
@@ -72,18 +73,10 @@ impl Evidence<'_> {
     }
 
     fn follows(&self, convention: Convention) -> bool {
-        let reread = |given: &Given| match (convention, given.placement) {
-            (Convention::Transposed, Placement::Matrix(matrix) | Placement::Flat(matrix)) => {
-                Placement::Matrix(matrix.transpose())
-            }
-            (Convention::QuaternionOrder, Placement::Rigid(position, q)) => {
-                Placement::Rigid(position, DQuat::from_xyzw(q.y, q.z, q.w, q.x))
-            }
-            _ => given.placement,
-        };
         match convention {
-            Convention::Transposed | Convention::QuaternionOrder => {
-                self.pairs().all(|(given, ours)| Given { placement: reread(given), ..*given }.is(ours))
+            Convention::Transposed => self.agrees_if_read_as(Placement::transposed),
+            Convention::QuaternionOrder => {
+                self.agrees_if_read_as(|placement| placement.with_quaternion(|q| DQuat::from_xyzw(q.y, q.z, q.w, q.x)))
             }
             Convention::Inverted => {
                 self.pairs().all(|(given, ours)| inverse(ours).is_some_and(|inverted| given.is(&inverted)))

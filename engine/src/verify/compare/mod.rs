@@ -257,7 +257,7 @@ fn agreement(trial: &Trial, moments: &[Moment]) -> Result<Vec<bool>, Error> {
 /// Reads the lists of sixteen numbers, if there are any, in the layout in which more are affine, and then more agree.
 fn settle_layout(moments: &mut [Moment], ours: &[DAffine3]) -> Option<Layout> {
     let flipped = |given: &Given| match given.placement {
-        Placement::Flat(matrix) => Some(Given { placement: Placement::Flat(matrix.transpose()), ..*given }),
+        flat @ Placement::Flat(_) => Some(Given { placement: flat.transposed(), ..*given }),
         _ => None,
     };
     let readings = || all_given(moments).zip(ours).filter_map(|(given, ours)| Some(([*given, flipped(given)?], ours)));

@@ -108,15 +108,6 @@ pub(super) fn joints(scene: &Scene) -> BTreeMap<String, (&Joint, Variable)> {
 /// The path of the first node of a joint's model whose ops read it.
 fn moved_by(scene: &Scene, joint: Variable) -> Option<String> {
     let tops = scene.models.use_of(joint)?.tops.iter().filter(|&&top| scene.node(top).is_some());
-    let reads_it = |&node: &NodeId| {
-        let entry = scene.entry(node);
-        let context = scene.bindings.at_load(entry.scope);
-        entry
-            .node
-            .ops
-            .iter()
-            .flat_map(|op| op.numbers())
-            .any(|number| number.variables(&context).any(|read| read == joint))
-    };
+    let reads_it = |&node: &NodeId| scene.variables_in_ops(node).contains(&joint);
     tops.flat_map(|&top| scene.walk(Some(top))).map(|(node, _)| node).find(reads_it).map(|node| scene.path(node))
 }
