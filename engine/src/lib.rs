@@ -77,8 +77,8 @@ pub use scene::{
 pub use source::{Diagnostic, Error, Severity};
 pub use transform::{EmptyStack, MatrixStack};
 pub use verify::{
-    Cause, CauseKind, Comparison, Convention, Diff, Explanation, Layout, MovedNode, MutationReport, Pictures,
-    Projected, Step, Survivor, TestMode, TestReport, TestResult,
+    Cause, CauseKind, Comparison, Convention, Diff, Explanation, Fixes, Layout, MovedNode, MutationReport, Pictures,
+    Projected, Step, Survivor, TestMode, TestReport, TestResult, TextEdit,
 };
 
 /// What the `kinetree` command shares with the engine. It is no part of the API, and changes without notice.

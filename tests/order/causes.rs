@@ -110,7 +110,10 @@ fn an_expectation_in_the_wrong_parent_order_has_no_fix() {
         r#"(nodes: [(transform: [RotateZ(30)], children: [(name: "b", transform: [Translate(1, 2, 3)])])],
             tests: [Pose(node: "b", expect: [Translate(1, 2, 3), RotateZ(30)])])"#,
     ));
-    assert_eq!((result.causes.len(), result.causes[0].kind, &result.causes[0].fix), (1, CauseKind::ParentOrder, &None));
+    assert_eq!(
+        (result.causes[0].sure, result.causes[0].kind, &result.causes[0].fix),
+        (false, CauseKind::ParentOrder, &None)
+    );
 }
 
 #[test]

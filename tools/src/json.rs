@@ -1,6 +1,6 @@
 //! The JSON that several commands and the viewer share.
 
-use kinetree::{Cause, Diagnostic, Explanation, Scene, Severity, TestResult};
+use kinetree::{Cause, Diagnostic, Explanation, Scene, Severity, TestResult, TextEdit};
 use serde_json::{Value, json};
 
 use crate::failure::Outcome;
@@ -27,6 +27,7 @@ pub fn diagnostic(diagnostic: &Diagnostic) -> Value {
 }
 
 pub fn causes(causes: &[Cause]) -> Value {
+    let edit = |edit: &TextEdit| json!({"file": path(Some(&edit.file)), "start": edit.start, "end": edit.end, "text": edit.text});
     let cause = |cause: &Cause| {
         json!({
             "node": cause.node,
@@ -37,6 +38,8 @@ pub fn causes(causes: &[Cause]) -> Value {
             "line": cause.line,
             "fix": cause.fix,
             "summary": cause.summary(),
+            "sure": cause.sure,
+            "edits": cause.edits.iter().map(edit).collect::<Value>(),
         })
     };
     causes.iter().map(cause).collect()

@@ -6,6 +6,7 @@ mod channel;
 mod dataflow;
 mod function;
 mod link_op;
+mod literal;
 mod number;
 mod op;
 mod op_api;
@@ -19,7 +20,7 @@ mod track;
 mod user_function;
 
 pub(crate) use batch::{Angles, BatchEntry, Batches};
-pub(crate) use bindings::{Bindings, Clock, Context, Definition, Dependence, Mark, Scope, Variable};
+pub(crate) use bindings::{Bindings, Clock, Context, Definition, Dependence, Mark, NameTrail, Scope, Variable};
 #[cfg(feature = "gltf")]
 pub(crate) use channel::Interpolation;
 pub(crate) use channel::{Channel, Property};

@@ -54,12 +54,16 @@ impl Code {
 /// Where an expression's text names a value or reads a track at `t`, and what it found there.
 pub(super) type Mention = (Range<usize>, Code);
 
+/// Where an expression's text has digits, and the place of their value in its code.
+pub(super) type Digits = (Range<usize>, usize);
+
 #[derive(Debug)]
 struct Expression {
     text: String,
     span: Span,
     code: Box<[Code]>,
     mentions: Box<[Mention]>,
+    digits: Box<[Digits]>,
     /// The scene whose names it uses, once it has been [detached](Number::detached) from its node.
     owner: Option<Stamp>,
 }
@@ -155,6 +159,7 @@ impl Number {
             span: Span::NOWHERE,
             code: expression.code.iter().map(bind).collect(),
             mentions: expression.mentions.iter().map(|(range, code)| (range.clone(), bind(code))).collect(),
+            digits: expression.digits.clone(),
             owner: (has_variables || self.is_local() || self.owner().is_some()).then_some(context.bindings.stamp),
         })))
     }
@@ -165,17 +170,29 @@ impl Number {
     }
 
     pub(crate) fn expression(text: String, span: Span, code: Vec<Code>) -> Self {
-        Self::parsed(text, span, code, Vec::new())
+        Self::parsed(text, span, code, Vec::new(), Vec::new())
     }
 
-    pub(super) fn parsed(text: String, span: Span, code: Vec<Code>, mentions: Vec<Mention>) -> Self {
+    pub(super) fn parsed(
+        text: String,
+        span: Span,
+        code: Vec<Code>,
+        mentions: Vec<Mention>,
+        digits: Vec<Digits>,
+    ) -> Self {
         Self(Repr::Expression(Arc::new(Expression {
             text,
             span,
             code: code.into(),
             mentions: mentions.into(),
+            digits: digits.into(),
             owner: None,
         })))
+    }
+
+    /// An expression's text as it was typed, and where that has digits.
+    pub(crate) fn typed(&self) -> (&str, &[Digits]) {
+        if let Repr::Expression(expression) = &self.0 { (&expression.text, &expression.digits) } else { ("", &[]) }
     }
 
     /// The expression `t`.

@@ -194,6 +194,14 @@ impl Op {
         is_local
     }
 
+    /// Whether any of its numbers is so, those of its keys included.
+    pub(crate) fn any_number(&self, is_so: impl Fn(&Number) -> bool) -> bool {
+        let mut any = false;
+        self.for_each_number(&mut |number| any |= is_so(number));
+        self.for_each_key_number(&mut |number| any |= is_so(number));
+        any
+    }
+
     /// Checks the keys, which are fixed at load. The problem may be a warning.
     pub(crate) fn check_keys(&self, context: &Context) -> Result<(), Problem> {
         match &self.form {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::function::{Function, VALUES, functions};
-use super::number::Mention;
+use super::number::{Digits, Mention};
 use super::{Code, Number, UserFunction, is_reserved};
 use crate::limits::{MAX_FUNCTION_STEPS, MAX_NESTING};
 use crate::source::{Problem, Span, did_you_mean};
@@ -49,13 +49,22 @@ pub(super) const BINARY: [&[(&str, Function)]; 5] = [
 
 /// Parses `text`, which stands at `span`.
 pub(crate) fn parse_expression(text: &str, span: Span, names: &dyn Names) -> Result<Number, Problem> {
-    let mut parser =
-        Parser { text, span, names, at: 0, nesting: 0, code: Vec::new(), mentions: Vec::new(), function_steps: 0 };
+    let mut parser = Parser {
+        text,
+        span,
+        names,
+        at: 0,
+        nesting: 0,
+        code: Vec::new(),
+        mentions: Vec::new(),
+        digits: Vec::new(),
+        function_steps: 0,
+    };
     parser.binary(0)?;
     if !parser.rest().is_empty() {
         return Err(parser.unexpected("an operator"));
     }
-    Ok(Number::parsed(text.to_owned(), span, parser.code, parser.mentions))
+    Ok(Number::parsed(text.to_owned(), span, parser.code, parser.mentions, parser.digits))
 }
 
 struct Parser<'a> {
@@ -66,6 +75,7 @@ struct Parser<'a> {
     nesting: usize,
     code: Vec<Code>,
     mentions: Vec<Mention>,
+    digits: Vec<Digits>,
     /// How much of the code is the bodies of functions.
     function_steps: usize,
 }
@@ -177,6 +187,7 @@ impl<'a> Parser<'a> {
         let written = &self.text[start..self.at];
         let value = written.replace('_', "").parse();
         let value = value.map_err(|_| self.problem(start..self.at, format!("`{written}` is not a number")))?;
+        self.digits.push((start..self.at, self.code.len()));
         self.code.push(Code::Literal(value));
         Ok(())
     }

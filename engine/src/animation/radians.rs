@@ -30,7 +30,7 @@ impl Factors {
 impl Number {
     /// Its factors, and whether it gives what looks like radians to `sin`, `cos` or `tan`. `named` has those of params.
     pub(crate) fn factors(&self, named: impl Fn(Code) -> Factors) -> (Factors, bool) {
-        if let Some(value) = self.literal() {
+        if let Some(value) = self.as_f64().filter(|_| self.typed().1.is_empty()) {
             return (Factors { pi: is_round_in_radians(value).into(), degrees: 0 }, false);
         }
         let mut stack = Vec::<Factors>::new();

@@ -32,8 +32,8 @@ pub(crate) struct Keys<Time, Value> {
 }
 
 impl<Time, Value> Keys<Time, Value> {
-    pub fn map(&self, f: impl FnMut(&(Time, Value)) -> (Time, Value)) -> Self {
-        Self { keys: self.keys.iter().map(f).collect(), ease: self.ease, wrap: self.wrap }
+    pub fn map<T, V>(&self, f: impl FnMut(&(Time, Value)) -> (T, V)) -> Keys<T, V> {
+        Keys { keys: self.keys.iter().map(f).collect(), ease: self.ease, wrap: self.wrap }
     }
 
     /// The key at or before `time`, and the eased share of the way from it to the next.

@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::read::Setting;
 use crate::animation::{Definition, Shortest, Variable};
 use crate::import::LoadContext;
+use crate::scene::Setting;
 use crate::scene::{Joint, Scene};
 use crate::source::{Problem, Span};
 

@@ -1,15 +1,17 @@
 //! From a file or a text to a checked scene.
 
+use std::collections::HashMap;
+use std::mem::take;
 use std::path::{Path, PathBuf};
 
 use super::Tree;
 use super::document::{Angles, LogDef};
 use super::expand::{expand, expand_model};
-use super::read::{Reader, Setting, read_scene};
+use super::read::{Reader, read_scene};
 use super::{cameras, joints, logs, reaches};
-use crate::import::{LoadContext, Timing, is_importable};
+use crate::import::{LoadContext, Media, Timing, is_importable};
 use crate::limits::{MAX_SCENE_BYTES, check_timing};
-use crate::scene::{Scene, Survey};
+use crate::scene::{LoadOptions, Origin, Scene, Setting, Survey};
 use crate::source::{Error, Problem, Span, decode_text};
 
 /// Parsing recurses as deep as nodes are written, whatever stack the caller has. Only what is used is committed.
@@ -23,9 +25,7 @@ const STACK_BYTES: usize = 256 << 20;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
-    settings: Vec<Setting>,
-    clip: Option<String>,
-    packages: Vec<(String, PathBuf)>,
+    options: LoadOptions,
     logs: Vec<PathBuf>,
     log_angles: Option<Angles>,
     files: Vec<PathBuf>,
@@ -42,7 +42,7 @@ impl Loader {
     /// It takes the names of [`Scene::input`], and also the params that shape the scene while it loads.
     #[must_use]
     pub fn set(mut self, name: &str, expression: &str) -> Self {
-        self.settings.push(Setting { name: name.to_owned(), value: expression.to_owned() });
+        self.options.settings.push(Setting { name: name.to_owned(), value: expression.to_owned() });
         self
     }
 
@@ -61,14 +61,15 @@ impl Loader {
 
     /// Chooses the animation of a glTF file that is loaded as the scene.
     #[must_use]
-    pub fn clip(self, name: &str) -> Self {
-        Self { clip: Some(name.to_owned()), ..self }
+    pub fn clip(mut self, name: &str) -> Self {
+        self.options.clip = Some(name.to_owned());
+        self
     }
 
     /// Says where a URDF's `package://NAME` is.
     #[must_use]
     pub fn package(mut self, name: &str, folder: impl Into<PathBuf>) -> Self {
-        self.packages.push((name.to_owned(), folder.into()));
+        self.options.packages.push((name.to_owned(), folder.into()));
         self
     }
 
@@ -86,26 +87,37 @@ impl Loader {
     }
 
     pub(super) fn run(&mut self, path: &Path, text: Option<&str>) -> Result<Scene, Error> {
-        let mut loading = LoadContext::new(self.packages.clone());
+        let mut loading = LoadContext::new(self.options.packages.clone());
+        loading.texts.extend(text.map(|text| (path.to_owned(), decode_text(text.as_bytes()))));
+        self.run_in(path, &mut loading, true)
+    }
+
+    fn run_in(&mut self, path: &Path, loading: &mut LoadContext, surveys_motion: bool) -> Result<Scene, Error> {
         let mut scene = Scene::new();
         scene.origin.path = path.to_owned();
         on_large_stack(|| {
-            let filled = self.fill(&mut scene, &mut loading, text);
+            let filled = self.fill(&mut scene, loading);
             loading.problems.keep(filled);
+            if surveys_motion && !loading.problems.failed() {
+                let time_of = |frame| frame as f64 / scene.fps();
+                let warnings = scene.survey_motion(scene.frame_count(), &time_of, Survey::Sampled);
+                warnings.into_iter().for_each(|warning| loading.problems.add(warning));
+            }
         })?;
-        let settings: Vec<_> = self.settings.iter().map(|setting| (&setting.name, &setting.value)).collect();
-        loading.note(format!("{:?}", (settings, &self.clip)).as_bytes());
+        let settings: Vec<_> = self.options.settings.iter().map(|setting| (&setting.name, &setting.value)).collect();
+        loading.note(format!("{:?}", (settings, &self.options.clip)).as_bytes());
         if self.log_angles.is_some() {
             loading.note(b"radians");
         }
         scene.origin.added_logs = self.logs.iter().map(|file| (file.clone(), self.log_angles.is_some())).collect();
         scene.origin.fingerprint = loading.fingerprint();
         self.files = loading.files.clone();
-        scene.origin.files = loading.files;
-        scene.origin.written_paths = loading.written_paths;
+        scene.origin.options = self.options.clone();
+        scene.origin.files = take(&mut loading.files);
+        scene.origin.written_paths = take(&mut loading.written_paths);
         scene.origin.duration = scene.duration();
-        scene.sources = loading.sources;
-        scene.origin.warnings = loading.problems.finish(&scene.sources)?;
+        scene.sources = take(&mut loading.sources);
+        scene.origin.warnings = take(&mut loading.problems).finish(&scene.sources)?;
         Ok(scene)
     }
 
@@ -120,12 +132,15 @@ impl Loader {
         self.logs.iter().map(define).collect()
     }
 
-    fn fill(&self, scene: &mut Scene, loading: &mut LoadContext, text: Option<&str>) -> Result<(), Problem> {
+    fn fill(&self, scene: &mut Scene, loading: &mut LoadContext) -> Result<(), Problem> {
         let path = scene.origin.path.clone();
-        let mut reader = Reader::new(loading, &self.settings);
+        let mut reader = Reader::new(loading, &self.options.settings);
         let model = if is_importable(&path) {
-            let model =
-                reader.loading.model(&path, Span::NOWHERE, self.clip.as_deref().map(|clip| (clip, Span::NOWHERE)))?;
+            let model = reader.loading.model(
+                &path,
+                Span::NOWHERE,
+                self.options.clip.as_deref().map(|clip| (clip, Span::NOWHERE)),
+            )?;
             check_timing(model.duration, scene.fps())
                 .map_err(|why| Problem::error(reader.loading.whole(&path), why))?;
             scene.bindings.duration = model.duration;
@@ -134,14 +149,11 @@ impl Loader {
             reader.open_logs(self.log_definitions(), scene, false);
             Some(model)
         } else {
-            if self.clip.is_some() {
+            if self.options.clip.is_some() {
                 return Err(Problem::error(Span::NOWHERE, "a clip can be chosen only for a glTF file")
                     .hint("in a scene, put `clip: \"name\"` beside `model`"));
             }
-            let (file, source) = match text {
-                Some(text) => reader.loading.add_text(&path, decode_text(text.as_bytes())),
-                None => reader.loading.text(&path, MAX_SCENE_BYTES, Span::NOWHERE)?,
-            };
+            let (file, source) = reader.loading.text(&path, MAX_SCENE_BYTES, Span::NOWHERE)?;
             read_scene(&mut reader, &Tree::parse(file, source)?, self.log_definitions(), scene)?;
             None
         };
@@ -156,8 +168,8 @@ impl Loader {
             Some(model) => expand_model(&model, scene, loading)?,
             None => expand(&document, scene, loading)?,
         }
-        logs::apply(std::mem::take(&mut document.logs), &self.settings, scene, &mut loading.problems);
-        joints::apply_settings(&self.settings, scene, loading);
+        logs::apply(take(&mut document.logs), &self.options.settings, scene, &mut loading.problems);
+        joints::apply_settings(&self.options.settings, scene, loading);
         if !loading.problems.failed() {
             reaches::apply(&document.reaches, scene, &mut loading.problems);
         }
@@ -170,16 +182,11 @@ impl Loader {
         if let Err(error) = if loading.problems.failed() { Ok(()) } else { scene.compiled().map(drop) } {
             error.diagnostics().iter().for_each(|diagnostic| loading.problems.add(diagnostic.problem().clone()));
         }
-        if !loading.problems.failed() {
-            let warnings =
-                scene.survey_motion(scene.frame_count(), &|frame| frame as f64 / scene.fps(), Survey::Sampled);
-            warnings.into_iter().for_each(|warning| loading.problems.add(warning));
-        }
         Ok(())
     }
 }
 
-pub(super) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
+pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
         let thread = thread.map_err(|error| Error::plain(format!("cannot start a thread: {error}")))?;
@@ -194,5 +201,31 @@ impl Scene {
     /// With as many of the file's mistakes as can be found at once.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Loader::new().load(path)
+    }
+
+    /// Whether it was loaded, and has had no edit since but added tests.
+    pub(crate) fn is_as_loaded(&self) -> bool {
+        !self.sources.files().is_empty() && !self.edits.any && self.duration() == self.origin.duration
+    }
+
+    /// Loads it again with the same options and added tests, reading `texts` in place of those files.
+    pub(crate) fn reload(&self, texts: HashMap<PathBuf, String>, media: &mut Media) -> Result<Self, Error> {
+        let Origin { options, added_logs, added_tests, .. } = &self.origin;
+        let mut loader = Loader {
+            options: options.clone(),
+            logs: added_logs.iter().map(|(file, _)| file.clone()).collect(),
+            log_angles: added_logs.iter().any(|(_, is_radians)| *is_radians).then_some(Angles::Radians),
+            files: Vec::new(),
+        };
+        let mut loading = LoadContext::new(options.packages.clone());
+        loading.texts = texts;
+        loading.media = take(media);
+        let loaded = loader.run_in(self.file(), &mut loading, false);
+        *media = loading.media;
+        let mut scene = loaded?;
+        for &test in added_tests {
+            scene.add_test(self.sources.text(test).unwrap_or_default().parse()?)?;
+        }
+        Ok(scene)
     }
 }

@@ -5,10 +5,10 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::document::{Angles, ColumnChoice, LogDef};
-use super::read::Setting;
 use crate::animation::{Series, Shortest, Variable};
 use crate::import::{Column, INPUT_PREFIX, Table, Timing, input_of_header};
 use crate::scene::Scene;
+use crate::scene::Setting;
 use crate::source::{Problem, Problems, Span, close_match, did_you_mean, listed};
 
 /// A pause is a gap if it is this many times the usual interval, and also lasts `MIN_GAP_SECONDS`.

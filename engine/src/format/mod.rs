@@ -8,14 +8,18 @@ mod from_str;
 mod joints;
 mod loader;
 mod logs;
+mod patch;
 mod reaches;
 mod read;
+mod rewrite;
 mod save;
 mod syntax;
 mod test;
 mod tree;
 
 pub use loader::Loader;
+pub(crate) use loader::on_large_stack;
+pub(crate) use patch::{ListItem, RonPatch};
 pub use test::Test;
 use tree::{Tree, Value, ValueKind};
 

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use glam::{DAffine3, DVec3};
 
 use super::from_str::{parse, parse_among};
-use super::save::with_field;
+use super::rewrite::with_field;
 use crate::animation::{Op, Shortest, Tuple};
 use crate::import::LoadContext;
 use crate::scene::Scene;

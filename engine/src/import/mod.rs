@@ -20,6 +20,8 @@ pub(crate) use log::{Column, INPUT_PREFIX, Table, Timing, detect_dialect, input_
 pub use log::{POSE_COLUMNS, as_text, header_of_input};
 pub(crate) use model::{Model, ModelNode};
 pub(crate) use picture::decode_picture;
+#[cfg(feature = "urdf")]
+pub(crate) use urdf::UrdfPatch;
 
 use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};
 use crate::raster::Image;
@@ -48,14 +50,22 @@ pub(crate) struct LoadContext {
     pub files: Vec<PathBuf>,
     /// Where scene files give relative paths, and where those lead.
     pub written_paths: Vec<(Span, PathBuf)>,
+    /// Texts that are read in place of the files of these paths.
+    pub texts: HashMap<PathBuf, String>,
+    pub media: Media,
     known_files: HashSet<PathBuf>,
     #[cfg_attr(not(feature = "urdf"), allow(dead_code))]
     packages: Vec<(String, PathBuf)>,
     hasher: blake3::Hasher,
     triangles: usize,
+    models: Cache<Option<String>, Arc<Model>>,
+}
+
+/// The pictures and meshes of a load. A later load may start with them, if only its poses and pixels matter.
+#[derive(Default)]
+pub(crate) struct Media {
     images: Cache<bool, Arc<Image>>,
     meshes: Cache<(), Mesh>,
-    models: Cache<Option<String>, Arc<Model>>,
 }
 
 impl LoadContext {
@@ -93,7 +103,10 @@ impl LoadContext {
     }
 
     pub fn text(&mut self, path: &Path, limit: u64, named_at: Span) -> Result<(u32, Arc<SourceFile>), Problem> {
-        let text = decode_text(&self.read(path, limit, named_at)?);
+        let text = match self.texts.get(path) {
+            Some(text) => text.clone(),
+            None => decode_text(&self.read(path, limit, named_at)?),
+        };
         Ok(self.add_text(path, text))
     }
 
@@ -130,7 +143,7 @@ impl LoadContext {
     /// `is_color` says that the pixels are sRGB rather than data.
     pub fn image(&mut self, path: &Path, named_at: Span, is_color: bool) -> Result<Arc<Image>, Problem> {
         self.cached(
-            |loading| &mut loading.images,
+            |loading| &mut loading.media.images,
             (path, is_color),
             |loading| {
                 let bytes = loading.bytes(path, named_at)?;
@@ -154,7 +167,7 @@ impl LoadContext {
         let make = |loading: &mut Self| meshes::read(loading, path, &kind, named_at);
         #[cfg(not(feature = "meshes"))]
         let make = |_: &mut Self| Err(not_built_in("meshes", named_at));
-        self.cached(|loading| &mut loading.meshes, (path, ()), make)
+        self.cached(|loading| &mut loading.media.meshes, (path, ()), make)
     }
 
     pub fn model(&mut self, path: &Path, named_at: Span, clip: Option<(&str, Span)>) -> Result<Arc<Model>, Problem> {

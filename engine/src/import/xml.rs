@@ -129,6 +129,12 @@ impl<'a> Element<'a> {
         self.node.attribute(name)
     }
 
+    /// Where an attribute's value is written.
+    #[cfg(feature = "urdf")]
+    pub fn attribute_range(self, name: &str) -> Option<std::ops::Range<usize>> {
+        self.node.attribute_node(name).map(|attribute| attribute.range_value())
+    }
+
     pub fn required(self, name: &str) -> Result<&'a str, Problem> {
         self.attribute(name).ok_or_else(|| self.error(format!("<{}> needs the attribute `{name}`", self.tag())))
     }

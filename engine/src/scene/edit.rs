@@ -162,15 +162,30 @@ impl Scene {
         self.edit(node, Field::Visible, |node| node.visible = visible)
     }
 
-    /// A copy in which every node that has the list `old` has `new` instead.
-    pub(crate) fn with_ops_replaced(&self, old: &Arc<[Op]>, new: Vec<Op>) -> Self {
-        let mut copy = self.clone();
+    /// Gives `new` to every node that has the list `old`.
+    pub(crate) fn replace_list(&mut self, old: &Arc<[Op]>, new: Vec<Op>) {
         let new = Arc::<[Op]>::from(new);
-        copy.forget_compiled();
-        for entry in copy.nodes.values_mut().filter(|entry| Arc::ptr_eq(&entry.node.ops, old)) {
+        for entry in self.nodes.values_mut().filter(|entry| Arc::ptr_eq(&entry.node.ops, old)) {
             Arc::make_mut(&mut entry.node).ops = new.clone();
         }
-        copy
+        self.note_edit();
+    }
+
+    /// Puts a number in place of the one in a param, a `with` or a track that has its span.
+    pub(crate) fn revise(&mut self, number: &Number) {
+        self.bindings.revise(number);
+        self.note_edit();
+    }
+
+    /// Makes a node start from another's frame: by its `parent` if it has one, or else by moving it.
+    pub(crate) fn hang(&mut self, node: NodeId, parent: Option<NodeId>) -> Result<(), EditError> {
+        if self.nodes[node].node.parents.is_none() {
+            return self.reparent(node, parent);
+        }
+        let path = format!("/{}", parent.map(|parent| self.path(parent)).unwrap_or_default());
+        self.nodes[node].node = Arc::new(Node::clone(&self.nodes[node].node).parent(&path));
+        self.note_edit();
+        Ok(())
     }
 
     fn note_edit(&mut self) {

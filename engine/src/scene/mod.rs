@@ -153,6 +153,7 @@ pub(crate) struct Origin {
     pub warnings: Vec<Diagnostic>,
     pub params: Vec<Param>,
     pub fingerprint: [u8; 32],
+    pub options: LoadOptions,
     /// The whole of its own file, if that is a `.ron` one.
     pub text: Option<Span>,
     /// The same for each file that it includes.
@@ -172,6 +173,21 @@ pub(crate) struct Origin {
     pub mesh_names: Vec<String>,
     /// As it was loaded.
     pub duration: f64,
+}
+
+/// What a loader was told, apart from logs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LoadOptions {
+    pub settings: Vec<Setting>,
+    pub clip: Option<String>,
+    pub packages: Vec<(String, PathBuf)>,
+}
+
+/// A value given from outside for a param or a joint.
+#[derive(Clone, Debug)]
+pub(crate) struct Setting {
+    pub name: String,
+    pub value: String,
 }
 
 /// A value that [`Loader::set`](crate::Loader::set) can replace: a param of the file, or a joint of a robot.

@@ -7,7 +7,7 @@ use super::inputs::InputState;
 use super::motion::{self, Frames, Solution};
 use super::pose::is_in_ranges;
 use super::{CompiledScene, Inputs, NodeId, Pose, Scene};
-use crate::animation::{Scope, Shortest, Variable};
+use crate::animation::{Bindings, Clock, Scope, Shortest, Variable};
 use crate::source::{Error, Problem, Problems, Span};
 use crate::stamp::Stamp;
 
@@ -128,6 +128,14 @@ impl Pose<'_> {
                 );
             }
         })
+    }
+
+    /// The values that this pose's variables would have under [revised](Bindings::revise) bindings.
+    pub(crate) fn clock_under(&self, bindings: &Bindings) -> Clock {
+        let mut clock = self.inputs.clock.clone();
+        let undriven = bindings.variables().filter(|variable| !self.inputs.driven.variables.contains(variable.index()));
+        undriven.for_each(|variable| clock.evaluate(bindings, variable));
+        clock
     }
 
     fn refresh(&mut self, time: f64) -> Result<(), Error> {

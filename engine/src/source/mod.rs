@@ -6,6 +6,7 @@ mod excerpt;
 mod model_part;
 mod pending;
 mod problem;
+mod saved_text;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -19,6 +20,7 @@ pub(crate) use model_part::{ModelFile, ModelPart};
 pub(crate) use pending::write_atomically;
 pub use pending::{PendingFile, remove_leftovers, remove_unfinished_and};
 pub(crate) use problem::{Problem, Problems, close_match, did_you_mean, listed};
+pub(crate) use saved_text::{Replacement, SavedText, replaced};
 pub(crate) use text::{decode_text, offset_of, quoted, utf16_of};
 
 /// A range of bytes in one of a scene's [`Sources`].
@@ -125,6 +127,15 @@ impl Sources {
 
     pub fn file(&self, span: Span) -> Option<&Arc<SourceFile>> {
         self.files.get(span.file.checked_sub(self.first_number)? as usize)
+    }
+
+    pub fn files(&self) -> &[Arc<SourceFile>] {
+        &self.files
+    }
+
+    /// What is written in a span.
+    pub fn text(&self, span: Span) -> Option<&str> {
+        self.file(span)?.text.get(span.range())
     }
 
     pub fn path(&self, span: Span) -> Option<&Path> {

@@ -1,19 +1,27 @@
 //! The one place where bytes become text.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decodes UTF-8, UTF-16 in either order or Windows-1252, and makes every line end `\n`.
 pub(crate) fn decode_text(bytes: &[u8]) -> String {
-    let decode = |encoding: &'static Encoding, bytes| encoding.decode_without_bom_handling(bytes).0;
-    let text = match (Encoding::for_bom(bytes), utf16_of(bytes)) {
-        (Some((encoding, mark)), _) => decode(encoding, &bytes[mark..]),
-        (None, Some(encoding)) => decode(encoding, bytes),
-        (None, None) => std::str::from_utf8(bytes).map_or_else(|_| decode(WINDOWS_1252, bytes), Into::into),
-    };
+    let (encoding, mark) = encoding_of(bytes);
+    normalized(&encoding.decode_without_bom_handling(&bytes[mark..]).0)
+}
+
+/// With the length of the mark that says so, if there is one.
+pub(super) fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    let guess = || utf16_of(bytes).unwrap_or(if std::str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 });
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess(), 0))
+}
+
+/// The line ends that become `\n`, each before those that it begins with.
+pub(super) const OTHER_LINE_ENDS: [&str; 3] = ["\r\r\n", "\r\n", "\r"];
+
+pub(super) fn normalized(text: &str) -> String {
     // Converting a file twice can leave two marks, and DOS editors end one with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     if text.contains('\r') {
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+        OTHER_LINE_ENDS.iter().fold(text.to_owned(), |text, end| text.replace(end, "\n"))
     } else {
         text.to_owned()
     }

@@ -1,67 +1,15 @@
 //! `Position`, `Direction`, `Pose` and `Distance`: tests of numbers that follow from world matrices.
 
-use glam::{DAffine3, DVec3};
-use smallvec::SmallVec;
-
-use super::report::{Failure, Finding};
-use super::search_by_posing::search_worlds;
-use super::{confirmed, shown};
+use super::diagnosis::{Evidence, Observation, Outcome, Space, Values};
+use super::digits::variants;
+use super::report::{Failure, Finding, Lead};
+use super::shown;
+use super::tolerance::{Tolerance, own_reach};
 use crate::animation::{Context, Number, Scope, Shortest, product};
 use crate::scene::{Expectation, Measure, NodeId, Pose, Quantity, Scene};
 use crate::source::{Error, Problem, Severity};
-use crate::transform::{largest_difference, relative, rows, unit};
-
-/// Rounding is allowed for at this share of the largest length involved.
-const ROUNDING: f64 = 1e-13;
-
-/// The errors allowed in a length, and in a number that has no unit.
-#[derive(Clone, Copy)]
-pub(super) struct Tolerance {
-    length: f64,
-    ratio: f64,
-}
-
-impl Tolerance {
-    pub fn new(within: f64, largest_length: f64) -> Self {
-        Self { length: within + ROUNDING * largest_length, ratio: within + ROUNDING }
-    }
-
-    /// Refuses a caller's `within` that no error could be held against.
-    pub fn check(within: f64) -> Result<(), Error> {
-        let refusal = || Error::plain(format!("`within` must be a finite number from 0 up, not {within}"));
-        (within >= 0.0 && within.is_finite()).then_some(()).ok_or_else(refusal)
-    }
-
-    pub fn times(self, factor: f64) -> Self {
-        Self { ratio: self.ratio * factor, ..self.with_lengths_times(factor) }
-    }
-
-    pub fn with_lengths_times(self, factor: f64) -> Self {
-        Self { length: self.length * factor, ..self }
-    }
-
-    pub fn accepts(self, found: &DAffine3, expected: &DAffine3) -> bool {
-        let scale = expected.matrix3.to_cols_array().into_iter().fold(0.0, |largest, value| value.abs().max(largest));
-        found.translation.abs_diff_eq(expected.translation, self.length)
-            && found.matrix3.abs_diff_eq(expected.matrix3, self.ratio + ROUNDING * scale)
-    }
-}
-
-/// The largest translation that a node's own ops or its world matrix hold.
-pub(super) fn own_reach(pose: &Pose, node: NodeId) -> f64 {
-    let matrices = pose.scene.entry(node).node.ops.iter().filter_map(|op| op.evaluate(&pose.context(node)).ok());
-    matrices.chain([pose.world(node)]).map(|matrix| matrix.translation.abs().max_element()).fold(0.0, f64::max)
-}
-
-/// The tolerance of every node, by rank.
-pub(super) fn tolerances(pose: &Pose, within: f64) -> Vec<Tolerance> {
-    let mut reaches = Vec::<f64>::new();
-    for &node in &pose.tree().nodes {
-        let above = pose.scene.entry(node).parent.map_or(0.0, |parent| reaches[pose.tree().rank(parent) as usize]);
-        reaches.push(above.max(own_reach(pose, node)));
-    }
-    reaches.into_iter().map(|reach| Tolerance::new(within, reach)).collect()
-}
+use crate::transform::{largest_difference, relative, unit};
+use glam::{DAffine3, DVec3};
 
 /// A node's world matrix, if that of `flipped` were local · parent.
 pub(super) fn world(pose: &Pose, node: NodeId, flipped: Option<NodeId>) -> DAffine3 {
@@ -74,6 +22,7 @@ pub(super) fn world(pose: &Pose, node: NodeId, flipped: Option<NodeId>) -> DAffi
 }
 
 /// A test's numbers at one time.
+#[derive(Clone, Copy)]
 enum ResolvedQuantity {
     Position { point: DVec3, expect: DVec3 },
     Direction { vector: DVec3, expect: DVec3 },
@@ -81,13 +30,13 @@ enum ResolvedQuantity {
     Distance { expect: f64 },
 }
 
-type Values = SmallVec<[f64; 12]>;
-
 /// A test at one time, as a function of its nodes' world matrices. That of `in_frame` comes last.
-pub(super) struct Reading {
+struct Reading {
     quantity: ResolvedQuantity,
     has_frame: bool,
     tolerance: Tolerance,
+    /// How far each expected number may be from the true one, for having been rounded.
+    slack: Values,
     time: f64,
     worlds: Vec<DAffine3>,
 }
@@ -117,7 +66,7 @@ impl ResolvedQuantity {
     fn expected(&self) -> Values {
         match self {
             Self::Position { expect, .. } | Self::Direction { expect, .. } => expect.to_array().into_iter().collect(),
-            Self::Pose { expect } => rows(expect).into_iter().flatten().collect(),
+            Self::Pose { expect } => Observation::values_of(expect),
             Self::Distance { expect } => [*expect].into_iter().collect(),
         }
     }
@@ -139,23 +88,41 @@ impl Reading {
             ResolvedQuantity::Direction { vector, .. } => {
                 unit(first.transform_vector3(vector)).unwrap_or_default().to_array().into_iter().collect()
             }
-            ResolvedQuantity::Pose { .. } => rows(&first).into_iter().flatten().collect(),
+            ResolvedQuantity::Pose { .. } => Observation::values_of(&first),
             ResolvedQuantity::Distance { .. } => {
                 [first.translation.distance(self.in_frame(worlds, 1).translation)].into_iter().collect()
             }
         }
     }
 
-    fn holds(&self, worlds: &[DAffine3]) -> bool {
+    /// The error that the test allows in each number.
+    fn within(&self) -> Values {
         let Tolerance { length, ratio } = self.tolerance;
-        let first = self.in_frame(worlds, 0);
-        match self.quantity {
-            ResolvedQuantity::Position { point, expect } => first.transform_point3(point).abs_diff_eq(expect, length),
-            ResolvedQuantity::Direction { vector, expect } => {
-                unit(first.transform_vector3(vector)).is_some_and(|found| found.abs_diff_eq(expect, ratio))
-            }
-            ResolvedQuantity::Pose { expect } => self.tolerance.accepts(&first, &expect),
-            ResolvedQuantity::Distance { expect } => (self.found(worlds)[0] - expect).abs() <= length,
+        match &self.quantity {
+            ResolvedQuantity::Position { .. } => [length; 3].into_iter().collect(),
+            ResolvedQuantity::Direction { .. } => [ratio; 3].into_iter().collect(),
+            ResolvedQuantity::Pose { expect } => self.tolerance.of_components(expect).into(),
+            ResolvedQuantity::Distance { .. } => [length].into_iter().collect(),
+        }
+    }
+
+    fn within_digits(&self) -> Values {
+        self.within().iter().zip(&self.slack).map(|(within, slack)| within + slack).collect()
+    }
+
+    fn error(&self) -> f64 {
+        largest_difference(&self.found(&self.worlds), &self.quantity.expected())
+    }
+
+    fn outcome(&self) -> Outcome {
+        let (found, expected) = (self.found(&self.worlds), self.quantity.expected());
+        let is_within = |allowed: Values| (0..found.len()).all(|k| (found[k] - expected[k]).abs() <= allowed[k]);
+        if is_within(self.within()) {
+            Outcome::Holds
+        } else if is_within(self.within_digits()) {
+            Outcome::Rounded
+        } else {
+            Outcome::Fails
         }
     }
 }
@@ -182,66 +149,129 @@ fn nodes(scene: &Scene, measure: &Measure) -> Result<Vec<NodeId>, Error> {
     measure.nodes.iter().chain(&measure.in_frame).map(find).collect()
 }
 
-/// The readings at which the test fails, in order of time.
-fn misses<'a>(
-    scene: &'a Scene,
+/// Reads one test in any pose of its scene.
+struct Meter<'a> {
     test: &'a Expectation,
     measure: &'a Measure,
-    flipped: Option<NodeId>,
-) -> Result<impl Iterator<Item = Result<Reading, Error>>, Error> {
-    let nodes = nodes(scene, measure)?;
-    let mut reusable = None::<Pose>;
-    let read = move |time: f64| {
-        let pose = scene.pose_in(&mut reusable, time)?;
+    nodes: Vec<NodeId>,
+    variants: Vec<Quantity>,
+}
+
+impl<'a> Meter<'a> {
+    fn new(scene: &Scene, test: &'a Expectation, measure: &'a Measure) -> Result<Self, Error> {
+        Ok(Self { test, measure, nodes: nodes(scene, measure)?, variants: variants(&measure.quantity) })
+    }
+
+    fn read(&self, pose: &Pose, flipped: Option<NodeId>) -> Result<Reading, Error> {
+        let Self { test, measure, nodes, .. } = self;
         if let Some(&frame) = nodes.last().filter(|_| measure.in_frame.is_some()) {
             pose.relative(frame, frame)?;
         }
-        let quantity = ResolvedQuantity::new(test, &measure.quantity, &pose.context_in(Scope::default()));
-        let quantity = quantity
-            .map_err(|problem| scene.sources.error(problem.context(format_args!("at t = {}", Shortest(time)))))?;
-        let lengths = nodes
-            .iter()
-            .flat_map(|&node| pose.chain(node))
-            .map(|node| own_reach(pose, node))
-            .chain(quantity.expected().into_iter().map(f64::abs));
-        let tolerance = Tolerance::new(measure.within, lengths.fold(0.0, f64::max));
+        let time = pose.time();
+        let resolve = |quantity| ResolvedQuantity::new(test, quantity, &pose.context_in(Scope::default()));
+        let quantity = resolve(&measure.quantity)
+            .map_err(|problem| pose.scene.sources.error(problem.context(format_args!("at t = {}", Shortest(time)))))?;
+        let expected = quantity.expected();
+        let mut slack: Values = expected.iter().map(|_| 0.0).collect();
+        for variant in self.variants.iter().filter_map(|variant| resolve(variant).ok()) {
+            (0..expected.len()).zip(variant.expected()).for_each(|(k, value)| slack[k] += (value - expected[k]).abs());
+        }
+        let reaches = nodes.iter().flat_map(|&node| pose.chain(node)).map(|node| own_reach(pose, node));
         Ok(Reading {
             quantity,
             has_frame: measure.in_frame.is_some(),
-            tolerance,
+            tolerance: Tolerance::new(
+                measure.within,
+                reaches.chain(expected.into_iter().map(f64::abs)).fold(0.0, f64::max),
+            ),
+            slack,
             time,
             worlds: nodes.iter().map(|&node| world(pose, node, flipped)).collect(),
         })
-    };
-    Ok(times(scene, test, measure.during)
-        .map(read)
-        .filter(|reading| !reading.as_ref().is_ok_and(|reading| reading.holds(&reading.worlds))))
+    }
+
+    /// At each of the test's times.
+    fn read_all(&self, scene: &Scene, flipped: Option<NodeId>) -> impl Iterator<Item = Result<Reading, Error>> {
+        let mut reusable = None::<Pose>;
+        times(scene, self.test, self.measure.during)
+            .map(move |time| self.read(scene.pose_in(&mut reusable, time)?, flipped))
+    }
 }
 
-pub(super) fn first_miss(
+/// The worst outcome at any of its times.
+pub(super) fn outcome(
     scene: &Scene,
     test: &Expectation,
     measure: &Measure,
     flipped: Option<NodeId>,
-) -> Result<Option<Reading>, Error> {
-    misses(scene, test, measure, flipped)?.next().transpose()
+) -> Result<Outcome, Error> {
+    let mut worst = Outcome::Holds;
+    for reading in Meter::new(scene, test, measure)?.read_all(scene, flipped) {
+        worst = worst.min(reading?.outcome());
+        if worst == Outcome::Fails {
+            break;
+        }
+    }
+    Ok(worst)
+}
+
+/// Adds what a test says of one time to the evidence.
+pub(super) fn observe(
+    evidence: &mut Evidence,
+    check: usize,
+    test: &Expectation,
+    measure: &Measure,
+    time: f64,
+) -> Option<()> {
+    let pose = evidence.pose_at(time)?;
+    let meter = Meter::new(evidence.scene, test, measure).ok()?;
+    let reading = meter.read(&evidence.poses[pose], None).ok()?;
+    evidence.add(Observation {
+        check,
+        pose,
+        nodes: meter.nodes,
+        space: Space::World,
+        expected: reading.quantity.expected(),
+        allowed: reading.within_digits(),
+        freedoms: match reading.quantity {
+            ResolvedQuantity::Position { .. } => 3,
+            ResolvedQuantity::Direction { .. } => 2,
+            ResolvedQuantity::Pose { .. } => 6,
+            ResolvedQuantity::Distance { .. } => 1,
+        },
+        read: Box::new(move |worlds| reading.found(worlds)),
+    });
+    Some(())
+}
+
+/// The least `within` of one digit that allows an error.
+fn within_for(error: f64) -> f64 {
+    let unit = libm::exp10(libm::log10(error).floor());
+    Shortest::to_digits((error / unit - 1e-6).ceil() * unit, 1).0
 }
 
 pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> Result<Finding, Error> {
-    let error_of =
-        |reading: &Reading| largest_difference(&reading.found(&reading.worlds), &reading.quantity.expected());
-    let mut worst = None::<Reading>;
+    let mut worst = None::<(Outcome, Reading)>;
     let mut first_time = None;
     let mut count = 0;
-    for reading in misses(scene, test, measure, None)? {
+    let mut most_slack = 0.0_f64;
+    for reading in Meter::new(scene, test, measure)?.read_all(scene, None) {
         let reading = reading?;
+        let outcome = reading.outcome();
+        most_slack = reading.slack.iter().copied().fold(most_slack, f64::max);
+        if outcome == Outcome::Holds {
+            continue;
+        }
         first_time = first_time.or(Some(reading.time));
         count += 1;
-        if worst.as_ref().is_none_or(|worst| error_of(&reading) > error_of(worst)) {
-            worst = Some(reading);
+        if worst
+            .as_ref()
+            .is_none_or(|(least, worst)| outcome < *least || (outcome == *least && reading.error() > worst.error()))
+        {
+            worst = Some((outcome, reading));
         }
     }
-    let (Some(worst), Some(first_time)) = (worst, first_time) else { return Ok(Finding::default()) };
+    let (Some((outcome, worst)), Some(first_time)) = (worst, first_time) else { return Ok(Finding::default()) };
 
     let nodes = nodes(scene, measure)?;
     let name = |index: usize| format!("`{}`", scene.short_path(nodes[index]));
@@ -262,21 +292,21 @@ pub(super) fn examine(scene: &Scene, test: &Expectation, measure: &Measure) -> R
         ("   found", shown(&worst.found(&worst.worlds), measure.within)),
         (
             "  off by",
-            format!("{}, where {} is allowed", shown(&[error_of(&worst)], measure.within), Shortest(measure.within)),
+            format!("{}, where {} is allowed", shown(&[worst.error()], measure.within), Shortest(measure.within)),
         ),
     ];
     if measure.during.is_some() {
         let frames = times(scene, test, measure.during).count();
         details.push(span_note(count, frames, first_time));
     }
-    let suspects = search_worlds(&scene.pose(worst.time)?, &nodes, &|worlds| worst.holds(worlds));
-    Ok(Finding {
-        failure: Some(Failure {
-            headline: format!("{subject}{frame} at t = {}", shown(&[worst.time], 1e-4)),
-            details,
-            was_searched: true,
-        }),
-        suspects: confirmed(scene, suspects, |trial| trial.passes(test) == Some(true)),
-        ..Finding::default()
-    })
+    // Where the error is known, the finest digits may do.
+    let finest = worst.slack.iter().copied().filter(|slack| *slack > 0.0).fold(most_slack, f64::min);
+    let needed = if outcome == Outcome::Rounded { finest.max(worst.error()) } else { most_slack };
+    let failure = Failure {
+        headline: format!("{subject}{frame} at t = {}", shown(&[worst.time], 1e-4)),
+        details,
+        is_rounding: outcome == Outcome::Rounded,
+        within_digits: (most_slack > 0.0).then(|| within_for(needed)),
+    };
+    Ok(Finding { failure: Some(failure), lead: Lead::WorstTime(worst.time), ..Finding::default() })
 }

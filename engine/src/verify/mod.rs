@@ -4,34 +4,37 @@ mod cause;
 #[cfg(feature = "clearance")]
 mod clearance;
 mod compare;
-
+mod diagnosis;
 mod diff;
+mod digits;
 mod edit;
 mod explain;
+mod fix;
 mod golden;
 mod measure;
 mod mutate;
 mod pixel;
 mod range;
 mod report;
-mod search;
-mod search_by_posing;
 mod snapshot;
-mod snapshot_file;
+mod suite;
+mod telltale;
+mod tolerance;
 
 use std::path::Path;
 
-pub use cause::{Cause, CauseKind};
+pub use cause::{Cause, CauseKind, TextEdit};
 pub use compare::{Comparison, Convention, Layout};
 pub use diff::{Diff, MovedNode};
 pub use explain::{Explanation, Projected, Step};
+pub use fix::Fixes;
 pub use mutate::{MutationReport, Survivor};
 pub use report::{Pictures, TestReport, TestResult};
 
 use crate::animation::{Shortest, Tuple};
-use crate::scene::{Claim, Expectation, NodeId, Scene};
+use crate::scene::{Claim, Expectation, Scene};
 use crate::source::{Error, Problem, is_same_file, write_atomically};
-use cause::{Suspect, Trial};
+use diagnosis::Outcome;
 use report::Finding;
 
 /// What running tests may write.
@@ -73,22 +76,14 @@ impl Scene {
         // Two tests may share a file, and the later one's update may have undone the earlier one.
         let last_update = findings.iter().rposition(|finding| finding.updated.is_some()).unwrap_or(0);
         for (test, finding) in self.tests.iter().zip(&mut findings[..last_update]) {
-            if finding.failure.is_none() && !self.holds(test, None)? {
+            if finding.failure.is_none() && !self.holds(test)? {
                 *finding = self.examine(test, TestMode::ReadOnly)?;
             }
         }
-        let held: Vec<bool> = findings.iter().map(|finding| finding.failure.is_none()).collect();
-        let judge = |trial: &Trial| {
-            self.tests.iter().zip(&held).map(|(test, &held)| (held, trial.passes(test).unwrap_or(held))).collect()
-        };
-        let result = |(test, mut finding): (&Expectation, Finding)| {
-            let suspects = std::mem::take(&mut finding.suspects);
-            TestResult::new(self, test, finding, cause::rank(self, suspects, judge))
-        };
-        Ok(TestReport { scene: self.file().to_owned(), results: self.tests.iter().zip(findings).map(result).collect() })
+        Ok(TestReport { scene: self.file().to_owned(), results: suite::results(self, findings) })
     }
 
-    /// Runs one test and, if it fails, finds the edits that would mend it.
+    /// Runs one test, and says how it fails.
     fn examine(&self, test: &Expectation, mode: TestMode) -> Result<Finding, Error> {
         match &test.claim {
             Claim::Measure(measure) => measure::examine(self, test, measure),
@@ -103,9 +98,9 @@ impl Scene {
     }
 
     /// Whether one test holds, at no more cost than that takes.
-    fn holds(&self, test: &Expectation, flipped: Option<NodeId>) -> Result<bool, Error> {
+    fn holds(&self, test: &Expectation) -> Result<bool, Error> {
         match &test.claim {
-            Claim::Measure(measure) => Ok(measure::first_miss(self, test, measure, flipped)?.is_none()),
+            Claim::Measure(measure) => Ok(measure::outcome(self, test, measure, None)? == Outcome::Holds),
             Claim::Range(range) => range::holds(self, test, range),
             Claim::Pixel { .. } | Claim::Color { .. } => Ok(self.examine(test, TestMode::ReadOnly)?.failure.is_none()),
             Claim::Image { file, levels, pixels } => golden::image_holds(self, test, file, (*levels, *pixels)),
@@ -165,8 +160,7 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The suspects of a search, without those that `confirm` rejects once they are really applied.
-fn confirmed(scene: &Scene, mut suspects: Vec<Suspect>, confirm: impl Fn(&Trial) -> bool) -> Vec<Suspect> {
-    suspects.retain(|suspect| confirm(&suspect.trial(scene)));
-    suspects
+/// Up to `count` of some items, evenly spread from the first.
+fn evenly<T: Copy>(items: &[T], count: usize) -> impl Iterator<Item = T> {
+    items.iter().copied().step_by(items.len().div_ceil(count).max(1))
 }

@@ -5,14 +5,14 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 
-use super::cause::{Change, Suspect, whereabouts};
+use super::diagnosis::{nodes_behind, whereabouts};
 use super::edit::{Edit, all_lists, list_at};
-use super::measure::own_reach;
-use super::rounded;
-use super::search_by_posing::nodes_behind;
-use crate::animation::{Op, Shortest, Tuple};
+use super::telltale::telltale;
+use super::tolerance::own_reach;
+
+use crate::animation::Op;
 use crate::scene::{Claim, NodeId, Pose, Scene};
 use crate::source::{Error, Excerpt, Tone};
 use crate::transform::largest_difference;
@@ -77,7 +77,7 @@ impl Scene {
     pub fn mutate(&self) -> Result<MutationReport, Error> {
         let mut tests = Vec::new();
         for test in &self.tests {
-            tests.extend(self.holds(test, None)?.then_some(test));
+            tests.extend(self.holds(test)?.then_some(test));
         }
         // The cheap ones first, since one failure settles a mutant.
         tests.sort_by_key(|test| !matches!(test.claim, Claim::Measure(_)));
@@ -89,10 +89,13 @@ impl Scene {
         let lists = self.shared_lists();
         let mutants = self.pairs_that_matter(&lists)?;
         let survives = |pair: &&Pair| {
-            let change = Change::Ops { inside: pair.inside.clone(), edit: pair.edit() };
-            let is_watched = sees_everything || watched.contains(&Arc::as_ptr(&self.entry(pair.uses[0]).node.ops));
-            let trial = is_watched.then(|| Suspect { node: pair.uses[0], change }.trial(self));
-            trial.is_none_or(|trial| tests.iter().all(|test| trial.passes(test) == Some(true)))
+            let ops = &self.entry(pair.uses[0]).node.ops;
+            if !sees_everything && !watched.contains(&Arc::as_ptr(ops)) {
+                return true;
+            }
+            let mut mutant = self.clone();
+            mutant.replace_list(ops, pair.edit().applied(ops, &pair.inside));
+            tests.iter().all(|test| mutant.holds(test).unwrap_or(false))
         };
         let survivors = mutants.iter().filter(survives).filter_map(|pair| self.survivor(pair)).collect();
         Ok(MutationReport { mutants: mutants.len(), survivors })
@@ -136,7 +139,7 @@ impl Scene {
         let (node, time, worlds) = pair.witness?;
         let ops = [pair.first, pair.first + 1];
         let spans = ops.map(|index| list_at(&self.entry(node).node.ops, &pair.inside)[index].span);
-        let suggestion = suggestion(&self.path(node), time, worlds);
+        let suggestion = telltale(&self.path(node), time, worlds).test;
         let of = whereabouts(self, node, &pair.inside, spans[0]);
         let excerpt = Excerpt {
             tone: Tone::Failure("survivor"),
@@ -186,26 +189,4 @@ impl Pair<'_> {
 fn differ(a: &DAffine3, b: &DAffine3, reach: f64) -> bool {
     let scale = largest_difference(&a.matrix3.to_cols_array(), &[0.0; 9]);
     !a.matrix3.abs_diff_eq(b.matrix3, 1e-9 * scale) || !a.translation.abs_diff_eq(b.translation, 1e-9 * reach)
-}
-
-/// A `Position` test of the simplest point that the swap moves well.
-fn suggestion(path: &str, time: f64, [world, swapped]: [DAffine3; 2]) -> String {
-    // A point a metre from a moon's centre would be lost in the rounding of its orbit.
-    let far = rounded(libm::exp10((libm::log10(world.translation.length().max(1.0)) - 5.0).floor().max(0.0)), 0);
-    let points = [DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z].map(|point| point * far);
-    let shift = |point: &DVec3| (world.transform_point3(*point) - swapped.transform_point3(*point)).abs().max_element();
-    let largest = points.iter().map(shift).fold(0.0, f64::max);
-    let point = points.into_iter().find(|point| shift(point) >= 0.1 * largest).unwrap_or_default();
-
-    let decimals = (1.0 - libm::log10(shift(&point).max(1e-300))).ceil().max(6.0) as i32;
-    let vector =
-        |vector: DVec3| Tuple(&vector.to_array().map(|part| Shortest(rounded(part, decimals + 1)))).to_string();
-    let fields = [
-        Some(format!("node: {}", ron::to_string(path).unwrap_or_default())),
-        (point != DVec3::ZERO).then(|| format!("point: {}", vector(point))),
-        (time != 0.0).then(|| format!("time: {}", Shortest(time))),
-        Some(format!("expect: {}", vector(world.transform_point3(point)))),
-        (decimals > 6).then(|| format!("within: 1e-{decimals}")),
-    ];
-    format!("Position({})", fields.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }

@@ -1,35 +1,68 @@
 //! The outcome of a scene's tests.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::PathBuf;
 
-use super::Cause;
-use super::cause::Suspect;
+use super::snapshot::Recording;
+use super::{Cause, counted};
+use crate::animation::Shortest;
 use crate::scene::{Expectation, Scene};
-use crate::source::{Excerpt, Tone};
+use crate::source::{Diagnostic, Excerpt, Tone};
 
 /// How many causes are displayed; the rest are counted.
 const CAUSES_SHOWN: usize = 3;
 
-/// What running one test found, before its suspects are ranked.
+/// What running one test found.
 #[derive(Default)]
 pub(super) struct Finding {
     pub failure: Option<Failure>,
-    pub suspects: Vec<Suspect>,
+    pub lead: Lead,
     pub pictures: Option<Pictures>,
     pub updated: Option<PathBuf>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// What the search for causes starts from.
+#[derive(Default)]
+pub(super) enum Lead {
+    #[default]
+    None,
+    WorstTime(f64),
+    Recording(Box<Recording>),
 }
 
 pub(super) struct Failure {
     pub headline: String,
     pub details: Vec<(&'static str, String)>,
-    /// Whether causes were looked for, so that finding none is worth saying.
-    pub was_searched: bool,
+    /// Whether the scene is right to the digits that the test gives.
+    pub is_rounding: bool,
+    /// The `within` that allows for the rounding of those digits, if they look rounded.
+    pub within_digits: Option<f64>,
+}
+
+impl Failure {
+    pub fn new(headline: String, details: Vec<(&'static str, String)>) -> Self {
+        Self { headline, details, is_rounding: false, within_digits: None }
+    }
+
+    /// Says that the digits are too few for the test's `within`, now or once a cause is mended.
+    pub fn offer_within(&mut self) {
+        let Some(within) = self.within_digits.map(Shortest) else { return };
+        let note = match self.is_rounding {
+            true => "it fails only by rounding: the scene is right to the digits that are expected",
+            false => "the edit below makes it right to the digits that are expected, but no nearer",
+        };
+        self.details.extend([
+            ("    note", note.into()),
+            ("    help", format!("give the test `within: {within}`, or more digits")),
+        ]);
+    }
 }
 
 impl Finding {
     pub fn failed(headline: String, details: Vec<(&'static str, String)>) -> Self {
-        Self { failure: Some(Failure { headline, details, was_searched: false }), ..Self::default() }
+        Self { failure: Some(Failure::new(headline, details)), ..Self::default() }
     }
 }
 
@@ -63,7 +96,7 @@ pub struct TestResult {
     pub ok: bool,
     /// What went wrong, in plain text; empty if nothing did.
     pub message: String,
-    /// Single edits that would make it hold, likeliest first.
+    /// The changes that would mend it, likeliest first.
     pub causes: Vec<Cause>,
     /// The line on which the test is written.
     pub line: Option<usize>,
@@ -71,19 +104,14 @@ pub struct TestResult {
     pub pictures: Option<Pictures>,
     /// The golden or snapshot that was written anew.
     pub updated: Option<PathBuf>,
+    /// What updating found doubtful: motion that a snapshot's times never show.
+    pub warnings: Vec<Diagnostic>,
     excerpt: Option<Excerpt>,
 }
 
 impl TestResult {
     pub(super) fn new(scene: &Scene, test: &Expectation, finding: Finding, causes: Vec<Cause>) -> Self {
-        let excerpt = finding.failure.map(|Failure { headline, mut details, was_searched }| {
-            if was_searched && causes.is_empty() {
-                details.push((
-                    "    note",
-                    "no single edit explains this: there may be several mistakes, or the expectation may be wrong"
-                        .into(),
-                ));
-            }
+        let excerpt = finding.failure.map(|Failure { headline, details, .. }| {
             let file = scene.sources.file(test.span).cloned();
             let marks = vec![(test.span, String::new())];
             Excerpt { tone: Tone::Failure("failed"), title: headline, file, marks, footers: details }
@@ -99,6 +127,7 @@ impl TestResult {
             line: scene.sources.line(test.span),
             pictures: finding.pictures,
             updated: finding.updated,
+            warnings: finding.warnings,
             causes,
             excerpt,
         }
@@ -106,17 +135,15 @@ impl TestResult {
 }
 
 pub(super) fn write_causes(f: &mut fmt::Formatter<'_>, causes: &[Cause]) -> fmt::Result {
-    for cause in causes.iter().take(CAUSES_SHOWN) {
+    let foremost: Vec<&Cause> = causes.iter().filter(|cause| cause.is_foremost).collect();
+    let shown = if foremost.is_empty() { causes.iter().collect() } else { foremost };
+    for cause in shown.iter().take(CAUSES_SHOWN) {
         f.write_str("\n\n")?;
         fmt::Display::fmt(cause, f)?;
     }
-    match causes.len().saturating_sub(CAUSES_SHOWN) {
+    match shown.len().saturating_sub(CAUSES_SHOWN) {
         0 => Ok(()),
-        more => write!(
-            f,
-            "\n\n{} would also do; more tests of this node would narrow them down",
-            super::counted(more, "other edit")
-        ),
+        more => write!(f, "\n\nand {}, which `--json` lists", counted(more, "other edit")),
     }
 }
 
@@ -158,9 +185,18 @@ impl TestReport {
 
 impl fmt::Display for TestReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // One mistake often fails many tests, and is shown with the first.
+        let mut shown = HashSet::new();
         for result in self.results.iter().filter(|result| !result.ok) {
             writeln!(f, "---- {}: {} ----", self.scene.display(), result.name.replace(char::is_control, " "))?;
-            result.fmt(f)?;
+            let summaries: Vec<&str> =
+                result.causes.iter().filter(|cause| cause.is_foremost).map(Cause::summary).collect();
+            match (summaries.first().copied(), shown.insert(summaries), &result.excerpt) {
+                (Some(first), false, Some(excerpt)) => {
+                    excerpt.fmt(f).and_then(|()| write!(f, "\n\nas above: {first}"))?
+                }
+                _ => result.fmt(f)?,
+            }
             f.write_str("\n\n")?;
         }
         Ok(())

@@ -1,6 +1,9 @@
 //! Reads what a scene and its includes define by name, in an order in which each can use the last.
 
 use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::super::Value;
 
 use super::super::document::{Instancing, MeshDef, Prototype};
 use super::node::local_name;
@@ -17,7 +20,7 @@ pub(super) fn cycle_problem(what: &str, cycle: &[usize], entries: &[Entry]) -> P
 
 enum Global {
     Param(Number),
-    Track(Keys<Number, Number>, Span),
+    Track(Arc<Keys<Number, Number>>, Span),
 }
 
 impl Reader<'_> {
@@ -84,9 +87,11 @@ impl Reader<'_> {
         let mut globals = Vec::new();
         for (index, entry) in entries.iter().enumerate() {
             let global = if index < param_count {
-                self.switch(entry.value).map(|written| Global::Param(self.setting(entry.name).unwrap_or(written)))
+                let written = self.switch(entry.value).map(|number| number.or_at(entry.value.span()));
+                written.map(|written| Global::Param(self.setting(entry.name).unwrap_or(written)))
             } else {
-                self.keys(entry.value, "Track", Self::number).map(|keys| Global::Track(keys, entry.value.span()))
+                let placed = |reader: &mut Self, value: Value| Ok(reader.number(value)?.or_at(value.span()));
+                self.keys(entry.value, "Track", placed).map(|keys| Global::Track(Arc::new(keys), entry.value.span()))
             };
             globals.extend(self.keep(global));
         }
@@ -113,6 +118,9 @@ impl Reader<'_> {
         };
         let order = dependency_order(entries.len(), needs).map_err(|cycle| cycle_problem("params", &cycle, &entries));
         bindings.tracks.resize(entries.len() - param_count, Keys { keys: vec![(0.0, 1.0)], ..Keys::default() });
+        let tracks =
+            globals.iter().filter_map(|global| if let Global::Track(keys, _) = global { Some(keys) } else { None });
+        bindings.typed_tracks = tracks.cloned().collect();
         for index in self.keep(order).unwrap_or_default() {
             let defined = match &globals[index] {
                 Global::Param(number) => {
@@ -171,7 +179,7 @@ impl Reader<'_> {
         for index in self.keep(order).unwrap_or_else(|| (0..entries.len()).collect()) {
             let Entry { name, key, value } = entries[index];
             let default = local_name(key).and_then(|_| if is_ordered { self.switch(value) } else { Ok(0.0.into()) });
-            params.push((name.to_owned(), self.keep(default).unwrap_or(0.0.into())));
+            params.push((name.to_owned(), self.keep(default).unwrap_or(0.0.into()).or_at(value.span())));
             self.symbols.locals.push(name.to_owned());
         }
         self.symbols.locals.clear();

@@ -22,7 +22,7 @@ use super::document::{Document, MeshDef};
 use super::{Value, ValueKind};
 use crate::animation::{Code, Factors, Names, Number, UserFunction, parse_expression};
 use crate::import::LoadContext;
-use crate::scene::Material;
+use crate::scene::{Material, Setting};
 use crate::source::{Problem, Sources, Span, did_you_mean};
 
 type Read<T> = Result<T, Problem>;
@@ -51,15 +51,8 @@ impl Names for Symbols {
     }
 }
 
-/// A value given from outside for a param or a joint.
-#[derive(Clone, Debug)]
-pub(super) struct Setting {
-    pub name: String,
-    pub value: String,
-}
-
 impl Setting {
-    pub fn parse(&self, names: &dyn Names, sources: &mut Sources) -> Read<Number> {
+    pub(super) fn parse(&self, names: &dyn Names, sources: &mut Sources) -> Read<Number> {
         let (file, _) = sources.add(format!("--set {}", self.name).as_ref(), self.value.clone());
         parse_expression(&self.value, Span::new(file, 0..self.value.len()), names)
     }

@@ -171,7 +171,9 @@ impl Reader<'_> {
                 |reader, key| {
                     let [time, value] =
                         several(key).map_err(|problem| problem.hint("a key is written `(time, value)`"))?;
-                    Ok((reader.number(time)?, read(reader, value)?))
+                    // A track's numbers need their places, as no op stands around them.
+                    let at = reader.number(time)?;
+                    Ok((if name == "Track" { at.or_at(time.span()) } else { at }, read(reader, value)?))
                 },
             )
         })?;

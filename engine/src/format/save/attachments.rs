@@ -5,9 +5,9 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::super::rewrite::{INDENT, block};
 use super::expressions::unique_name;
 use super::fresh::{clip_time_field, wrapped};
-use super::rewrite::{INDENT, block};
 use super::{Writer, Written, quoted};
 use crate::animation::{List, Number, Scope, Shortest, Tuple, widened};
 use crate::geometry::{Geometry, Primitive};

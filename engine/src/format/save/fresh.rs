@@ -1,6 +1,6 @@
 //! Writes nodes that have no text, or none that still holds.
 
-use super::rewrite::{INDENT, block};
+use super::super::rewrite::{INDENT, block};
 use super::{Writer, Written, quoted};
 use crate::animation::{Definition, Form, List, Number, Op, Tuple, Variable};
 use crate::limits::MAX_WRITTEN_DEPTH;

@@ -1,7 +1,7 @@
 //! Brings the nodes of a scene's own text up to date with the edits made since it was loaded.
 
 use super::super::Value;
-use super::rewrite::{FieldChange, INDENT, Rewrite, block};
+use super::super::rewrite::{FieldChange, INDENT, Rewrite, block};
 use super::{Writer, Written, quoted};
 use crate::scene::{Field, MeshSource, NodeId};
 

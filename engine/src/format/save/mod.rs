@@ -9,16 +9,14 @@ mod fresh;
 mod in_place;
 mod logs;
 mod paths;
-mod rewrite;
 
 use std::collections::HashMap;
 use std::path::Path;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-pub(super) use rewrite::with_field;
-
 use super::loader::on_large_stack;
+use super::rewrite::{FieldChange, Rewrite, block};
 use super::{Tree, Value};
 use crate::animation::{List, Scope, Shortest};
 use crate::scene::{ModelUse, NodeId, NodeName, Scene};
@@ -27,7 +25,6 @@ use crate::transform::Axis;
 use attachments::Definitions;
 use expressions::Expressions;
 use paths::Folder;
-use rewrite::{FieldChange, Rewrite, block};
 
 /// What a scene that has no text of its own starts from.
 const BLANK: &str = "Scene(\n)\n";

@@ -2,11 +2,14 @@
 
 mod joints;
 mod package;
+mod patch;
 mod slips;
 mod visual;
 
 use std::collections::HashMap;
 use std::path::Path;
+
+pub(crate) use patch::UrdfPatch;
 
 use super::model::ModelNode;
 use super::xml::{self, Element};

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 
-use super::super::measure::Tolerance;
+use super::super::tolerance::Tolerance;
 use crate::scene::{Input, NodeId, NodeName, Pose, Scene};
 use crate::source::{Error, Problem, Span, listed};
 use crate::transform::{rigid_rotation, rotation};

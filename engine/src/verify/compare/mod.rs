@@ -1,5 +1,6 @@
 //! Holds another program's poses against the scene.
 
+mod causes;
 mod convention;
 mod given;
 mod habit;
@@ -14,11 +15,9 @@ use glam::{DAffine3, DMat3};
 
 pub use convention::Convention;
 
-use super::cause::{Trial, rank};
-use super::measure::{Tolerance, tolerances, world};
 use super::report::write_causes;
-use super::search_by_posing::search_worlds;
-use super::{Cause, confirmed, counted, shown};
+use super::tolerance::{Tolerance, tolerances};
+use super::{Cause, counted, shown};
 use crate::animation::Shortest;
 use crate::limits::MAX_FILE_BYTES;
 use crate::scene::{NodeId, Scene, joints_and_solved_params};
@@ -195,13 +194,9 @@ impl Scene {
         let Some((moment, first)) = wrong.clone().min_by_key(|(_, given)| tree.rank(given.node)) else { return Ok(()) };
 
         let pose = moment.pose(self)?;
-        let under = |trial: &Trial| agreement(trial, moments).unwrap_or(vec![false; holds.len()]);
-        let suspects = confirmed(self, search_worlds(&pose, &[first.node], &|worlds| first.is(&worlds[0])), |trial| {
-            all_given(moments).zip(under(trial)).all(|(given, holds)| holds || given.node != first.node)
-        });
-        let is_mendable = suspects.iter().any(|suspect| !under(&suspect.trial(self)).contains(&false));
-        let habit = evidence.fixed_habit().or_else(|| evidence.fitted_habit().filter(|_| !is_mendable));
-        comparison.causes = rank(self, suspects, |trial| holds.iter().copied().zip(under(trial)).collect());
+        let causes::Causes { causes, mends_all, simply } = causes::causes(self, moments, holds, first.node);
+        let habit = evidence.fixed_habit().or_else(|| evidence.fitted_habit().filter(|_| !simply));
+        comparison.causes = causes;
         comparison.agree = false;
         comparison.first = Some(self.path(first.node));
         comparison.convention = habit.as_ref().map(|(convention, _)| *convention);
@@ -225,7 +220,7 @@ impl Scene {
             None if error < 1e-3 => {
                 ("help", format!("they differ by only {error:.1e}: for single precision, pass a larger `--within`"))
             }
-            None if !is_mendable && !comparison.causes.is_empty() => {
+            None if !mends_all && !comparison.causes.is_empty() => {
                 ("note", "no convention and no single edit explains them all; this edit explains only that node".into())
             }
             None if comparison.causes.is_empty() => ("note", "no convention and no single edit explains this".into()),
@@ -243,15 +238,6 @@ impl Scene {
 
 fn all_given(moments: &[Moment]) -> impl Iterator<Item = &Given> {
     moments.iter().flat_map(|moment| &moment.nodes)
-}
-
-fn agreement(trial: &Trial, moments: &[Moment]) -> Result<Vec<bool>, Error> {
-    let mut holds = Vec::new();
-    for moment in moments {
-        let pose = moment.pose(&trial.scene)?;
-        holds.extend(moment.nodes.iter().map(|given| given.is(&world(&pose, given.node, trial.flipped))));
-    }
-    Ok(holds)
 }
 
 /// Reads the lists of sixteen numbers, if there are any, in the layout in which more are affine, and then more agree.

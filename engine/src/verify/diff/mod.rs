@@ -12,7 +12,7 @@ use glam::DAffine3;
 
 pub use report::{Diff, MovedNode};
 
-use super::measure::Tolerance;
+use super::tolerance::Tolerance;
 use crate::animation::{Shortest, Variable};
 use crate::scene::{Joint, NodeId, Pose, Scene};
 use crate::source::Error;

@@ -4,7 +4,7 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
-use kinetree::{MutationReport, TestMode, TestReport, TestResult};
+use kinetree::{Fixes, MutationReport, TestMode, TestReport, TestResult};
 use serde_json::{Value, json};
 use walkdir::WalkDir;
 
@@ -30,6 +30,9 @@ pub struct Args {
     /// Write goldens and snapshots that are missing or fail
     #[arg(long)]
     update: bool,
+    /// Make the edits of the causes that are sure, and print them as a diff
+    #[arg(long, conflicts_with = "update")]
+    fix: bool,
     /// List the swaps of neighbouring ops that no test would notice
     #[arg(long)]
     mutate: bool,
@@ -42,6 +45,7 @@ struct Suite {
     scene: PathBuf,
     tests: Outcome<TestReport>,
     mutation: Option<MutationReport>,
+    fixes: Fixes,
 }
 
 impl Suite {
@@ -107,7 +111,7 @@ pub fn run(args: &Args) -> Outcome {
         .try_for_each(|path| write(path, junit::report(&suites).map_err(|error| Failure::writing(path, error))?));
     let page = args.report.iter().try_for_each(|path| write(path, html::page(&suites, &totals)));
     if args.json {
-        crate::json::print(&to_json(&suites, &totals, args.mutate))?;
+        crate::json::print(&to_json(&suites, &totals, args))?;
     } else {
         terminal::print(|out| text::write_summary(out, &suites, &totals, args.mutate))?;
     }
@@ -125,13 +129,21 @@ pub fn run(args: &Args) -> Outcome {
 fn run_scene(args: &Args, path: PathBuf, sources: &mut Vec<PathBuf>) -> Suite {
     let mut loader = args.options.loader();
     let mut mutation = None;
-    let tests = scene_args::load(&mut loader, &path).and_then(|scene| {
+    let mut fixes = Fixes::default();
+    let tests = scene_args::load(&mut loader, &path).and_then(|mut scene| {
+        if args.fix {
+            fixes = scene.fix()?;
+            if !fixes.causes.is_empty() {
+                scene = loader.load(&path)?;
+            }
+        }
         let report = scene.test_in_mode(if args.update { TestMode::Update } else { TestMode::Check })?;
+        report.results.iter().for_each(|result| terminal::diagnostics(&result.warnings));
         mutation = args.mutate.then(|| scene.mutate()).transpose()?;
         Ok(report)
     });
     sources.extend_from_slice(loader.files());
-    Suite { scene: path, tests, mutation }
+    Suite { scene: path, tests, mutation, fixes }
 }
 
 /// Files as they are given, and folders' scenes in order of name, each once.
@@ -158,14 +170,18 @@ fn find_scenes(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
     Ok(scenes)
 }
 
-fn to_json(suites: &[Suite], totals: &Totals, mutate: bool) -> Value {
+fn to_json(suites: &[Suite], totals: &Totals, args: &Args) -> Value {
     let results = suites.iter().flat_map(|suite| {
         let scene = crate::json::path(Some(&suite.scene));
         let broken = suite.error().map(|message| json!({"scene": scene, "name": "load", "ok": false, "message": message, "line": null, "causes": []}));
         suite.results().iter().map(|result| crate::json::test_result(&suite.scene, result)).chain(broken)
     });
     let mut all = json!({"passed": totals.passed, "failed": totals.failed + totals.broken, "results": results.collect::<Value>()});
-    if mutate {
+    if args.fix {
+        let fixes = |Suite { scene, fixes, .. }: &Suite| json!({"scene": crate::json::path(Some(scene)), "causes": crate::json::causes(&fixes.causes), "diff": fixes.diff});
+        all["fixes"] = suites.iter().filter(|suite| !suite.fixes.causes.is_empty()).map(fixes).collect();
+    }
+    if args.mutate {
         let survivors = suites
             .iter()
             .flat_map(|suite| suite.survivors().iter().map(move |survivor| (suite, survivor)))

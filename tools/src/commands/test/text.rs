@@ -6,6 +6,9 @@ use super::{Suite, Totals};
 use crate::terminal::{BAD, GOOD, NOTICE, counted, printable};
 
 pub fn write_progress(out: &mut dyn Write, suite: &Suite) -> io::Result<()> {
+    if !suite.fixes.causes.is_empty() || !suite.fixes.left.is_empty() {
+        writeln!(out, "{}", suite.fixes)?;
+    }
     if suite.results().is_empty() {
         return Ok(());
     }

@@ -1,8 +1,12 @@
 //! What the names in expressions stand for.
 
+mod revise;
+
 use std::collections::HashMap;
 use std::ops::BitOr;
 use std::sync::Arc;
+
+pub(crate) use revise::NameTrail;
 
 use super::{Code, Keys, Names, Number, Series, UserFunction};
 use crate::source::{Problem, Span};
@@ -79,6 +83,15 @@ impl Definition {
     }
 }
 
+/// The value that a prototype's param was given, where that is a constant.
+#[derive(Clone, Debug)]
+struct Argument {
+    /// The scope whose innermost name it is.
+    scope: Scope,
+    number: Number,
+    reader: Scope,
+}
+
 /// Where loading used a value, and as what.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SettledUse {
@@ -93,12 +106,16 @@ pub(crate) struct Bindings {
     /// Whether loading has computed anything from `duration`.
     pub duration_is_settled: bool,
     pub tracks: Vec<Keys<f64, f64>>,
+    /// The same, as they were typed.
+    pub typed_tracks: Vec<Arc<Keys<Number, Number>>>,
     /// The file's params and tracks.
     pub names: HashMap<String, Code>,
     pub functions: HashMap<String, UserFunction>,
     globals: Vec<Value>,
     /// Each with the scope around it. The first stands for the top of the file.
     locals: Vec<(Value, Scope)>,
+    /// Those of the locals that are fixed, and were typed. In order of scope.
+    arguments: Vec<Argument>,
     /// By variable, as are `values` and `dependences`.
     definitions: Vec<Definition>,
     /// Meaningless for those that depend on time.
@@ -115,6 +132,8 @@ impl Default for Bindings {
             duration: 0.0,
             duration_is_settled: false,
             tracks: Vec::new(),
+            typed_tracks: Vec::new(),
+            arguments: Vec::new(),
             names: HashMap::from([("duration".into(), Code::Duration)]),
             functions: HashMap::new(),
             globals: Vec::new(),
@@ -197,6 +216,13 @@ impl Bindings {
         } else {
             let value = number.value(&context)?;
             self.note_duration(number);
+            if number.span() != Span::NOWHERE {
+                self.arguments.push(Argument {
+                    scope: Scope(self.locals.len() as u32),
+                    number: number.clone(),
+                    reader,
+                });
+            }
             Value::Fixed(value)
         };
         self.locals.push((value, outer));
@@ -288,12 +314,18 @@ impl Bindings {
         self.settled_uses.get(&param).copied()
     }
 
+    #[inline]
+    fn outward(&self, scope: Scope, hops: u32) -> Scope {
+        (0..hops).fold(scope, |scope, _| self.locals[scope.0 as usize].1)
+    }
+
     pub fn mark(&self) -> Mark {
         Mark { locals: self.locals.len(), variables: self.definitions.len() }
     }
 
     pub fn rewind(&mut self, Mark { locals, variables }: Mark) {
         self.locals.truncate(locals);
+        while self.arguments.pop_if(|argument| argument.scope.0 as usize >= locals).is_some() {}
         self.definitions.truncate(variables);
         self.values.truncate(variables);
         self.dependences.truncate(variables);
@@ -344,7 +376,7 @@ impl<'a> Context<'a> {
             Code::Time => Value::Fixed(self.time),
             Code::Duration => Value::Fixed(self.bindings.duration),
             Code::Global(index) => self.bindings.globals[index as usize],
-            Code::Local(hops) => locals[(0..hops).fold(self.scope, |scope, _| locals[scope.0 as usize].1).0 as usize].0,
+            Code::Local(hops) => locals[self.bindings.outward(self.scope, hops).0 as usize].0,
             Code::Joint(index) => match locals[self.scope.0 as usize].0 {
                 Value::Variable(first) => Value::Variable(Variable(first.0 + index)),
                 fixed => fixed,

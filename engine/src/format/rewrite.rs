@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::super::syntax::blank_length;
-use super::super::{Value, ValueKind};
+use super::syntax::blank_length;
+use super::{Value, ValueKind};
 
 pub(super) const INDENT: usize = 4;
 
@@ -25,8 +25,12 @@ impl<'t> Rewrite<'t> {
         self.edits.push((range, text));
     }
 
-    fn insert(&mut self, at: usize, text: String) {
+    pub fn insert(&mut self, at: usize, text: String) {
         self.replace(at..at, text);
+    }
+
+    pub fn into_edits(self) -> Vec<(Range<usize>, String)> {
+        self.edits
     }
 
     /// A part of the text, with the edits that lie in it.
@@ -60,7 +64,7 @@ impl<'t> Rewrite<'t> {
         self.replace(range, String::new());
     }
 
-    fn comma_after(&self, end: usize) -> Option<usize> {
+    pub fn comma_after(&self, end: usize) -> Option<usize> {
         Some(end + blank_length(&self.text[end..])).filter(|&at| self.text[at..].starts_with(','))
     }
 
@@ -73,7 +77,7 @@ impl<'t> Rewrite<'t> {
             .sum()
     }
 
-    fn starts_its_line(&self, offset: usize) -> bool {
+    pub fn starts_its_line(&self, offset: usize) -> bool {
         self.text[..offset].trim_end_matches([' ', '\t']).ends_with('\n')
     }
 
@@ -155,7 +159,7 @@ pub(super) fn block([open, close]: [char; 2], items: &[String], indent: usize) -
 }
 
 /// The text of a struct, with one field set.
-pub(in super::super) fn with_field(whole: Value, key: &str, text: String) -> String {
+pub(super) fn with_field(whole: Value, key: &str, text: String) -> String {
     let mut rewrite = Rewrite::new(&whole.file().text);
     rewrite.change_fields(whole, vec![(key, Some(text))]);
     rewrite.text_of(whole.span().range())

@@ -1,0 +1,96 @@
+//! The typed numbers that stand behind names, and the bindings as they would be with one of those changed.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use super::super::{Code, Number};
+use super::{Argument, Bindings, Definition, Scope, Value, Variable};
+
+/// Something that a name can stand for.
+#[derive(PartialEq, Eq, Hash)]
+enum Named {
+    Variable(Variable),
+    Argument(Scope),
+    Track(u32),
+}
+
+/// Follows names to their definitions, and visits each definition once.
+#[derive(Default)]
+pub(crate) struct NameTrail(HashSet<Named>);
+
+impl NameTrail {
+    /// The numbers in params, `with` and tracks that `number` reads, directly or not, and that no earlier call gave.
+    pub fn behind<'a>(&mut self, bindings: &'a Bindings, number: &'a Number, scope: Scope) -> Vec<&'a Number> {
+        let mut found = Vec::new();
+        let mut waiting = vec![(number, scope)];
+        while let Some((number, scope)) = waiting.pop() {
+            let start = waiting.len();
+            for &code in number.code() {
+                match (bindings.at_load(scope).variable(code), code) {
+                    (Some(variable), _) if self.0.insert(Named::Variable(variable)) => {
+                        let Definition { number, scope, logged, .. } = bindings.definition(variable);
+                        waiting.extend(logged.is_none().then_some((number, *scope)));
+                    }
+                    (None, Code::Local(hops)) => {
+                        let own = bindings.outward(scope, hops);
+                        let argument = bindings.argument(own).filter(|_| self.0.insert(Named::Argument(own)));
+                        waiting.extend(argument.map(|argument| (&argument.number, argument.reader)));
+                    }
+                    (None, Code::Track(track)) if self.0.insert(Named::Track(track)) => {
+                        let keys = bindings.typed_tracks[track as usize].keys.iter();
+                        waiting.extend(keys.flat_map(|(time, value)| [value, time]).map(|key| (key, Scope::default())));
+                    }
+                    _ => {}
+                }
+            }
+            found.extend(waiting[start..].iter().map(|(number, _)| *number));
+        }
+        found
+    }
+}
+
+impl Bindings {
+    fn argument(&self, scope: Scope) -> Option<&Argument> {
+        let index = self.arguments.binary_search_by_key(&scope.0, |argument| argument.scope.0).ok()?;
+        Some(&self.arguments[index])
+    }
+
+    /// How many numbers [`revise`](Self::revise) goes through.
+    pub fn size(&self) -> usize {
+        self.locals.len() + self.definitions.len() + self.tracks.iter().map(|track| track.keys.len()).sum::<usize>()
+    }
+
+    /// Puts `new` in place of the number that has its span, and works out every constant again.
+    pub fn revise(&mut self, new: &Number) {
+        let is_old = |number: &Number| number.span() == new.span();
+        let revised = |number: &Number| if is_old(number) { new.clone() } else { number.clone() };
+        let definitions = self.definitions.iter_mut().map(|definition| &mut definition.number);
+        let arguments = self.arguments.iter_mut().map(|argument| &mut argument.number);
+        definitions.chain(arguments).filter(|number| is_old(number)).for_each(|number| *number = new.clone());
+        for track in &mut self.typed_tracks {
+            if track.keys.iter().any(|(time, value)| is_old(time) || is_old(value)) {
+                *track = Arc::new(track.map(|(time, value)| (revised(time), revised(value))));
+            }
+        }
+        // Keys may use params, and params may read tracks.
+        self.evaluate_constants();
+        if !self.tracks.is_empty() {
+            let context = self.at_load(Scope::default());
+            let fixed = |(time, value): &(Number, Number)| (time.raw(&context), value.raw(&context));
+            self.tracks = self.typed_tracks.iter().map(|track| track.map(fixed)).collect();
+            self.evaluate_constants();
+        }
+    }
+
+    fn evaluate_constants(&mut self) {
+        for index in 0..self.arguments.len() {
+            let Argument { scope, number, reader } = &self.arguments[index];
+            self.locals[scope.0 as usize].0 = Value::Fixed(number.raw(&self.at_load(*reader)));
+        }
+        for (index, Definition { number, scope, .. }) in self.definitions.iter().enumerate() {
+            if !number.varies(&self.at_load(*scope)) {
+                self.values[index] = number.raw(&self.at_load(*scope));
+            }
+        }
+    }
+}
