@@ -30,22 +30,40 @@ fn every_scene_in_the_docs_loads_and_passes_its_tests() {
     assert!(count >= 8);
 }
 
+fn page(name: &str) -> String {
+    pages().find(|(file, _)| file.ends_with(name)).unwrap().1
+}
+
 #[test]
-fn the_failure_that_the_docs_walk_through_is_the_real_output() {
-    let page = |name: &str| pages().find(|(file, _)| file.ends_with(name)).unwrap().1;
-    let testing = page("testing.md");
-    let readme = page("README.md");
+fn the_cause_in_the_readme_is_the_real_output() {
     let desk = Desk::with("");
-    desk.write("arm.ron", blocks(&testing, "ron failing").next().unwrap());
-    let printed = desk.exits(1, "test arm.ron").stdout;
-    for page in [testing, readme] {
-        assert_has(&printed, &[blocks(&page, "text failure").next().unwrap()]);
-    }
+    let scene = r#"Scene(
+    nodes: [
+        Node(name: "shoulder", transform: [RotateZ(30)], children: [
+            Node(name: "elbow", transform: [RotateZ(60), Translate(2, 0, 0)], children: [
+                Node(name: "hand", transform: [Translate(1, 0, 0)])])])],
+    tests: [Position(node: "hand", expect: ("2 * cos(30)", "2 * sin(30) + 1", 0))])"#;
+    desk.write("arm.ron", scene);
+    assert_has(&desk.exits(1, "test arm.ron").stdout, &[blocks(&page("README.md"), "text failure").next().unwrap()]);
+}
+
+#[test]
+fn the_failure_and_the_fix_that_the_docs_walk_through_are_the_real_output() {
+    let page = page("testing.md");
+    let block = |opening| blocks(&page, opening).next().unwrap();
+    let desk = Desk::copy_of("scenes/robot");
+    let robot = desk.text("scara.urdf");
+    desk.write("reach.ron", block("ron robot"));
+    desk.run("test reach.ron");
+    desk.write("scara.urdf", robot.replace("0.32 0 0.085", "320 0 85"));
+    assert_has(&desk.exits(1, "test reach.ron").stdout, &[block("text failure")]);
+    assert_has(&desk.run("test reach.ron --fix").stdout, &[block("text fix")]);
+    assert_eq!(desk.text("scara.urdf"), robot);
 }
 
 #[test]
 fn the_change_that_the_docs_review_is_the_real_output() {
-    let page = pages().find(|(file, _)| file.ends_with("testing.md")).unwrap().1;
+    let page = page("testing.md");
     let desk = Desk::copy_of("scenes/robot");
     desk.write("new.urdf", desk.text("scara.urdf").replace("0.32 0 0.085", "0.35 0 0.085"));
     assert_eq!(desk.exits(1, "diff scara.urdf new.urdf").stdout, blocks(&page, "text diff").next().unwrap());

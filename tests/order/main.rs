@@ -4,7 +4,9 @@
 
 mod causes;
 mod compare;
+mod fixes;
 mod links;
+mod mistakes;
 mod solving;
 #[path = "../support.rs"]
 mod support;

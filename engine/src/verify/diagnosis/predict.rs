@@ -122,6 +122,11 @@ impl<'a> Predictor<'a> {
         predictor
     }
 
+    /// Whether an observation can be predicted without posing.
+    pub fn is_plain(&self, observation: usize) -> bool {
+        self.chains[observation].is_some()
+    }
+
     /// The nodes whose ops have a part in an observation, nearest first. Some may be repeated.
     pub fn nodes_behind(&self, observation: usize) -> Vec<NodeId> {
         match &self.chains[observation] {

@@ -22,9 +22,16 @@ const MAX_NODES_POSED: usize = 100_000;
 /// Two fits to the same rounded digits differ a little. Motion differs if it does by this many allowed errors.
 const NOISE: f64 = 20.0;
 
-/// A suspect that costs up to this many bits more is about as simple. One position can be hit in many ways.
+/// A suspect that costs up to this many bits more than another is about as simple.
+const MARGIN: f64 = 4.0;
+
+/// A rival that puts even the tested nodes elsewhere has fitted by chance. With few numbers to fit, that shows how
+/// easily it is done, and counts up to this margin.
+const MARGIN_FOR_CHANCE: f64 = 12.0;
+
+/// No rival costs more than this beyond a suspect.
 pub(super) fn rival_margin(suspect: &Suspect) -> f64 {
-    if suspect.support < 6 { 12.0 } else { 4.0 }
+    if suspect.support < 6 { MARGIN_FOR_CHANCE } else { MARGIN }
 }
 
 /// Best first.
@@ -96,6 +103,11 @@ fn difference(evidence: &Evidence, first: &Suspect, second: &Suspect) -> Option<
     let scene = evidence.scene;
     let trial = |suspect: &Suspect| Changes::new(scene, &suspect.slips)?.trial(scene);
     let (Some(a), Some(b)) = (trial(first), trial(second)) else { return Some(None) };
+    let tested = evidence.observations.iter().filter(|observation| first.mended.contains(&observation.check));
+    let nodes: Vec<NodeId> = match second.cost <= first.cost + MARGIN {
+        true => scene.walk(None).map(|(node, _)| node).collect(),
+        false => tested.flat_map(|observation| observation.nodes.iter().copied()).collect(),
+    };
     let noise = NOISE * first.precision.max(second.precision);
 
     let seen = evidence.poses.iter().map(Pose::time);
@@ -104,7 +116,7 @@ fn difference(evidence: &Evidence, first: &Suspect, second: &Suspect) -> Option<
     let spread =
         (1..=MAX_TIMES).map(|step| ((step as f64 * 0.618_033_988_749_895).fract() * span * 100.0).round() / 100.0);
     let times = spread.chain(seen).take((MAX_NODES_POSED / scene.node_count()).max(2));
-    let apart = times.filter_map(|time| Some((widest_gap([&a, &b], |scene| scene.pose(time).ok())?, time)));
+    let apart = times.filter_map(|time| Some((widest_gap([&a, &b], &nodes, |scene| scene.pose(time).ok())?, time)));
     if let Some(((gap, node, worlds), time)) = apart.max_by(|a, b| a.0.0.total_cmp(&b.0.0))
         && gap > noise
     {
@@ -112,16 +124,18 @@ fn difference(evidence: &Evidence, first: &Suspect, second: &Suspect) -> Option<
     }
 
     let joints = joints_and_solved_params(scene);
-    let (gap, ..) = widest_gap([&a, &b], |scene| {
+    let (gap, ..) = widest_gap([&a, &b], &nodes, |scene| {
         let set = scene.pose_with(0.0, |inputs| joints.iter().for_each(|(_, joint)| inputs.set(*joint, 23.0)));
         set.ok().filter(|_| !joints.is_empty())
     })?;
     (gap > noise).then_some(None)
 }
 
-/// The node whose world matrices in two trials are furthest apart, with the gap and those matrices.
+/// The first of `nodes` whose world matrices in two trials are at least half as far apart as any, with the gap and those
+/// matrices.
 fn widest_gap<'t>(
     trials: [&'t Trial; 2],
+    nodes: &[NodeId],
     pose: impl Fn(&'t Scene) -> Option<Pose<'t>>,
 ) -> Option<(f64, NodeId, [DAffine3; 2])> {
     let poses = [pose(&trials[0].scene)?, pose(&trials[1].scene)?];
@@ -129,5 +143,7 @@ fn widest_gap<'t>(
         let [a, b] = [0, 1].map(|side| world(&poses[side], node, trials[side].flipped));
         (largest_difference(&a.to_cols_array(), &b.to_cols_array()), node, [a, b])
     };
-    poses[0].tree().nodes.iter().rev().map(gap).max_by(|a, b| a.0.total_cmp(&b.0))
+    let gaps: Vec<_> = nodes.iter().map(gap).collect();
+    let widest = gaps.iter().fold(0.0, |widest, (gap, ..)| gap.max(widest));
+    gaps.into_iter().find(|(gap, ..)| *gap >= widest / 2.0)
 }

@@ -47,23 +47,33 @@ pub(super) struct Found {
 
 pub(super) fn search(evidence: &Evidence) -> Found {
     let fitter = Fitter::new(Predictor::new(evidence));
+    let mut found = Found { suspects: Vec::new(), untried: Untried { cost: f64::INFINITY, pairs: false } };
+    // What needs a copy of the scene posed is slow to search, and is often explained along with the rest.
+    let (plain, posed): (Vec<usize>, Vec<usize>) =
+        fitter.failing.iter().partition(|&&index| fitter.predictor.is_plain(index));
+    for failing in [plain, posed] {
+        let failing = found.unexplained(&fitter, &failing);
+        let proposals = propose(&fitter, &failing);
+        found.untried.cost = found.untried.cost.min(if proposals.is_cut { cost::MOVED } else { f64::INFINITY });
+        found.try_singles(&fitter, &proposals.all, &failing);
+        if fitter.support(&fitter.all) >= needed_support(2, 0) {
+            found.try_second_slips(&fitter, &proposals.all, &failing);
+            found.try_pairs(&fitter, &proposals.all, &failing);
+        }
+    }
+    found
+}
+
+fn propose<'a>(fitter: &Fitter<'a>, failing: &[usize]) -> Proposals<'a> {
     let mut seen = HashSet::new();
     let mut behind = Vec::new();
     let mut placed = HashSet::new();
-    for &index in &fitter.failing {
+    for &index in failing {
         let nodes = fitter.predictor.nodes_behind(index);
         placed.extend(nodes.iter().copied().filter(|_| fitter.observation(index).space == Space::World));
         behind.extend(nodes.into_iter().filter(|&node| seen.insert(node)));
     }
-    let proposals = Proposals::new(evidence.scene, &behind, &placed);
-    let cost = if proposals.is_cut { cost::MOVED } else { f64::INFINITY };
-    let mut found = Found { suspects: Vec::new(), untried: Untried { cost, pairs: false } };
-    found.try_singles(&fitter, &proposals.all);
-    if fitter.support(&fitter.all) >= needed_support(2, 0) {
-        found.try_second_slips(&fitter, &proposals.all);
-        found.try_pairs(&fitter, &proposals.all);
-    }
-    found
+    Proposals::new(fitter.predictor.evidence.scene, &behind, &placed)
 }
 
 impl Found {
@@ -72,7 +82,7 @@ impl Found {
         &mut self,
         mut jobs: impl Iterator<Item = Job>,
         budget: u64,
-        attempt: impl Fn(Job, &Work) -> Option<Suspect> + Sync,
+        attempt: impl Fn(Job, &Work) -> Vec<Suspect> + Sync,
     ) -> Option<Job> {
         let mut first_left = None;
         let mut spent = 0;
@@ -84,11 +94,11 @@ impl Found {
             }
             let attempt = |job: &Job| {
                 let work = Work::up_to(budget / ATTEMPT_SHARE);
-                (attempt(*job, &work).filter(|_| !work.is_spent()), work)
+                (attempt(*job, &work), work)
             };
             let before = spent;
-            for (job, (suspect, work)) in batch.iter().zip(batch.par_iter().map(attempt).collect::<Vec<_>>()) {
-                self.suspects.extend(suspect);
+            for (job, (suspects, work)) in batch.iter().zip(batch.par_iter().map(attempt).collect::<Vec<_>>()) {
+                self.suspects.extend(suspects.into_iter().filter(|_| !work.is_spent()));
                 first_left = first_left.or(work.is_spent().then_some(*job));
                 spent += work.total();
             }
@@ -104,12 +114,12 @@ impl Found {
         self.suspects.iter().filter(explains).min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 
-    fn unexplained(&self, fitter: &Fitter) -> Vec<usize> {
-        fitter.failing.iter().copied().filter(|&index| self.best_for(fitter.observation(index)).is_none()).collect()
+    fn unexplained(&self, fitter: &Fitter, failing: &[usize]) -> Vec<usize> {
+        failing.iter().copied().filter(|&index| self.best_for(fitter.observation(index)).is_none()).collect()
     }
 
-    fn try_singles(&mut self, fitter: &Fitter, proposals: &[Proposal]) {
-        let attempt = |proposal: &Proposal, work: &Work| fitter.fit(&[proposal], &fitter.failing, work);
+    fn try_singles(&mut self, fitter: &Fitter, proposals: &[Proposal], failing: &[usize]) {
+        let attempt = |proposal: &Proposal, work: &Work| fitter.fit(&[proposal], failing, work);
         let simple = proposals.iter().filter(|proposal| proposal.unknowns.is_empty());
         let simple_left = self.try_all(simple, SIMPLE_BUDGET, attempt);
 
@@ -117,7 +127,7 @@ impl Found {
         let ceiling_for = |&index: &usize| {
             self.best_for(fitter.observation(index)).map_or(f64::INFINITY, |best| best.cost + rival_margin(best))
         };
-        let ceiling = fitter.failing.iter().map(ceiling_for).fold(0.0, f64::max);
+        let ceiling = failing.iter().map(ceiling_for).fold(0.0, f64::max);
         let solved =
             proposals.iter().filter(|proposal| !proposal.unknowns.is_empty() && proposal.cost + LEAST_BITS <= ceiling);
         let solved_left = self.try_all(solved, SOLVED_BUDGET, attempt);
@@ -126,8 +136,8 @@ impl Found {
     }
 
     /// Where one slip is right for some nodes and not for those below, looks for another below.
-    fn try_second_slips(&mut self, fitter: &Fitter, proposals: &[Proposal]) {
-        let unexplained = self.unexplained(fitter);
+    fn try_second_slips(&mut self, fitter: &Fitter, proposals: &[Proposal], failing: &[usize]) {
+        let unexplained = self.unexplained(fitter, failing);
         let is_unexplained = |check: &usize| unexplained.iter().any(|&index| fitter.observation(index).check == *check);
         let is_partial = |suspect: &&Suspect| {
             !suspect.missed.is_empty() && suspect.missed.iter().all(is_unexplained) && !suspect.blames_the_test()
@@ -149,8 +159,8 @@ impl Found {
     }
 
     /// Where no slip is right for any node, tries two above the topmost that is wrong.
-    fn try_pairs(&mut self, fitter: &Fitter, proposals: &[Proposal]) {
-        let unexplained = self.unexplained(fitter);
+    fn try_pairs(&mut self, fitter: &Fitter, proposals: &[Proposal], failing: &[usize]) {
+        let unexplained = self.unexplained(fitter, failing);
         let Some(&topmost) = unexplained.first() else { return };
         let above = moving(fitter, proposals.iter().filter(|proposal| proposal.unknowns.len() <= 1), topmost);
         let (simple, solved): (Vec<&Proposal>, Vec<&Proposal>) =

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::super::CauseKind;
 use super::super::edit::{Edit, Piece};
 use super::slip::{Changes, ListEdit, Slip};
-use crate::animation::{Form, Op};
+use crate::animation::{Form, Op, OpKind};
 use crate::format::{ListItem, RonPatch};
 #[cfg(feature = "urdf")]
 use crate::import::UrdfPatch;
@@ -63,6 +63,16 @@ impl Language {
                     || (kind == CauseKind::Number && is_of(&list[index], "<mesh"))
             }
             Edit::Replace(_, CauseKind::Radians, _) => false,
+            // An `<origin>` has one place for its offset and each of its angles.
+            Edit::Insert(place, ref op) if place <= of_origin => {
+                let order = |op: &Op| {
+                    [OpKind::Translate, OpKind::RotateZ, OpKind::RotateY, OpKind::RotateX]
+                        .iter()
+                        .position(|kind| *kind == op.kind())
+                };
+                let origin = list[..place].iter().chain([op]).chain(&list[place..of_origin]);
+                has_joint && splice.pieces.iter().all(is_rigid) && origin.map(order).is_sorted_by(|a, b| a < b)
+            }
             _ => has_joint && splice.range.end <= of_origin && splice.pieces.iter().all(is_rigid),
         }
     }

@@ -6,14 +6,17 @@ mod file;
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use glam::DAffine3;
+
 pub(super) use changes::Recording;
 
 use super::report::{Failure, Finding, Lead};
 use super::tolerance::tolerances;
 use super::{TestMode, counted, rounded, shown};
 use crate::animation::{List, Shortest};
-use crate::scene::{Expectation, NodeId, Scene};
+use crate::scene::{Expectation, NodeId, Pose, Scene};
 use crate::source::{Diagnostic, Error, Problem, listed};
+use crate::transform::largest_difference;
 use changes::{Changes, Worst};
 use file::{Snapshot, Unreadable};
 
@@ -71,30 +74,38 @@ fn unseen_motion(scene: &Scene, test: &Expectation, times: &[f64], within: f64) 
     let mut pose = scene.pose(*times.first()?).ok()?;
     let tolerances = tolerances(&pose, within);
     let may_move = |node: &NodeId| scene.entry(*node).node.ops.iter().any(|op| op.varies(&pose.context(*node)));
-    let mut resting: Vec<_> =
-        pose.tree().nodes.iter().copied().filter(may_move).map(|node| (node, pose.local(node))).collect();
-    let mut take_moved = |time: f64| {
-        if resting.is_empty() || pose.update(time, |_| {}).is_err() {
-            return Vec::new();
-        }
-        let has_moved = |(node, rest): &mut (NodeId, _)| {
-            !tolerances[pose.tree().rank(*node) as usize].accepts(&pose.local(*node), rest)
-        };
-        resting.extract_if(.., has_moved).map(|(node, _)| node).collect()
+    let moving = pose.tree().nodes.iter().copied().filter(may_move);
+    let mut resting: Vec<(NodeId, DAffine3)> = moving.map(|node| (node, pose.local(node))).collect();
+    let departure = |pose: &Pose, (node, rest): &(NodeId, DAffine3)| {
+        let local = pose.local(*node);
+        let is_at_rest = tolerances[pose.tree().rank(*node) as usize].accepts(&local, rest);
+        (!is_at_rest).then(|| largest_difference(&local.to_cols_array(), &rest.to_cols_array()))
     };
-    times.iter().for_each(|&time| _ = take_moved(time));
+    for &time in times {
+        pose = pose.at(time).ok()?;
+        resting.retain(|resting| departure(&pose, resting).is_none());
+    }
 
-    let count = scene.frame_count() as usize;
+    let count = if resting.is_empty() { 0 } else { scene.frame_count() as usize };
     let step = count.div_ceil((MAX_NODES_POSED / scene.node_count().max(1)).clamp(8, MAX_FRAMES_JUDGED));
-    let frames = (0..count).step_by(step).map(|frame| rounded(frame as f64 / scene.fps(), 4));
-    let unseen: Vec<(f64, Vec<NodeId>)> =
-        frames.map(|time| (time, take_moved(time))).filter(|(_, nodes)| !nodes.is_empty()).collect();
-    let names = listed(unseen.iter().flat_map(|(_, nodes)| nodes).map(|&node| scene.short_path(node)));
+    let mut furthest: Vec<Option<Worst>> = resting.iter().map(|_| None).collect();
+    for time in (0..count).step_by(step.max(1)).map(|frame| rounded(frame as f64 / scene.fps(), 3)) {
+        pose = pose.at(time).ok()?;
+        for (resting, furthest) in resting.iter().zip(&mut furthest) {
+            let further =
+                departure(&pose, resting).filter(|error| furthest.as_ref().is_none_or(|worst| *error > worst.error));
+            *furthest = further.map(|error| Worst { time, error }).or(furthest.take());
+        }
+    }
+    let unseen: Vec<(NodeId, f64)> =
+        resting.iter().zip(furthest).filter_map(|((node, _), worst)| Some((*node, worst?.time))).collect();
+    let names = listed(unseen.iter().map(|(node, _)| scene.short_path(*node)));
     let mut better: Vec<f64> =
-        times.iter().copied().chain(unseen.iter().take(NODES_SHOWN).map(|(time, _)| *time)).collect();
+        times.iter().copied().chain(unseen.iter().take(NODES_SHOWN).map(|(_, time)| *time)).collect();
     better.sort_by(f64::total_cmp);
+    better.dedup();
     let better: Vec<Shortest> = better.into_iter().map(Shortest).collect();
-    let warning = Problem::warning(test.span, format!("at this snapshot's times, it never sees the motion of {names}"))
+    let warning = Problem::warning(test.span, format!("this snapshot's times never show the motion of {names}"))
         .hint(format!("give it `times: {}`, and update it again", List(&better)));
     (!unseen.is_empty()).then(|| Diagnostic::new(warning, &scene.sources))
 }

@@ -91,38 +91,55 @@ impl<'a> Fitter<'a> {
     }
 
     /// Fits proposals first to some of `wanted`, and then to all that they move. A pair must get all of that right.
-    pub fn fit(&self, proposals: &[&Proposal], wanted: &[usize], work: &Work) -> Option<Suspect> {
+    ///
+    /// If the evidence leaves a number loose, there is a second suspect with another value for it.
+    pub fn fit(&self, proposals: &[&Proposal], wanted: &[usize], work: &Work) -> Vec<Suspect> {
         let numbers = Numbers::new(&self.predictor, proposals, work);
-        let is_pair = proposals.len() > 1;
-        let (values, bits) = if proposals.iter().all(|proposal| proposal.unknowns.is_empty()) {
-            let readings = self.predictor.predict(&numbers.slips(&[]), wanted, work);
-            wanted.iter().zip(readings).find(|(index, reading)| self.observation(**index).accepts(reading))?;
-            (Vec::new(), 0.0)
-        } else {
-            let mut first = self.moved_by(&proposals[proposals.len() - 1..], wanted, work);
-            let nodes = &self.observation(*first.first()?).nodes;
-            first.retain(|&index| self.observation(index).nodes == *nodes);
-            first.truncate(FIRST_FIT);
-            let values = numbers.solve(&first)?;
-            let moved = self.moved_by(proposals, &self.all, work);
-            let mut refined = values.clone();
-            match numbers.refine(&mut refined, 0, &moved) {
-                true => numbers.shortened(refined, &moved),
-                false if is_pair => return None,
-                false => numbers.shortened(values, &first),
-            }
-        };
+        let Some((values, bits, fitted)) = self.solve(proposals, &numbers, wanted, work) else { return Vec::new() };
         let cost = proposals.iter().map(|proposal| proposal.cost).sum::<f64>() + bits;
-        let (tier, cost) = match (is_pair, values.len()) {
-            (true, _) => (Tier::Pair, cost + cost::SECOND_SLIP),
-            (false, 0) => (Tier::Simple, cost),
-            (false, _) => (Tier::Solved, cost),
+        let (tier, cost) = match (proposals.len(), values.len()) {
+            (1, 0) => (Tier::Simple, cost),
+            (1, _) => (Tier::Solved, cost),
+            _ => (Tier::Pair, cost + cost::SECOND_SLIP),
         };
-        let suspect = self.judge(numbers.slips(&values), tier, cost, work);
-        // A direction is too little to accuse a test by.
-        let needed = if suspect.blames_the_test() { 3 } else { needed_support(proposals.len(), values.len()) };
-        let is_credible = suspect.support >= needed && (suspect.missed.is_empty() || !is_pair);
-        (is_credible && !suspect.mended.is_empty()).then_some(suspect)
+        let is_credible = |suspect: &Suspect| {
+            // A direction is too little to accuse a test by.
+            let needed = if suspect.blames_the_test() { 3 } else { needed_support(proposals.len(), values.len()) };
+            suspect.support >= needed && !suspect.mended.is_empty() && (suspect.missed.is_empty() || tier != Tier::Pair)
+        };
+        let neighbour = numbers.neighbour(&values, &fitted);
+        let judge = |values: &Vec<f64>| self.judge(numbers.slips(values), tier, cost, work);
+        [&values].into_iter().chain(&neighbour).map(judge).filter(is_credible).collect()
+    }
+
+    /// The shortest values that fit, their bits, and the observations that they were fitted to.
+    fn solve(
+        &self,
+        proposals: &[&Proposal],
+        numbers: &Numbers,
+        wanted: &[usize],
+        work: &Work,
+    ) -> Option<(Vec<f64>, f64, Vec<usize>)> {
+        if proposals.iter().all(|proposal| proposal.unknowns.is_empty()) {
+            let readings = self.predictor.predict(&numbers.slips(&[]), wanted, work);
+            let fits_one =
+                wanted.iter().zip(readings).any(|(index, reading)| self.observation(*index).accepts(&reading));
+            return fits_one.then(Default::default);
+        }
+        let mut first = self.moved_by(&proposals[proposals.len() - 1..], wanted, work);
+        let nodes = &self.observation(*first.first()?).nodes;
+        first.retain(|&index| self.observation(index).nodes == *nodes);
+        first.truncate(FIRST_FIT);
+        let values = numbers.solve(&first)?;
+        let moved = self.moved_by(proposals, &self.all, work);
+        let mut refined = values.clone();
+        let (values, fitted) = match numbers.refine(&mut refined, 0, &moved) {
+            true => (refined, moved),
+            false if proposals.len() > 1 => return None,
+            false => (values, first),
+        };
+        let (values, bits) = numbers.shortened(values, &fitted);
+        Some((values, bits, fitted))
     }
 
     fn judge(&self, slips: Vec<Slip>, tier: Tier, cost: f64, work: &Work) -> Suspect {

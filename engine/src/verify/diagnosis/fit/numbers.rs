@@ -14,6 +14,11 @@ const NEAR_MISS: f64 = 2.5;
 /// Errors raised to this power have their least squares near where the largest of them is least.
 const MINIMAX_POWER: i32 = 5;
 
+/// A number is scanned from a third to three times its value, in steps of 4%, for this many minima.
+const SCAN_RANGE: f64 = 3.0;
+const SCAN_STEPS: i32 = 28;
+const MAX_MINIMA: usize = 6;
+
 /// The bits of a zero or a right angle, which are the fewest that a number has.
 pub(in super::super) const LEAST_BITS: f64 = 0.5;
 
@@ -52,21 +57,51 @@ impl<'a> Numbers<'a> {
             .collect()
     }
 
-    /// Values that fit some observations, from the likeliest start.
+    /// Values that fit some observations.
     pub fn solve(&self, observations: &[usize]) -> Option<Vec<f64>> {
         let mut values: Vec<f64> = self.unknowns.iter().map(|unknown| unknown.value).collect();
         // The numbers of one vector are each linear, and so have no other minimum to end in.
         for index in if values.len() < 3 { 0..values.len() } else { 0..0 } {
-            let distance_from = |start: f64| {
-                values[index] = start;
-                let distance = length(&self.errors(&values, observations));
-                (if distance.is_nan() { f64::INFINITY } else { distance }, start)
-            };
-            let best =
-                starts(self.unknowns[index]).into_iter().map(distance_from).min_by(|a, b| a.0.total_cmp(&b.0))?;
-            values[index] = best.1;
+            let starts = starts(self.unknowns[index]);
+            let distances = self.distances(&values, index, &starts, observations);
+            values[index] = starts.into_iter().zip(distances).min_by(|a, b| a.1.total_cmp(&b.1))?.0;
         }
-        self.refine(&mut values, 0, observations).then_some(values)
+        if self.refine(&mut values, 0, observations) { Some(values) } else { self.scan(observations) }
+    }
+
+    /// How far from the observations `values` are, with each of `others` at `index`.
+    fn distances(&self, values: &[f64], index: usize, others: &[f64], observations: &[usize]) -> Vec<f64> {
+        let mut values = values.to_vec();
+        let distance = |&other: &f64| {
+            values[index] = other;
+            Some(length(&self.errors(&values, observations)))
+                .filter(|distance| !distance.is_nan())
+                .unwrap_or(f64::INFINITY)
+        };
+        others.iter().map(distance).collect()
+    }
+
+    /// A rate has a minimum for every whole turn. The earliest time has the fewest, so each of those is followed
+    /// through the later times.
+    fn scan(&self, observations: &[usize]) -> Option<Vec<f64>> {
+        let [Unknown { value, role: Role::Any }] = self.unknowns[..] else { return None };
+        let evidence = self.predictor.evidence;
+        let time_of = |index: &usize| evidence.poses[evidence.observations[*index].pose].time().abs();
+        let mut in_order = observations.to_vec();
+        in_order.sort_by(|a, b| time_of(a).total_cmp(&time_of(b)));
+        let grid: Vec<f64> = (-SCAN_STEPS..=SCAN_STEPS)
+            .map(|step| value * libm::pow(SCAN_RANGE, f64::from(step) / f64::from(SCAN_STEPS)))
+            .collect();
+        let distances = self.distances(&[value], 0, &grid, in_order.get(..1).filter(|_| value != 0.0)?);
+        let is_minimum =
+            |&step: &usize| distances[step] < distances[step - 1] && distances[step] <= distances[step + 1];
+        let mut minima: Vec<usize> = (1..grid.len() - 1).filter(is_minimum).collect();
+        minima.sort_by_key(|step| step.abs_diff(SCAN_STEPS as usize));
+        let follow = |step: usize| {
+            let mut values = vec![grid[step]];
+            (1..=in_order.len()).all(|count| self.refine(&mut values, 0, &in_order[..count])).then_some(values)
+        };
+        minima.into_iter().take(MAX_MINIMA).find_map(follow)
     }
 
     /// Moves the values from `first` on, and says whether every error is then allowed.
@@ -104,6 +139,22 @@ impl<'a> Numbers<'a> {
         }
         (values, bits)
     }
+
+    /// Other values that fit too, with one of them a unit away in its last digit.
+    pub fn neighbour(&self, values: &[f64], observations: &[usize]) -> Option<Vec<f64>> {
+        let steps = (0..values.len()).flat_map(|index| {
+            let size = if values[index] == 0.0 { self.unknowns[index].value / 10.0 } else { values[index] };
+            let exact = (1..=15).find(|&digits| Shortest::to_digits(size, digits).0 == size).unwrap_or(15);
+            let unit = libm::exp10(libm::log10(size.abs()).floor() + 1.0 - exact as f64);
+            [(index, unit), (index, -unit)]
+        });
+        let moved = |(index, step): (usize, f64)| {
+            let mut moved = values.to_vec();
+            moved[index] = Shortest::to_digits(moved[index] + step, 15).0;
+            (moved != values && largest(&self.errors(&moved, observations)) <= 1.0).then_some(moved)
+        };
+        steps.into_iter().find_map(moved)
+    }
 }
 
 fn length(errors: &[f64]) -> f64 {
@@ -118,7 +169,7 @@ fn largest(errors: &[f64]) -> f64 {
 /// The value as it is, and what the common slips would have made it from.
 fn starts(Unknown { value, role }: Unknown) -> Vec<f64> {
     let mut starts = vec![value, value + 90.0, value - 90.0, value + 180.0];
-    if role == Role::Plain && value != 0.0 {
+    if matches!(role, Role::Plain | Role::Any) && value != 0.0 {
         starts.extend([-1.0, 2.0, 0.5, 1e3, 1e-3, 1f64.to_degrees(), 1f64.to_radians()].map(|factor| factor * value));
     }
     starts
@@ -143,24 +194,28 @@ fn natural_units(residuals: &mut impl FnMut(&[f64], &mut Vec<f64>), values: &[f6
 }
 
 /// The decimals near a value, each with its bits, shortest first.
-fn roundings(unknown: Unknown, value: f64) -> Vec<(f64, f64)> {
-    let near_old = value + 360.0 * ((unknown.value - value) / 360.0).round();
-    let value = match unknown.role {
-        Role::Plain => value,
-        _ if (180.0..=720.0).contains(&unknown.value.abs()) => near_old,
-        _ => wrapped(value),
+fn roundings(Unknown { value: old, role }: Unknown, value: f64) -> Vec<(f64, f64)> {
+    let near_old = value + 360.0 * ((old - value) / 360.0).round();
+    let is_angle = matches!(role, Role::Degrees | Role::Radians);
+    let values = match role {
+        Role::Plain => vec![value],
+        Role::Any => vec![near_old, value],
+        _ if (near_old - old).abs() < 90.0 && old.abs() <= 720.0 => vec![near_old],
+        _ => vec![wrapped(value)],
     };
-    let mut all = vec![(0.0, LEAST_BITS)];
-    all.extend((unknown.role != Role::Plain).then(|| (90.0 * (value / 90.0).round(), LEAST_BITS)));
-    // A number that is right already takes no more to say.
-    all.push((unknown.value, LEAST_BITS));
-    for digits in 1..=15 {
-        let bits = digits as f64 * LOG2_10;
-        all.push((Shortest::to_digits(value, digits).0, bits));
-        all.extend(
-            (unknown.role == Role::Radians)
-                .then(|| (Shortest::to_digits(value.to_radians(), digits).0.to_degrees(), bits)),
-        );
+    // A number that is right already takes no more to say than a zero does.
+    let mut all = vec![(0.0, LEAST_BITS), (old, LEAST_BITS)];
+    all.extend(is_angle.then(|| (90.0 * (values[0] / 90.0).round(), LEAST_BITS)));
+    for value in values {
+        // The zeros of a number that has grown out of all proportion count as digits.
+        let growth = libm::log2(value.abs() / old.abs().max(360.0)).max(0.0);
+        for digits in 1..=15 {
+            let bits = digits as f64 * LOG2_10 + growth;
+            all.push((Shortest::to_digits(value, digits).0, bits));
+            all.extend(
+                (role == Role::Radians).then(|| (Shortest::to_digits(value.to_radians(), digits).0.to_degrees(), bits)),
+            );
+        }
     }
     all.dedup_by_key(|(value, _)| *value);
     all

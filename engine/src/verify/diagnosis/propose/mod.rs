@@ -41,6 +41,10 @@ pub(super) mod cost {
     pub const PARENT_ORDER: f64 = 6.0;
     pub const WRONG_NODE: f64 = 6.2;
     pub const NUMBER: f64 = 4.0;
+    /// Those of one vector.
+    pub const NUMBERS: f64 = 7.0;
+    /// A zero that should not be one.
+    pub const MISSING_NUMBER: f64 = 7.5;
     pub const MISSING_OP: f64 = 8.0;
     pub const SECOND_SLIP: f64 = 4.0;
     /// Added where arithmetic is put around an expression, as the slip is likelier in one of its numbers.
@@ -57,8 +61,10 @@ pub(super) struct Unknown {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
-    /// A length, a factor, or a number whose use is not known.
+    /// A length or a factor.
     Plain,
+    /// It is in an expression or behind a name, and so may be an angle, a rate or a time.
+    Any,
     Degrees,
     /// Degrees that the file has as radians.
     Radians,

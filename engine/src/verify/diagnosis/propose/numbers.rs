@@ -23,6 +23,10 @@ fn plain(value: f64) -> Unknown {
     Unknown { value, role: Role::Plain }
 }
 
+fn cost_of(wrong_number: f64) -> f64 {
+    if wrong_number == 0.0 { cost::MISSING_NUMBER } else { cost::NUMBER }
+}
+
 /// Without the last digits that arithmetic leaves, as in 0.30000000000000004.
 fn tidy(value: f64) -> f64 {
     Shortest::to_digits(value, 14).0
@@ -50,6 +54,9 @@ impl Proposals<'_> {
             };
             let literals = op.literals();
             self.is_cut |= literals.len() > MAX_LITERALS;
+            let is_plain = matches!(op.form, Form::Plain(..) | Form::Pivot(..))
+                && !op.any_number(|number| number.literal().is_none());
+            let role = if is_plain { Role::Plain } else { Role::Any };
             let is_turn = matches!(&op.form, Form::Plain(Kind::Turn(_) | Kind::Rotate, numbers) if numbers[numbers.len() - 1].literal().is_some());
             for (literal, &value) in literals.iter().enumerate().take(MAX_LITERALS) {
                 let (op, replace) = (op.clone(), replace.clone());
@@ -63,7 +70,7 @@ impl Proposals<'_> {
                     }
                     self.solved(cost::NUMBER, vec![site.angle(value)], with_value);
                 } else {
-                    self.solved(cost::NUMBER, vec![plain(value)], with_value);
+                    self.solved(cost_of(value), vec![Unknown { value, role }], with_value);
                 }
             }
             self.vector(op, replace);
@@ -79,7 +86,7 @@ impl Proposals<'_> {
         let with_values = move |values: &[f64]| {
             replace(values.iter().enumerate().fold(op.clone(), |op, (index, &value)| op.with_literal(index, value)))
         };
-        self.solved(cost::NUMBER + 1.0, old.iter().copied().map(plain).collect(), with_values.clone());
+        self.solved(cost::NUMBERS, old.iter().copied().map(plain).collect(), with_values.clone());
         if old.iter().filter(|value| **value != 0.0).count() > 1 {
             let scaled = move |factor: &[f64]| with_values(&[0, 1, 2].map(|index| tidy(old[index] * factor[0])));
             self.solved(cost::NUMBER, vec![plain(1.0)], scaled);
@@ -109,7 +116,7 @@ impl Proposals<'_> {
                     if let Some(&degrees) = degrees_of(old).first().filter(|degrees| *degrees % 5.0 == 0.0) {
                         self.simple(cost::CONVENTION, with_value(&[degrees]));
                     }
-                    self.solved(cost::NUMBER, vec![plain(old)], with_value);
+                    self.solved(cost_of(old), vec![Unknown { value: old, role: Role::Any }], with_value);
                 }
             }
         }
@@ -118,7 +125,7 @@ impl Proposals<'_> {
     /// A translation, a turn or a scale at each place in a list, and a pivot around each op that turns or scales.
     pub(super) fn missing_ops(&mut self, site: &Site, list: &[Op]) {
         // In a URDF, a missing op is a zero in the place of a number.
-        let cost = if site.language == Language::Urdf { cost::NUMBER } else { cost::MISSING_OP };
+        let cost = if site.language == Language::Urdf { cost::MISSING_NUMBER } else { cost::MISSING_OP };
         for place in 0..=list.len() {
             let neighbours = &list[place.saturating_sub(1)..list.len().min(place + 1)];
             let mut add = |kind: Kind, cost: f64, unknowns: Vec<Unknown>, numbers: Numbers| {
@@ -134,9 +141,9 @@ impl Proposals<'_> {
             for axis in Axis::ALL {
                 add(Kind::Turn(axis), cost, vec![site.angle(0.0)], Box::new(<[f64]>::to_vec));
                 let along = move |length: &[f64]| (axis.direction() * length[0] + 0.0).to_array().to_vec();
-                add(Kind::Translate, cost + 1.0, vec![plain(0.0)], Box::new(along));
+                add(Kind::Translate, cost + 0.4, vec![plain(0.0)], Box::new(along));
             }
-            add(Kind::Translate, cost + 1.0, vec![plain(0.0); 3], Box::new(<[f64]>::to_vec));
+            add(Kind::Translate, cost + 0.4, vec![plain(0.0); 3], Box::new(<[f64]>::to_vec));
             add(Kind::Scale, cost + 1.0, vec![plain(1.0)], Box::new(<[f64]>::to_vec));
         }
         let has_centre = |op: &Op| match &op.form {
