@@ -72,6 +72,7 @@ pub(super) fn rank(evidence: &Evidence, mut all: Vec<Verified>, untried: Untried
     while !all.is_empty() {
         let leader = all.remove(0);
         let best = &leader.suspect;
+ if best.tier == Tier::Untested { continue; }
         let mut rivals = Vec::new();
         for verified in all.extract_if(.., |other| !other.suspect.mended.is_disjoint(&best.mended)) {
             let other = &verified.suspect;
@@ -80,7 +81,7 @@ pub(super) fn rank(evidence: &Evidence, mut all: Vec<Verified>, untried: Untried
             let difference = is_alike.then(|| difference(evidence, best, other)).flatten();
             let standing = if difference.is_some() { Standing::Rival } else { Standing::Lesser };
             // One that needs numbers solved to do the very same is only a longer way to say it.
-            if !is_alike || difference.is_some() || other.tier == Tier::Simple {
+            if difference.is_some() || other.tier == Tier::Simple || (!is_alike && other.tier != Tier::Untested) {
                 others.push(Ranked { verified, standing });
             }
             rivals.extend(difference);

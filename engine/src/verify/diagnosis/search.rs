@@ -108,9 +108,7 @@ impl Found {
 
     /// The cheapest suspect that mends an observation's check and misses none.
     fn best_for(&self, observation: &Observation) -> Option<&Suspect> {
-        let explains = |suspect: &&Suspect| {
-            suspect.missed.is_empty() && suspect.mended.contains(&observation.check) && !suspect.blames_the_test()
-        };
+        let explains = |suspect: &&Suspect| suspect.is_an_answer() && suspect.mended.contains(&observation.check);
         self.suspects.iter().filter(explains).min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 

@@ -49,7 +49,7 @@ pub(super) fn verify(evidence: &Evidence, checks: &Checks, mut suspects: Vec<Sus
         let mut trials = (MAX_NODES_LOADED / scene.node_count().max(1)).clamp(MIN_TRIALS, MAX_TRIALS);
         for suspect in suspects {
             let better = done.suspects.iter().find(|better| outdoes(better, &suspect));
-            let matters = better.is_none_or(|better| {
+            let matters = better.map_or(suspect.tier != Tier::Untested, |better| {
                 suspect.missed.is_empty() && suspect.cost <= better.suspect.cost + rival_margin(&better.suspect)
             });
             if trials == 0 || (!matters && suspect.tier != Tier::Simple) {
@@ -74,8 +74,7 @@ pub(super) fn verify(evidence: &Evidence, checks: &Checks, mut suspects: Vec<Sus
 
 /// Whether one mends all that a later suspect does, and has no fault.
 fn outdoes(better: &Verified, suspect: &Suspect) -> bool {
-    let Suspect { mended, missed, .. } = &better.suspect;
-    missed.is_empty() && mended.is_superset(&suspect.mended) && !better.suspect.blames_the_test()
+    better.suspect.is_an_answer() && better.suspect.mended.is_superset(&suspect.mended)
 }
 
 fn reloaded(scene: &Scene, patch: &Patch, media: &mut Media) -> Option<Trial<'static>> {

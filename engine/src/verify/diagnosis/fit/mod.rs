@@ -24,6 +24,8 @@ pub(super) enum Tier {
     Simple,
     Solved,
     Pair,
+    /// It has too many numbers for the evidence to test. It is never offered for itself, but may cast doubt on another.
+    Untested,
 }
 
 /// One or two slips that explain some of the evidence.
@@ -44,6 +46,11 @@ pub(super) struct Suspect {
 impl Suspect {
     pub fn blames_the_test(&self) -> bool {
         matches!(self.slips[0], Slip::ParentOrder(_))
+    }
+
+    /// Whether it leaves nothing to look for behind the checks that it mends.
+    pub fn is_an_answer(&self) -> bool {
+        self.missed.is_empty() && self.tier != Tier::Untested && !self.blames_the_test()
     }
 }
 
@@ -102,14 +109,19 @@ impl<'a> Fitter<'a> {
             (1, _) => (Tier::Solved, cost),
             _ => (Tier::Pair, cost + cost::SECOND_SLIP),
         };
-        let is_credible = |suspect: &Suspect| {
+        let judge = |values: &Vec<f64>| {
+            let suspect = self.judge(numbers.slips(values), tier, cost, work);
             // A direction is too little to accuse a test by.
             let needed = if suspect.blames_the_test() { 3 } else { needed_support(proposals.len(), values.len()) };
-            suspect.support >= needed && !suspect.mended.is_empty() && (suspect.missed.is_empty() || tier != Tier::Pair)
+            let is_clean = suspect.missed.is_empty();
+            match tier {
+                _ if suspect.mended.is_empty() => None,
+                _ if suspect.support >= needed => (is_clean || tier != Tier::Pair).then_some(suspect),
+                Tier::Solved if is_clean && values.len() > 1 => Some(Suspect { tier: Tier::Untested, ..suspect }),
+                _ => None,
+            }
         };
-        let neighbour = numbers.neighbour(&values, &fitted);
-        let judge = |values: &Vec<f64>| self.judge(numbers.slips(values), tier, cost, work);
-        [&values].into_iter().chain(&neighbour).map(judge).filter(is_credible).collect()
+        [&values].into_iter().chain(&numbers.neighbour(&values, &fitted)).filter_map(judge).collect()
     }
 
     /// The shortest values that fit, their bits, and the observations that they were fitted to.
