@@ -45,6 +45,38 @@ fn a_file_outside_the_scenes_folder_or_changed_since_loading_is_left_alone() {
     assert_eq!(std::fs::read_to_string(folder.path("s.ron")).unwrap(), newer);
 }
 
+#[test]
+fn new_and_moved_lines_take_their_neighbours_tabs_and_their_own_comments() {
+    let right = "(nodes: [\n\t(name: \"a\", transform: [\n\t\tTranslate(0, 0.5, 0),\n\t\t// yaw\n\t\tRotateY(\"40 * t\"), // swing\n\t], children: [\n\
+                 \t\t// the tool\n\t\t(name: \"b\", transform: [Translate(1, 0, 0)]), // tip\n\t]),\n], duration: 1, tests: [Snapshot(file: \"s.poses.ron\")])";
+    let tool = "\t// the tool\n\t(name: \"b\", transform: [Translate(1, 0, 0)]), // tip\n";
+    let inside = tool.replace('\t', "\t\t");
+    let folder = Folder::new();
+    folder.load("s.ron", right).unwrap().test_in_mode(TestMode::Update).unwrap().assert_passed();
+    for wrong in [
+        right.replace("\t\tTranslate(0, 0.5, 0),\n", ""),
+        right.replace(&format!("{inside}\t]),\n"), &format!("\t]),\n{tool}")),
+    ] {
+        assert_eq!(folder.load("s.ron", wrong).unwrap().fix().unwrap().causes.len(), 1);
+        assert_eq!(std::fs::read_to_string(folder.path("s.ron")).unwrap(), right);
+    }
+}
+
+#[test]
+fn a_shared_file_is_left_alone_if_another_scene_needs_it_as_it_is() {
+    let folder = Folder::new();
+    folder.write("lib.ron", r#"(params: {"l": 1.5})"#);
+    let expecting = |x: f64| {
+        let text = format!(
+            r#"(include: ["lib.ron"], nodes: [(name: "a", transform: [Translate("l", 0, 0)])], tests: [Pose(node: "a", expect: [Translate({x}, 0, 0)])])"#
+        );
+        folder.load(&format!("{x}.ron"), text).unwrap()
+    };
+    let fixes = expecting(2.0).fix_among(&[expecting(1.5)]).unwrap();
+    assert_eq!((fixes.causes.len(), fixes.left.len()), (0, 1));
+    assert_eq!(expecting(2.0).fix().unwrap().causes.len(), 1);
+}
+
 fn op() -> impl Strategy<Value = String> {
     let length = || (-20..20).prop_map(|twentieths| f64::from(twentieths) / 20.0);
     let turn =

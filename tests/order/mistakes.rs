@@ -63,9 +63,14 @@ fn each_kind_of_mistake_in_a_scene_is_named_in_words_and_undone_to_the_byte() {
         ("(2, 0.7)", "(2, 0.9)", Number, "0.9 should be 0.7 in `lift`"),
         ("\"spread\": -30", "\"spread\": 30", Number, "fix: \"spread\": -30"),
         ("\"spread\": 20", "\"spread\": 0.349", Number, "this looks like radians"),
-        ("RotateX(60), ", "", Insert, "lacks a RotateX(60)"),
-        (", transform: [Translate(0, 0.05, 0.02)]", "", Insert, "lacks a Translate(0, 0.05, 0.02)"),
+        ("RotateX(60), ", "", Insert, "a RotateX(60) is missing"),
+        (", transform: [Translate(0, 0.05, 0.02)]", "", Insert, "a Translate(0, 0.05, 0.02) is missing"),
         ("Pivot((0.2, 0.1, 0), [RotateZ(\"20 * t\")])", "RotateZ(\"20 * t\")", Insert, "needs a pivot"),
+        ("(0, 0.1), (2, 0.7)", "(0, 100), (2, 700)", Number, "this looks like millimetres"),
+        (", with: {\"spread\": 20}", "", Number, "lacks `spread`"),
+        (", RotateZ(\"bend\")", "", Insert, "a RotateZ(\"bend\") is missing"),
+        ("RotateZ(\"bend\")", "RotateZ(\"lift\")", Number, "reads the wrong name"),
+        ("RotateZ(\"bend\")", "RotateZ(\"-bend\")", Invert, "should be RotateZ(\"bend\")"),
         ("RotateX(60)", "RotateX(60), RotateX(60)", Drop, "is applied twice"),
         (
             "Translate(0.42, 0.13, 0), RotateX(60)",
@@ -108,7 +113,8 @@ fn an_op_or_a_node_in_the_wrong_place_is_moved_back() {
 fn a_robots_mistake_is_mended_in_its_xml_and_a_joints_value_in_the_scene() {
     let robot = r#"<robot name="r"><link name="a"/><link name="b"/><link name="c"/>
         <joint name="j" type="continuous"><parent link="a"/><child link="b"/>
-            <origin xyz="0.3 0 0.25" rpy="1.5707963267948966 0 0"/><axis xyz="0 0 1"/></joint>
+            <origin xyz="0.3 0 0.25" rpy="1.5707963267948966 0 0"/>
+            <axis xyz="0 0 1"/></joint>
         <joint name="k" type="continuous"><parent link="b"/><child link="c"/>
             <origin xyz="0 0.4 0" rpy="0 0.35 0"/><axis xyz="1 0 0"/></joint></robot>"#;
     let text = r#"(duration: 1, nodes: [(model: "r.urdf", with: {"j": "sin(50 * t) * 40", "k": 90})], tests: [Snapshot(file: "p.poses.ron")])"#;
@@ -120,6 +126,7 @@ fn a_robots_mistake_is_mended_in_its_xml_and_a_joints_value_in_the_scene() {
         ("<axis xyz=\"0 0 1\"", "<axis xyz=\"0 1 0\"", "r.urdf", r#"<axis xyz="0 0 1"/>"#),
         ("<parent link=\"b\"", "<parent link=\"a\"", "r.urdf", r#"<parent link="b"/>"#),
         ("\"k\": 90", "\"k\": 1.5708", "s.ron", r#""k": 90"#),
+        ("\n            <axis xyz=\"0 0 1\"/>", "", "r.urdf", r#"<axis xyz="0 0 1"/>"#),
     ];
     for (right, wrong, file, fix) in cases {
         let cause = mend(&[("s.ron", text), ("r.urdf", robot)], &[(right, wrong)]);
@@ -215,6 +222,23 @@ fn updating_warns_of_motion_that_falls_between_a_snapshots_times() {
     let better = "times: [0, 1.096, 2, 3.112, 4.904, 6.968]";
     assert_says(&warnings("")[0], &["`forearm`", better]);
     assert!(warnings(better).is_empty());
+}
+
+#[test]
+fn digits_that_were_cut_short_and_a_param_that_sizes_a_mesh_leave_doubt() {
+    let cases = [
+        (r#"transform: [RotateZ(45), Translate(2.5, 0, 0)]"#, "(1.767, 1.767, 0)", "last digit"),
+        (r#"transform: [Translate("w", 0, 0)], mesh: Box(size: ("w", 1, 1))"#, "(6, 0, 0)", "also used for"),
+    ];
+    for (fields, expect, doubt) in cases {
+        let text = format!(
+            r#"(params: {{"w": 3}}, nodes: [(name: "a", {fields})], tests: [Pose(node: "a", expect: [Translate{expect}{}])])"#,
+            if doubt == "last digit" { ", RotateZ(45)" } else { "" }
+        );
+        let cause = first_result(&scene(&text)).causes.remove(0);
+        assert!(!cause.sure);
+        assert_says(cause, &[doubt]);
+    }
 }
 
 #[test]

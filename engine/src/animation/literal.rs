@@ -1,5 +1,6 @@
 //! The numbers that were typed as digits, in a number or an op, and copies with one of them changed.
 
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use super::{Code, Form, Number, Op, Shortest};
@@ -46,6 +47,20 @@ impl Number {
         digits[index].0 = end - size.to_string().len()..end;
         digits[index + 1..].iter_mut().for_each(|(later, _)| *later = moved(later.start)..moved(later.end));
         Self::parsed([&text[..start], &new, &text[range.end..]].concat(), self.span(), code, Vec::new(), digits)
+    }
+}
+
+impl Number {
+    /// A copy with 180 for each `pi`, if it has one.
+    pub(crate) fn with_pi_as_degrees(&self) -> Option<Self> {
+        let is_in_word = |letter: char| letter == '_' || letter.is_alphanumeric();
+        let in_degrees = |piece: &str| match piece.strip_prefix("pi").filter(|rest| !rest.starts_with(is_in_word)) {
+            Some(rest) => format!("180{rest}"),
+            None => piece.to_owned(),
+        };
+        let text: String = self.typed().0.split_inclusive(|letter| !is_in_word(letter)).map(in_degrees).collect();
+        let code = self.code().iter().map(|&code| if code == Code::Literal(PI) { Code::Literal(180.0) } else { code });
+        (text != self.typed().0).then(|| Self::expression(text, self.span(), code.collect()))
     }
 }
 

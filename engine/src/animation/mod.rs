@@ -20,7 +20,9 @@ mod track;
 mod user_function;
 
 pub(crate) use batch::{Angles, BatchEntry, Batches};
-pub(crate) use bindings::{Bindings, Clock, Context, Definition, Dependence, Mark, NameTrail, Scope, Variable};
+pub(crate) use bindings::{
+    Bindings, Clock, Context, Definition, Dependence, Mark, NameTrail, Revision, Scope, Unset, Variable,
+};
 #[cfg(feature = "gltf")]
 pub(crate) use channel::Interpolation;
 pub(crate) use channel::{Channel, Property};

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::function::Function;
-use super::{Context, Dependence, NoNames, Variable, parse_expression};
+use super::{Bindings, Context, Dependence, NoNames, Scope, Variable, parse_expression};
 use crate::source::{Error, Problem, Span};
 use crate::stamp::Stamp;
 
@@ -295,8 +295,19 @@ impl Number {
         self.value(context)
     }
 
+    /// How much it grows when every joint that it names goes from 0 to 1.
+    pub(crate) fn slope(&self) -> f64 {
+        let bindings = Bindings::default();
+        let at = |value: f64| {
+            let code =
+                self.code().iter().map(|&code| if let Code::Joint(_) = code { Code::Literal(value) } else { code });
+            run(&code.collect::<Vec<_>>(), &bindings.at_load(Scope::default()))
+        };
+        if self.literal().is_some() { 0.0 } else { at(1.0) - at(0.0) }
+    }
+
     /// `factor * self + offset`, where `self` is one name.
-    #[cfg(feature = "urdf")]
+    #[cfg(any(feature = "urdf", feature = "mjcf"))]
     pub(crate) fn linear(&self, factor: f64, offset: f64) -> Self {
         let mut text = self.to_string().trim_matches('"').to_owned();
         let mut code = self.code().to_vec();
@@ -312,6 +323,11 @@ impl Number {
     }
 
     pub(crate) fn negated(&self) -> Self {
+        if let ([inner @ .., Code::Call(Function::Negate)], Some(text)) =
+            (self.code(), self.typed().0.trim().strip_prefix('-'))
+        {
+            return Self::expression(text.to_owned(), self.span(), inner.to_vec());
+        }
         self.wrapped(|value| 0.0 - value, "-", "", &[Code::Call(Function::Negate)])
     }
 

@@ -11,6 +11,7 @@ mod picture;
 mod urdf;
 #[cfg(feature = "meshes")]
 mod xml;
+mod xml_patch;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -20,8 +21,7 @@ pub(crate) use log::{Column, INPUT_PREFIX, Table, Timing, detect_dialect, input_
 pub use log::{POSE_COLUMNS, as_text, header_of_input};
 pub(crate) use model::{Model, ModelNode};
 pub(crate) use picture::decode_picture;
-#[cfg(feature = "urdf")]
-pub(crate) use urdf::UrdfPatch;
+pub(crate) use xml_patch::XmlPatch;
 
 use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};
 use crate::raster::Image;

@@ -1,17 +1,18 @@
-//! XML with positions, for URDF and COLLADA.
+//! XML with positions, for robots and COLLADA.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use roxmltree::{Document, Error, Node, ParsingOptions};
 
-use crate::source::{Problem, Span, offset_of};
+use crate::source::{Attribute, Element, Problem, Span, offset_of};
 
 /// The parser recurses.
 const MAX_DEPTH: usize = 5000;
 
 /// Mends what other tools let pass, without moving a byte: NULs, `--` in comments, a declaration that is
 /// not at the very start, and prefixes that are never declared (`<sensor:camera>` becomes `<sensor_camera>`).
-pub(super) fn mended(text: &str) -> String {
+fn mended(text: &str) -> String {
     let mut text = without_dashes_in_comments(text).replace('\0', " ");
     if let Some((start, length)) = text.find("<?xml ").and_then(|start| Some((start, text[start..].find("?>")? + 2))) {
         let blanks: String =
@@ -59,92 +60,76 @@ fn too_deep(text: &str) -> Option<usize> {
     })
 }
 
-pub(super) fn parse(text: &str, file: u32) -> Result<Document<'_>, Problem> {
+/// The root element of a file's text. It recurses, and so needs the loader's large stack.
+pub(super) fn parse(written: &str, file: u32) -> Result<Element, Problem> {
+    let text = &mended(written);
     if let Some(at) = too_deep(text) {
         return Err(Problem::error(
             Span::new(file, at..at + 1),
             "elements are nested more than the limit of 5,000 deep",
         ));
     }
-    document(text).map_err(|error| {
+    let document = document(text).map_err(|error| {
         let at = match error {
             Error::UnexpectedEndOfStream | Error::UnclosedRootNode => text.trim_end().len(),
             _ => offset_of(text, error.pos().row as usize, error.pos().col as usize),
         };
         Problem::error(Span::new(file, at..at + 1), format!("this is not well-formed XML: {error}"))
-    })
+    })?;
+    let root = document.root_element();
+    let prefix = written_tag(written, root).strip_suffix(root.tag_name().name()).unwrap_or_default();
+    Ok(owned(root, written, file, prefix))
 }
 
-/// An element that knows its file.
-#[derive(Clone, Copy)]
-pub(super) struct Element<'a> {
-    node: Node<'a, 'a>,
-    file: u32,
+/// Mending hides a prefix that is not declared, and parsing hides one that is.
+fn written_tag<'t>(written: &'t str, node: Node) -> &'t str {
+    let rest = written.get(node.range().start + 1..).unwrap_or_default();
+    &rest[..rest.find(|letter: char| letter.is_whitespace() || "/>".contains(letter)).unwrap_or(rest.len())]
 }
 
-impl<'a> Element<'a> {
-    pub fn root(document: &'a Document<'a>, file: u32) -> Self {
-        Self { node: document.root_element(), file }
+fn owned(node: Node, written: &str, file: u32, own_prefix: &str) -> Element {
+    let attribute = |attribute: roxmltree::Attribute| Attribute {
+        name: written.get(attribute.range_qname()).unwrap_or(attribute.name()).to_owned(),
+        value: attribute.value().to_owned(),
+        span: Span::new(file, attribute.range_value()),
+    };
+    let tag = written_tag(written, node);
+    let text: String = node.children().filter(Node::is_text).filter_map(|text| text.text()).collect();
+    Element {
+        tag: tag.strip_prefix(own_prefix).unwrap_or(tag).to_owned(),
+        attributes: node.attributes().map(attribute).collect(),
+        text: if text.trim().is_empty() { String::new() } else { text },
+        children: node
+            .children()
+            .filter(Node::is_element)
+            .map(|child| Arc::new(owned(child, written, file, own_prefix)))
+            .collect(),
+        span: Span::new(file, node.range()),
+    }
+}
+
+/// What the importers ask of an element.
+impl Element {
+    pub(super) fn error(&self, message: impl Into<String>) -> Problem {
+        Problem::error(self.span, message)
     }
 
-    pub fn tag(self) -> &'a str {
-        self.node.tag_name().name()
+    /// Itself and all inside it, in the order of the text.
+    pub(super) fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut waiting = vec![self];
+        std::iter::from_fn(move || waiting.pop().inspect(|element| waiting.extend(element.elements().rev())))
     }
 
-    /// Its opening bracket and name, as written.
-    pub fn opening(self) -> &'a str {
-        let written = &self.node.document().input_text()[self.node.range()];
-        &written[..written.find(|c: char| c.is_whitespace() || c == '>' || c == '/').unwrap_or(written.len())]
+    pub(super) fn required_child(&self, tag: &str) -> Result<&Self, Problem> {
+        self.child(tag).ok_or_else(|| self.error(format!("<{}> needs a <{tag}>", self.tag)))
     }
 
-    pub fn span(self) -> Span {
-        Span::new(self.file, self.node.range())
-    }
-
-    pub fn error(self, message: impl Into<String>) -> Problem {
-        Problem::error(self.span(), message)
-    }
-
-    pub fn elements(self) -> impl DoubleEndedIterator<Item = Self> {
-        self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
-    }
-
-    pub fn descendants(self) -> impl Iterator<Item = Self> {
-        self.node.descendants().filter(Node::is_element).map(move |node| Self { node, ..self })
-    }
-
-    pub fn all(self, tag: &str) -> impl DoubleEndedIterator<Item = Self> {
-        self.elements().filter(move |element| element.tag() == tag)
-    }
-
-    pub fn child(self, tag: &str) -> Option<Self> {
-        self.all(tag).next()
-    }
-
-    pub fn required_child(self, tag: &str) -> Result<Self, Problem> {
-        self.child(tag).ok_or_else(|| self.error(format!("<{}> needs a <{tag}>", self.tag())))
-    }
-
-    pub fn attribute(self, name: &str) -> Option<&'a str> {
-        self.node.attribute(name)
-    }
-
-    /// Where an attribute's value is written.
-    #[cfg(feature = "urdf")]
-    pub fn attribute_range(self, name: &str) -> Option<std::ops::Range<usize>> {
-        self.node.attribute_node(name).map(|attribute| attribute.range_value())
-    }
-
-    pub fn required(self, name: &str) -> Result<&'a str, Problem> {
-        self.attribute(name).ok_or_else(|| self.error(format!("<{}> needs the attribute `{name}`", self.tag())))
-    }
-
-    pub fn text(self) -> &'a str {
-        self.node.text().unwrap_or_default().trim()
+    pub(super) fn required(&self, name: &str) -> Result<&str, Problem> {
+        self.attribute(name).ok_or_else(|| self.error(format!("<{}> needs the attribute `{name}`", self.tag)))
     }
 
     /// The values in `text`, which belongs to this element, separated by white space.
-    pub fn values<T: FromStr>(self, text: &str) -> Result<Vec<T>, Problem> {
+    pub(super) fn values<T: FromStr>(&self, text: &str) -> Result<Vec<T>, Problem> {
         let value = |word: &str| {
             word.trim_end_matches(',').parse().map_err(|_| {
                 let hint =
@@ -157,7 +142,7 @@ impl<'a> Element<'a> {
     }
 
     /// Exactly `N` finite numbers.
-    pub fn numbers<const N: usize>(self, text: &str) -> Result<[f64; N], Problem> {
+    pub(super) fn numbers<const N: usize>(&self, text: &str) -> Result<[f64; N], Problem> {
         let values: Option<[f64; N]> = self.values(text)?.try_into().ok();
         let values = values.filter(|values| values.iter().all(|value| value.is_finite()));
         values.ok_or_else(|| self.error(format!("expected {N} finite number{}", if N == 1 { "" } else { "s" })))

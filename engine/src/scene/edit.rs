@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::edit_log::Field;
 use super::{Camera, Entry, Light, Material, Mesh, Node, NodeId, Scene};
-use crate::animation::{Number, Op, Scope};
+use crate::animation::{Number, Op, Revision, Scope};
 use crate::source::Error;
 use crate::transform::inverse;
 
@@ -171,21 +171,17 @@ impl Scene {
         self.note_edit();
     }
 
-    /// Puts a number in place of the one in a param, a `with` or a track that has its span.
-    pub(crate) fn revise(&mut self, number: &Number) {
-        self.bindings.revise(number);
+    /// Changes numbers in params, `with`s and tracks.
+    pub(crate) fn revise(&mut self, revisions: &[Revision]) {
+        self.bindings.revise(revisions);
         self.note_edit();
     }
 
-    /// Makes a node start from another's frame: by its `parent` if it has one, or else by moving it.
-    pub(crate) fn hang(&mut self, node: NodeId, parent: Option<NodeId>) -> Result<(), EditError> {
-        if self.nodes[node].node.parents.is_none() {
-            return self.reparent(node, parent);
-        }
+    /// Makes a node start from another's frame, as its `parent` would.
+    pub(crate) fn set_parent_field(&mut self, node: NodeId, parent: Option<NodeId>) {
         let path = format!("/{}", parent.map(|parent| self.path(parent)).unwrap_or_default());
         self.nodes[node].node = Arc::new(Node::clone(&self.nodes[node].node).parent(&path));
         self.note_edit();
-        Ok(())
     }
 
     fn note_edit(&mut self) {

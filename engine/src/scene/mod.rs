@@ -20,6 +20,7 @@ mod node;
 mod node_ref;
 mod path;
 mod pose;
+mod robot_element;
 mod shape;
 mod traversal;
 mod update;
@@ -58,6 +59,7 @@ pub(crate) use path::split_copy;
 pub use pose::Pose;
 #[cfg(feature = "gltf")]
 pub(crate) use pose::is_in_ranges;
+pub(crate) use robot_element::{Dialect, RobotElement};
 pub(crate) use shape::Shape;
 pub use traversal::{Visit, Visitor};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Camera, Deformer, Light, Material, Mesh, WrittenMesh};
+use super::{Camera, Deformer, Light, Material, Mesh, RobotElement, WrittenMesh};
 use crate::animation::{List, Number, Op};
 use crate::source::{NodeName, Span, quoted};
 
@@ -26,6 +26,7 @@ pub struct Node {
     pub(crate) light: Option<Light>,
     pub(crate) deformer: Option<Arc<Deformer>>,
     pub(crate) span: Span,
+    pub(crate) element: Option<Arc<RobotElement>>,
 }
 
 /// A node's `parent`: at least one name, each with the time from which it holds.
@@ -64,6 +65,7 @@ impl Node {
             light: None,
             deformer: None,
             span: Span::NOWHERE,
+            element: None,
         }
     }
 

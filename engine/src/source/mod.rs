@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod disk;
+mod element;
 mod excerpt;
 mod model_part;
 mod pending;
@@ -15,6 +16,9 @@ use std::sync::{Arc, OnceLock};
 pub use diagnostic::{Diagnostic, Error, Severity};
 pub(crate) use disk::{beside, is_same_file, open_file, read_file};
 pub use disk::{extension, folder_of, resolved};
+#[cfg(feature = "meshes")]
+pub(crate) use element::Attribute;
+pub(crate) use element::Element;
 pub(crate) use excerpt::{Excerpt, Tone};
 pub(crate) use model_part::{ModelFile, ModelPart};
 pub(crate) use pending::write_atomically;

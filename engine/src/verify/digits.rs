@@ -13,6 +13,17 @@ fn places(value: f64) -> Option<usize> {
     (fraction.len() > 2 || (fraction.len() == 2 && !fraction.ends_with('5'))).then_some(fraction.len())
 }
 
+/// One unit of the last decimal place that any of a quantity's plain numbers has; 0 if none has one.
+pub(super) fn last_place(quantity: &Quantity) -> f64 {
+    let mut most = 0;
+    map_expected(quantity, &mut |number| {
+        let text = number.literal().unwrap_or_default().to_string();
+        most = most.max(text.split_once('.').map_or(0, |(_, fraction)| fraction.len()));
+        number.clone()
+    });
+    if most == 0 { 0.0 } else { libm::exp10(-(most as f64)) }
+}
+
 /// A copy of a quantity with other expected numbers.
 fn map_expected(quantity: &Quantity, change: &mut dyn FnMut(&Number) -> Number) -> Quantity {
     let mut copy = quantity.clone();

@@ -18,8 +18,8 @@ pub(super) enum Edit {
     Drop(usize),
     Insert(usize, Op),
     Replace(usize, CauseKind, Op),
-    /// The run of ops from this place on gives way to its inverse, which is these.
-    Invert(usize, Vec<Op>),
+    /// A run of ops gives way to others.
+    Rewrite(Range<usize>, CauseKind, Vec<Op>),
 }
 
 /// A part of an edited list.
@@ -45,8 +45,7 @@ impl Edit {
             Self::Reverse => CauseKind::Reverse,
             Self::Drop(_) => CauseKind::Drop,
             Self::Insert(..) => CauseKind::Insert,
-            Self::Replace(_, kind, _) => *kind,
-            Self::Invert(..) => CauseKind::Inverse,
+            Self::Replace(_, kind, _) | Self::Rewrite(_, kind, _) => *kind,
         }
     }
 
@@ -56,7 +55,8 @@ impl Edit {
             Self::Swap(first, second) | Self::Move { from: first, to: second } => vec![first, second],
             Self::Replace(index, CauseKind::Swap, _) => vec![index, index + 1],
             Self::Drop(index) | Self::Insert(index, _) | Self::Replace(index, ..) => vec![index],
-            Self::Reverse | Self::Invert(..) => self.splice(length).range.collect(),
+            Self::Reverse => (0..length).collect(),
+            Self::Rewrite(ref run, ..) => (run.start..run.end.max(run.start + 1)).collect(),
         }
     }
 
@@ -73,7 +73,7 @@ impl Edit {
             Self::Drop(index) => (index..index + 1, smallvec![]),
             Self::Insert(index, ref op) => (index..index, smallvec![Piece::New(op.clone())]),
             Self::Replace(index, _, ref op) => (index..index + 1, smallvec![Piece::New(op.clone())]),
-            Self::Invert(first, ref ops) => (first..first + ops.len(), ops.iter().cloned().map(Piece::New).collect()),
+            Self::Rewrite(ref run, _, ref ops) => (run.clone(), ops.iter().cloned().map(Piece::New).collect()),
         };
         Splice { range, pieces }
     }

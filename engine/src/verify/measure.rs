@@ -1,7 +1,7 @@
 //! `Position`, `Direction`, `Pose` and `Distance`: tests of numbers that follow from world matrices.
 
 use super::diagnosis::{Evidence, Observation, Outcome, Space, Values};
-use super::digits::variants;
+use super::digits::{last_place, variants};
 use super::report::{Failure, Finding, Lead};
 use super::shown;
 use super::tolerance::{Tolerance, own_reach};
@@ -233,6 +233,7 @@ pub(super) fn observe(
         space: Space::World,
         expected: reading.quantity.expected(),
         allowed: reading.within_digits(),
+        is_marginal: reading.error() < last_place(&measure.quantity),
         freedoms: match reading.quantity {
             ResolvedQuantity::Position { .. } => 3,
             ResolvedQuantity::Direction { .. } => 2,

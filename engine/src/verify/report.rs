@@ -51,7 +51,7 @@ impl Failure {
         let Some(within) = self.within_digits.map(Shortest) else { return };
         let note = match self.is_rounding {
             true => "it fails only by rounding: the scene is right to the digits that are expected",
-            false => "the edit below makes it right to the digits that are expected, but no nearer",
+            false => "after the edit below it would still fail, though only by rounding",
         };
         self.details.extend([
             ("    note", note.into()),

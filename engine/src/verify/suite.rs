@@ -102,9 +102,9 @@ impl Run<'_> {
                 Some(diagnosis) if diagnosis.stopped_early || !evidence.covers(&self.checks) => {
                     Some("no single edit was found to explain this, but the search stopped early, at its limit")
                 }
-                Some(_) => {
-                    Some("no single edit explains this: there may be several mistakes, or too few tests to tell which")
-                }
+                Some(_) => Some(
+                    "no single edit of a number, an op or a parent was found to explain this: there may be several mistakes, or too few tests",
+                ),
                 None => None,
             };
             failure.details.extend(note.map(|note| ("    note", note.into())));

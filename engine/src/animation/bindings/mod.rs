@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::ops::BitOr;
 use std::sync::Arc;
 
-pub(crate) use revise::NameTrail;
+pub(crate) use revise::{NameTrail, Revision, Unset};
 
 use super::{Code, Keys, Names, Number, Series, UserFunction};
 use crate::source::{Problem, Span};
@@ -90,6 +90,7 @@ struct Argument {
     scope: Scope,
     number: Number,
     reader: Scope,
+    is_default: bool,
 }
 
 /// Where loading used a value, and as what.
@@ -221,12 +222,20 @@ impl Bindings {
                     scope: Scope(self.locals.len() as u32),
                     number: number.clone(),
                     reader,
+                    is_default: false,
                 });
             }
             Value::Fixed(value)
         };
         self.locals.push((value, outer));
         Ok(Scope(self.locals.len() as u32 - 1))
+    }
+
+    /// As [`extend`](Self::extend), for a prototype's param that its use leaves to the default.
+    pub fn extend_by_default(&mut self, outer: Scope, default: &Number) -> Result<Scope, Problem> {
+        let scope = self.extend(outer, default, outer)?;
+        self.arguments.last_mut().into_iter().for_each(|last| last.is_default |= last.scope == scope);
+        Ok(scope)
     }
 
     /// The scope of a model, with a variable for each joint, and the first of those. Values are read in `reader`.

@@ -173,7 +173,7 @@ fn bind<'n>(
 ) -> Result<Scope, Problem> {
     given.iter().zip(defaults).try_fold(Scope::default(), |inner, (given, default)| match given {
         Some(number) => bindings.extend(inner, number, user),
-        None => bindings.extend(inner, default, inner),
+        None => bindings.extend_by_default(inner, default),
     })
 }
 

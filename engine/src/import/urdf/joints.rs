@@ -3,11 +3,10 @@
 use glam::DVec3;
 
 use super::super::LoadContext;
-use super::super::xml::Element;
 use super::{indices_by_name, look_up, numbers};
 use crate::animation::{Code, Number, Op};
 use crate::scene::Joint;
-use crate::source::{Problem, did_you_mean};
+use crate::source::{Element, Problem, did_you_mean};
 use crate::transform::{Axis, Kind, unit};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,7 +32,7 @@ struct Follows {
 }
 
 /// The joints that can be set, and for every element the op that it moves by, if any.
-pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
+pub(super) fn read(loading: &mut LoadContext, elements: &[&Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
     let motions = elements.iter().map(|&element| motion(loading, element)).collect::<Result<Vec<_>, _>>()?;
     elements.iter().for_each(|&element| super::slips::check_angles(element, &mut loading.problems));
     let follows = follow_mimics(loading, elements, &motions)?;
@@ -61,7 +60,7 @@ pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(V
         let scaled = |scale: f64| match indices[leader].filter(|_| scale != 0.0) {
             Some(index) => {
                 let name =
-                    Number::expression(joints[index].name.clone(), element.span(), vec![Code::Joint(index as u32)]);
+                    Number::expression(joints[index].name.clone(), element.span, vec![Code::Joint(index as u32)]);
                 name.linear(factor * scale, offset * scale)
             }
             None => Number::from(offset * scale),
@@ -80,20 +79,20 @@ pub(super) fn read(loading: &mut LoadContext, elements: &[Element]) -> Result<(V
             }
             _ => Op::plain(Kind::Translate, direction.to_array().map(scaled)),
         };
-        Ok(Some(op.at(element.child("axis").unwrap_or(element).span())))
+        Ok(Some(op.at(element.child("axis").unwrap_or(element).span)))
     };
     let ops = (0..elements.len()).map(op).collect::<Result<_, Problem>>()?;
     Ok((joints, ops))
 }
 
-fn motion(loading: &mut LoadContext, joint: Element) -> Result<Motion, Problem> {
+fn motion(loading: &mut LoadContext, joint: &Element) -> Result<Motion, Problem> {
     match joint.required("type")? {
         "revolute" | "continuous" => Ok(Motion::Turn),
         "prismatic" => Ok(Motion::Slide),
         "fixed" => Ok(Motion::None),
         kind @ ("floating" | "planar" | "spherical") => {
             let warning =
-                Problem::warning(joint.span(), format!("a {kind} joint has more than one value, and is held fixed"));
+                Problem::warning(joint.span, format!("a {kind} joint has more than one value, and is held fixed"));
             loading.problems.add(warning.hint("move the node that names the model instead"));
             Ok(Motion::None)
         }
@@ -104,7 +103,7 @@ fn motion(loading: &mut LoadContext, joint: Element) -> Result<Motion, Problem> 
     }
 }
 
-fn limits(joint: Element, motion: Motion) -> Result<Option<(f64, f64)>, Problem> {
+fn limits(joint: &Element, motion: Motion) -> Result<Option<(f64, f64)>, Problem> {
     let Some(limit) = joint.child("limit").filter(|_| joint.attribute("type") != Some("continuous")) else {
         return Ok(None);
     };
@@ -118,7 +117,11 @@ fn limits(joint: Element, motion: Motion) -> Result<Option<(f64, f64)>, Problem>
 }
 
 /// Traces each joint through any chain of mimics to the one that leads it.
-fn follow_mimics(loading: &mut LoadContext, elements: &[Element], motions: &[Motion]) -> Result<Vec<Follows>, Problem> {
+fn follow_mimics(
+    loading: &mut LoadContext,
+    elements: &[&Element],
+    motions: &[Motion],
+) -> Result<Vec<Follows>, Problem> {
     let indices = indices_by_name(elements)?;
     let (mut traced, mut is_started): (Vec<Option<Follows>>, _) =
         (vec![None; elements.len()], vec![false; elements.len()]);

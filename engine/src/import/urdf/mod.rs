@@ -2,42 +2,39 @@
 
 mod joints;
 mod package;
-mod patch;
+
 mod slips;
 mod visual;
 
 use std::collections::HashMap;
 use std::path::Path;
-
-pub(crate) use patch::UrdfPatch;
+use std::sync::Arc;
 
 use super::model::ModelNode;
-use super::xml::{self, Element};
+use super::xml;
 use super::{LoadContext, Model};
 use crate::animation::Op;
 use crate::limits::MAX_FILE_BYTES;
-use crate::scene::Node;
-use crate::source::{Problem, Span, did_you_mean};
+use crate::scene::{Dialect, Node, RobotElement};
+use crate::source::{Element, Problem, Span, did_you_mean};
 use crate::transform::{Axis, Kind};
 
 pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Result<Model, Problem> {
     let (file, source) = loading.text(path, MAX_FILE_BYTES, named_at)?;
-    let text = xml::mended(&source.text);
-    let document = xml::parse(&text, file)?;
-    let robot = Element::root(&document, file);
-    if robot.tag() != "robot" {
-        return Err(robot.error(format!("a URDF begins with <robot>, not <{}>", robot.tag())));
+    let robot = &xml::parse(&source.text, file)?;
+    if robot.tag != "robot" {
+        return Err(robot.error(format!("a URDF begins with <robot>, not <{}>", robot.tag.as_str())));
     }
-    if let Some(element) = robot.descendants().find(|element| element.opening().starts_with("<xacro")) {
+    if let Some(element) = robot.descendants().find(|element| element.tag.starts_with("xacro:")) {
         return Err(unexpanded(element));
     }
 
-    let links: Vec<Element> = robot.all("link").collect();
+    let links: Vec<&Element> = robot.all("link").collect();
     let indices = indices_by_name(&links)?;
     if links.is_empty() {
         return Err(robot.error("the robot has no <link>"));
     }
-    let joint_elements: Vec<Element> = robot.all("joint").collect();
+    let joint_elements: Vec<&Element> = robot.all("joint").collect();
     let (joints, motions) = joints::read(loading, &joint_elements)?;
     let mut incoming = vec![None; links.len()];
     let mut children = vec![Vec::new(); links.len()];
@@ -69,7 +66,9 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
             ops = origin(joint_elements[joint])?;
             ops.extend(motions[joint].clone());
         }
-        let node = Node { span: links[link].span(), ..Node::new(links[link].required("name")?).transform(ops) };
+        let name = links[link].required("name")?;
+        let owner = incoming[link].map_or(links[link], |joint| joint_elements[joint]);
+        let node = Node { span: links[link].span, element: kept(owner, name), ..Node::new(name).transform(ops) };
         let index = nodes.len();
         nodes.push(ModelNode::new(parent, node));
         for (number, visual) in links[link].all("visual").enumerate() {
@@ -84,46 +83,50 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
     Ok(Model { joints: joints.into(), up: Axis::Z, ..Model::new(nodes) })
 }
 
-fn unexpanded(element: Element) -> Problem {
+fn kept(owner: &Element, name: &str) -> Option<Arc<RobotElement>> {
+    Some(Arc::new(RobotElement { owner: Arc::new(owner.clone()), name: name.to_owned(), dialect: Dialect::Urdf }))
+}
+
+fn unexpanded(element: &Element) -> Problem {
     element
         .error("this is xacro that has not been expanded")
         .hint("run `xacro robot.xacro > robot.urdf`, and open the result")
 }
 
-fn indices_by_name<'a>(elements: &[Element<'a>]) -> Result<HashMap<&'a str, usize>, Problem> {
+fn indices_by_name<'a>(elements: &[&'a Element]) -> Result<HashMap<&'a str, usize>, Problem> {
     let mut indices = HashMap::new();
     for (index, element) in elements.iter().enumerate() {
         let name = element.required("name")?;
         if name.contains("${") {
-            return Err(unexpanded(*element));
+            return Err(unexpanded(element));
         }
         if indices.insert(name, index).is_some() {
-            return Err(element.error(format!("two {}s are named `{name}`", element.tag())));
+            return Err(element.error(format!("two {}s are named `{name}`", element.tag.as_str())));
         }
     }
     Ok(indices)
 }
 
-fn look_up(indices: &HashMap<&str, usize>, user: Element, name: &str, what: &str) -> Result<usize, Problem> {
+fn look_up(indices: &HashMap<&str, usize>, user: &Element, name: &str, what: &str) -> Result<usize, Problem> {
     let missing =
         || user.error(format!("no {what} is named `{name}`")).maybe_hint(did_you_mean(name, indices.keys().copied()));
     indices.get(name).copied().ok_or_else(missing)
 }
 
 /// The numbers of an attribute, if it is there and is not empty.
-fn numbers<const N: usize>(element: Element, name: &str) -> Result<Option<[f64; N]>, Problem> {
+fn numbers<const N: usize>(element: &Element, name: &str) -> Result<Option<[f64; N]>, Problem> {
     match element.attribute(name).filter(|text| !text.trim().is_empty()) {
         Some(text) if text.contains('$') => Err(unexpanded(element)),
         text => text.map(|text| element.numbers(text)).transpose(),
     }
 }
 
-fn required_numbers<const N: usize>(element: Element, name: &str) -> Result<[f64; N], Problem> {
+fn required_numbers<const N: usize>(element: &Element, name: &str) -> Result<[f64; N], Problem> {
     numbers(element, name)?.map_or_else(|| element.numbers(element.required(name)?), Ok)
 }
 
 /// Translate, then yaw, pitch and roll, leaving out those that do nothing.
-fn origin(owner: Element) -> Result<Vec<Op>, Problem> {
+fn origin(owner: &Element) -> Result<Vec<Op>, Problem> {
     let Some(origin) = owner.child("origin") else { return Ok(Vec::new()) };
     let offset = numbers::<3>(origin, "xyz")?.filter(|offset| *offset != [0.0; 3]);
     let angles = numbers::<3>(origin, "rpy")?.unwrap_or_default();
@@ -131,5 +134,5 @@ fn origin(owner: Element) -> Result<Vec<Op>, Problem> {
     let ops = (offset.map(|offset| Op::plain(Kind::Translate, offset)).into_iter())
         .chain(turns.map(|(axis, radians)| Op::plain(Kind::Turn(axis), [radians.to_degrees()])))
         .chain(numbers::<4>(origin, "quat_xyzw")?.map(|quaternion| Op::plain(Kind::Quat, quaternion)));
-    Ok(ops.map(|op| op.at(origin.span())).collect())
+    Ok(ops.map(|op| op.at(origin.span)).collect())
 }

@@ -3,15 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::super::LoadContext;
-use super::super::xml::Element;
 use super::unexpanded;
-use crate::source::{Problem, beside};
+use crate::source::{Element, Problem, beside};
 
 /// How deep below an entry of `ROS_PACKAGE_PATH` a package may lie.
 const SEARCH_DEPTH: usize = 3;
 
 /// The file that `element`'s `filename` means.
-pub(super) fn locate(loading: &LoadContext, urdf: &Path, element: Element) -> Result<PathBuf, Problem> {
+pub(super) fn locate(loading: &LoadContext, urdf: &Path, element: &Element) -> Result<PathBuf, Problem> {
     let written = element.required("filename")?.trim().replace('\\', "/");
     if written.contains("${") || written.contains("$(") {
         return Err(unexpanded(element));

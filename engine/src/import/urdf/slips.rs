@@ -1,23 +1,22 @@
 //! Warnings about what is legal, and nearly always a slip: degrees where URDF takes radians.
 
-use super::super::xml::Element;
 use super::numbers;
 use crate::animation::Shortest;
-use crate::source::{Problem, Problems};
+use crate::source::{Element, Problem, Problems};
 
 /// As radians, such a number would be well over a whole turn, and no multiple of π.
 fn looks_like_degrees(value: f64) -> bool {
     (10.0..=360.0).contains(&value.abs()) && value % 0.5 == 0.0
 }
 
-fn warning(element: Element, key: &str, value: f64) -> Problem {
+fn warning(element: &Element, key: &str, value: f64) -> Problem {
     let (degrees, radians) = (Shortest(value), Shortest::to_digits(value.to_radians(), 8));
-    Problem::warning(element.span(), format!("{degrees} in `{key}` looks like degrees, but URDF takes radians"))
+    Problem::warning(element.span, format!("{degrees} in `{key}` looks like degrees, but URDF takes radians"))
         .hint(format!("{degrees}° is {radians}"))
 }
 
 /// `owner` is a joint or a visual.
-pub(super) fn check_angles(owner: Element, problems: &mut Problems) {
+pub(super) fn check_angles(owner: &Element, problems: &mut Problems) {
     if let Some(origin) = owner.child("origin") {
         let angles = numbers::<3>(origin, "rpy").ok().flatten().unwrap_or_default();
         angles

@@ -5,7 +5,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::super::model::ModelNode;
-use super::super::xml::Element;
 use super::super::{LoadContext, extension};
 use super::package::locate;
 use super::{numbers, origin, required_numbers};
@@ -13,22 +12,22 @@ use crate::animation::Op;
 use crate::geometry::Primitive;
 use crate::raster::{Maps, Pattern, Texture};
 use crate::scene::{Color, Material, MaterialName, MaterialSpec, Mesh, MeshSource, Node, Part, Shape};
-use crate::source::Problem;
+use crate::source::{Element, Problem};
 use crate::transform::Kind;
 
 pub(super) struct Visuals<'a> {
     urdf: &'a Path,
     /// A material may be defined at the top or in any visual, and named from anywhere.
-    definitions: HashMap<&'a str, Element<'a>>,
+    definitions: HashMap<&'a str, &'a Element>,
     shapes: HashMap<String, Mesh>,
 }
 
-fn is_definition(material: &Element) -> bool {
+fn is_definition(material: &&Element) -> bool {
     material.child("color").is_some() || material.child("texture").is_some()
 }
 
 impl<'a> Visuals<'a> {
-    pub fn new(robot: Element<'a>, urdf: &'a Path) -> Self {
+    pub fn new(robot: &'a Element, urdf: &'a Path) -> Self {
         let in_visuals =
             robot.all("link").flat_map(|link| link.all("visual")).flat_map(|visual| visual.all("material"));
         let defined = robot.all("material").chain(in_visuals).filter(is_definition);
@@ -41,7 +40,7 @@ impl<'a> Visuals<'a> {
     pub fn add(
         &mut self,
         loading: &mut LoadContext,
-        visual: Element,
+        visual: &Element,
         number: usize,
         link: usize,
         nodes: &mut Vec<ModelNode>,
@@ -51,20 +50,20 @@ impl<'a> Visuals<'a> {
         let mut ops = origin(visual)?;
         let mut mesh = None;
         let mut model = None;
-        if shape.tag() == "mesh" {
+        if shape.tag == "mesh" {
             let scale = numbers::<3>(shape, "scale")
                 .or_else(|problem| numbers::<1>(shape, "scale").map(|one| one.map(|[s]| [s; 3])).or(Err(problem)))?;
             ops.extend(
-                scale.filter(|scale| *scale != [1.0; 3]).map(|scale| Op::plain(Kind::Scale, scale).at(shape.span())),
+                scale.filter(|scale| *scale != [1.0; 3]).map(|scale| Op::plain(Kind::Scale, scale).at(shape.span)),
             );
             let file = locate(loading, self.urdf, shape)?;
             match extension(&file).as_str() {
-                "gltf" | "glb" => model = Some(loading.model(&file, shape.span(), None)?),
-                _ => mesh = Some(loading.mesh(&file, shape.span())?),
+                "gltf" | "glb" => model = Some(loading.model(&file, shape.span, None)?),
+                _ => mesh = Some(loading.mesh(&file, shape.span)?),
             }
         } else {
             // Ours run along Y, and URDF's along Z.
-            ops.extend(matches!(shape.tag(), "cylinder" | "capsule").then(|| Op::rotate_x(90.0).at(shape.span())));
+            ops.extend(matches!(shape.tag.as_str(), "cylinder" | "capsule").then(|| Op::rotate_x(90.0).at(shape.span)));
             mesh = Some(self.primitive(loading, shape)?);
         }
         if let (Some(mesh), Some(material)) = (&mut mesh, self.material(loading, visual)?) {
@@ -77,7 +76,12 @@ impl<'a> Visuals<'a> {
             mesh.source = MeshSource::in_model(is_all_painted.then(|| (mesh.source.clone(), material)));
         }
         super::slips::check_angles(visual, &mut loading.problems);
-        let node = Node { mesh, span: visual.span(), ..Node::new(&format!("visual#{number}")).transform(ops) };
+        let node = Node {
+            mesh,
+            span: visual.span,
+            element: super::kept(visual, ""),
+            ..Node::new(&format!("visual#{number}")).transform(ops)
+        };
         nodes.push(ModelNode::new(Some(link), node));
         let first = nodes.len();
         nodes.extend(model.iter().flat_map(|model| &model.nodes).map(|inner| ModelNode {
@@ -88,9 +92,9 @@ impl<'a> Visuals<'a> {
         Ok(())
     }
 
-    fn primitive(&mut self, loading: &mut LoadContext, shape: Element) -> Result<Mesh, Problem> {
+    fn primitive(&mut self, loading: &mut LoadContext, shape: &Element) -> Result<Mesh, Problem> {
         let size = |name| required_numbers::<1>(shape, name).map(|[size]| size.abs());
-        let primitive = match shape.tag() {
+        let primitive = match shape.tag.as_str() {
             "box" => Primitive::Box { size: required_numbers(shape, "size")?.map(f64::abs) },
             "sphere" => Primitive::Sphere { radius: size("radius")? },
             "cylinder" => Primitive::Cylinder { radius: size("radius")?, height: size("length")? },
@@ -106,7 +110,7 @@ impl<'a> Visuals<'a> {
         };
         let key = format!("{primitive:?}");
         if !self.shapes.contains_key(&key) {
-            loading.reserve_triangles(primitive.triangle_count(Primitive::DEFAULT_SEGMENTS), shape.span())?;
+            loading.reserve_triangles(primitive.triangle_count(Primitive::DEFAULT_SEGMENTS), shape.span)?;
             let mesh = Mesh::of_shape(
                 primitive.name(),
                 &Shape::Primitive { primitive, segments: Primitive::DEFAULT_SEGMENTS as f64 },
@@ -117,13 +121,11 @@ impl<'a> Visuals<'a> {
         Ok(self.shapes[&key].clone())
     }
 
-    fn material(&self, loading: &mut LoadContext, visual: Element) -> Result<Option<Material>, Problem> {
+    fn material(&self, loading: &mut LoadContext, visual: &Element) -> Result<Option<Material>, Problem> {
         let Some(written) = visual.child("material") else { return Ok(None) };
         let name = written.attribute("name").unwrap_or_default();
         let Some(material) = Some(written).filter(is_definition).or_else(|| self.definitions.get(name).copied()) else {
-            loading
-                .problems
-                .add(Problem::warning(written.span(), format!("material `{name}` is never given a colour")));
+            loading.problems.add(Problem::warning(written.span, format!("material `{name}` is never given a colour")));
             return Ok(None);
         };
         let rgba = material.child("color").map(|color| numbers::<4>(color, "rgba")).transpose()?.flatten();
@@ -136,7 +138,7 @@ impl<'a> Visuals<'a> {
             .child("texture")
             .filter(|texture| texture.attribute("filename").is_some_and(|name| !name.is_empty()))
         {
-            let image = locate(loading, self.urdf, texture).and_then(|file| loading.image(&file, texture.span(), true));
+            let image = locate(loading, self.urdf, texture).and_then(|file| loading.image(&file, texture.span, true));
             let pattern = loading.problems.tolerate(image).map(|image| Pattern::Image(Texture::repeating(image)));
             spec.maps = Arc::new(Maps { color: pattern, ..Maps::default() });
         }

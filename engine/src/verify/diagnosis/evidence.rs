@@ -39,6 +39,8 @@ pub(in super::super) struct Observation {
     pub allowed: Values,
     /// How many of them are independent.
     pub freedoms: usize,
+    /// It is out by less than one in the last digit typed, as it would be if the digits were only cut short.
+    pub is_marginal: bool,
 }
 
 impl Observation {
@@ -53,6 +55,7 @@ impl Observation {
             expected: Self::values_of(expected),
             allowed: tolerance.of_components(expected).into(),
             freedoms: 6,
+            is_marginal: false,
         }
     }
 

@@ -145,9 +145,9 @@ impl<'a> Predictor<'a> {
         let Some(changes) = Changes::new(scene, slips).filter(|_| !work.is_spent()) else {
             return observations.iter().map(|&index| nothing(&all[index])).collect();
         };
-        let bindings = (!changes.numbers.is_empty()).then(|| {
+        let bindings = (!changes.revisions.is_empty()).then(|| {
             let mut bindings = scene.bindings.clone();
-            changes.numbers.iter().for_each(|number| bindings.revise(number));
+            bindings.revise(&changes.revisions);
             work.add(2 * bindings.size() as u64);
             bindings
         });
@@ -205,7 +205,7 @@ impl Factors<'_> {
         let scene = self.pose().scene;
         let Changes { lists, parents, flipped, .. } = self.changes;
         let is_world = self.observation.space == Space::World;
-        let rehung = parents.iter().map(|(node, _)| node).chain(flipped).filter(|_| is_world);
+        let rehung = parents.iter().map(|rehanging| &rehanging.node).chain(flipped).filter(|_| is_world);
         let mut changed: SmallVec<[usize; 8]> = (lists.iter().map(|list| list.old))
             .chain(rehung.map(|&node| &scene.entry(node).node.ops))
             .flat_map(|list| chain.links_with(list))
@@ -221,8 +221,8 @@ impl Factors<'_> {
         self.work.add(3 + changed.len() as u64 / 4);
         for link in changed {
             let node = chain.nodes[link];
-            matrix = match parents.iter().find(|(child, _)| *child == node && is_world) {
-                Some((_, parent)) => parent.map_or(DAffine3::IDENTITY, |parent| self.world(parent)),
+            matrix = match parents.iter().find(|rehanging| rehanging.node == node && is_world) {
+                Some(rehanging) => rehanging.parent.map_or(DAffine3::IDENTITY, |parent| self.world(parent)),
                 None => chain.locals.after(matrix, done..link),
             };
             let list = address(&scene.entry(node).node.ops);

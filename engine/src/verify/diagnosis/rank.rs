@@ -9,10 +9,11 @@ use super::super::telltale::{Telltale, telltale};
 use super::evidence::Evidence;
 use super::fit::{Suspect, Tier};
 use super::search::Untried;
-use super::slip::{Changes, Trial};
+use super::slip::{Changes, Slip, Trial};
 use super::verify::Verified;
 use super::write::shortest_name;
 use crate::scene::{NodeId, Pose, Scene, joints_and_solved_params};
+use crate::source::Span;
 use crate::transform::largest_difference;
 
 /// Two suspects are compared at this many times besides those of the evidence; in a large scene, at fewer.
@@ -56,6 +57,10 @@ pub(super) enum Doubt {
     /// With how many, and a test that tells it from the first of them, if one can.
     Rivals(usize, Option<Telltale>),
     BlamesTheTest,
+    /// All that it mends is out by less than one in the last digit typed.
+    Marginal,
+    /// It changes a param that has also shaped the scene, here and as this.
+    Shapes(Span, &'static str),
     StoppedEarly,
 }
 
@@ -72,7 +77,9 @@ pub(super) fn rank(evidence: &Evidence, mut all: Vec<Verified>, untried: Untried
     while !all.is_empty() {
         let leader = all.remove(0);
         let best = &leader.suspect;
- if best.tier == Tier::Untested { continue; }
+        if best.tier == Tier::Untested {
+            continue;
+        }
         let mut rivals = Vec::new();
         for verified in all.extract_if(.., |other| !other.suspect.mended.is_disjoint(&best.mended)) {
             let other = &verified.suspect;
@@ -90,12 +97,24 @@ pub(super) fn rank(evidence: &Evidence, mut all: Vec<Verified>, untried: Untried
             _ if !best.missed.is_empty() => Standing::Doubted(Doubt::Misses),
             _ if best.blames_the_test() => Standing::Doubted(Doubt::BlamesTheTest),
             0 if untried.may_rival(best) => Standing::Doubted(Doubt::StoppedEarly),
-            0 => Standing::Sure,
+            0 => other_doubt(evidence, best).map_or(Standing::Sure, Standing::Doubted),
             count => Standing::Doubted(Doubt::Rivals(count, rivals.swap_remove(0))),
         };
         leaders.push(Ranked { verified: leader, standing });
     }
     leaders.into_iter().chain(others).collect()
+}
+
+fn other_doubt(evidence: &Evidence, suspect: &Suspect) -> Option<Doubt> {
+    let mut mended = evidence.observations.iter().filter(|observation| suspect.mended.contains(&observation.check));
+    if mended.all(|observation| observation.is_marginal) {
+        return Some(Doubt::Marginal);
+    }
+    let numbers =
+        suspect.slips.iter().flat_map(|slip| if let Slip::Values { numbers, .. } = slip { &numbers[..] } else { &[] });
+    let mut uses = numbers.filter_map(|[old, _]| evidence.scene.bindings.settled_use_of(old.span()));
+    // Keys move nodes, and so have been tested.
+    uses.find(|settled| settled.what != "a key").map(|settled| Doubt::Shapes(settled.span, settled.what))
 }
 
 /// `None` if two suspects move the nodes alike. Otherwise a test that tells them apart, unless that takes other

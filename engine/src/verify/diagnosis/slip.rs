@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::super::CauseKind;
 use super::super::edit::{Edit, Piece, assemble, list_at, pieces};
-use crate::animation::{Number, Op};
+use crate::animation::{Number, Op, Revision, Unset};
 use crate::scene::{NodeId, Scene};
 
 /// An edit to a node's list, or to the one found by going `inside` its ops. All nodes that share the list get it.
@@ -29,22 +29,31 @@ impl ListEdit {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rehanging {
+    pub node: NodeId,
+    pub parent: Option<NodeId>,
+    /// It gets a `parent`, and keeps its place in the tree.
+    pub by_field: bool,
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum Slip {
     Ops(ListEdit),
     /// The edit where the op is, and the one where it belongs.
     Shift(Box<[ListEdit; 2]>),
-    /// One of the literals of a number in a param, a `with` or a track, which moves `node`.
-    Value {
+    /// Numbers in a param, a `with` or a track, which move `node`: each as it is, and as it should be.
+    Values {
         node: NodeId,
-        number: Number,
-        literal: usize,
+        numbers: Vec<[Number; 2]>,
+    },
+    /// An entry is missing from the `with` of `node`.
+    Unset {
+        node: NodeId,
+        unset: Unset,
         value: f64,
     },
-    Parent {
-        node: NodeId,
-        parent: Option<NodeId>,
-    },
+    Parent(Rehanging),
     /// The slip is the test's, which took this node's world matrix for local · parent.
     ParentOrder(NodeId),
 }
@@ -54,8 +63,8 @@ impl Slip {
         match self {
             Self::Ops(ListEdit { edit, .. }) => edit.kind(),
             Self::Shift(_) => CauseKind::Shift,
-            Self::Value { .. } => CauseKind::Number,
-            Self::Parent { .. } => CauseKind::Parent,
+            Self::Values { .. } | Self::Unset { .. } => CauseKind::Number,
+            Self::Parent(_) => CauseKind::Parent,
             Self::ParentOrder(_) => CauseKind::ParentOrder,
         }
     }
@@ -64,7 +73,10 @@ impl Slip {
         match self {
             Self::Ops(edit) => edit.node,
             Self::Shift(edits) => edits[0].node,
-            Self::Value { node, .. } | Self::Parent { node, .. } | Self::ParentOrder(node) => *node,
+            Self::Values { node, .. }
+            | Self::Unset { node, .. }
+            | Self::Parent(Rehanging { node, .. })
+            | Self::ParentOrder(node) => *node,
         }
     }
 
@@ -74,11 +86,6 @@ impl Slip {
             Self::Shift(edits) => &**edits,
             _ => &[],
         }
-    }
-
-    pub fn revised_number(&self) -> Option<Number> {
-        let Self::Value { number, literal, value, .. } = self else { return None };
-        Some(number.with_literal(*literal, *value))
     }
 }
 
@@ -98,8 +105,8 @@ impl EditedList<'_> {
 /// What some slips come to together.
 pub(super) struct Changes<'a> {
     pub lists: Vec<EditedList<'a>>,
-    pub numbers: Vec<Number>,
-    pub parents: Vec<(NodeId, Option<NodeId>)>,
+    pub revisions: Vec<Revision>,
+    pub parents: Vec<Rehanging>,
     pub flipped: Option<NodeId>,
 }
 
@@ -111,7 +118,7 @@ impl<'a> Changes<'a> {
             let ops = &scene.entry(*node).node.ops;
             splices.push((*node, ops, edit.splice_inside(ops, inside)));
         }
-        let mut changes = Self { lists: Vec::new(), numbers: Vec::new(), parents: Vec::new(), flipped: None };
+        let mut changes = Self { lists: Vec::new(), revisions: Vec::new(), parents: Vec::new(), flipped: None };
         while let Some(&(node, old, _)) = splices.first() {
             let (mut own, others): (SmallVec<[_; 2]>, _) =
                 splices.into_iter().partition(|splice| Arc::ptr_eq(splice.1, old));
@@ -121,15 +128,24 @@ impl<'a> Changes<'a> {
             splices = others;
         }
         for slip in slips {
-            changes.numbers.extend(slip.revised_number());
             match *slip {
-                Slip::Parent { node, parent } => changes.parents.push((node, parent)),
+                Slip::Values { ref numbers, .. } => {
+                    changes.revisions.extend(numbers.iter().map(|[_, new]| Revision::Number(new.clone())));
+                }
+                Slip::Unset { unset, value, .. } => changes.revisions.push(Revision::Set(unset, value)),
+                Slip::Parent(rehanging) => changes.parents.push(rehanging),
                 Slip::ParentOrder(node) => changes.flipped = Some(node),
                 _ => {}
             }
         }
-        let clash = matches!(&changes.numbers[..], [a, b] if a.span() == b.span())
-            || matches!(&changes.parents[..], [a, b] if a.0 == b.0);
+        let clash = match slips {
+            [Slip::Values { numbers: a, .. }, Slip::Values { numbers: b, .. }] => {
+                a.iter().any(|[a, _]| b.iter().any(|[b, _]| a.span() == b.span()))
+            }
+            [Slip::Unset { unset: a, .. }, Slip::Unset { unset: b, .. }] => a == b,
+            [Slip::Parent(a), Slip::Parent(b)] => a.node == b.node,
+            _ => false,
+        };
         (!clash).then_some(changes)
     }
 
@@ -137,8 +153,15 @@ impl<'a> Changes<'a> {
     pub fn trial(&self, scene: &'a Scene) -> Option<Trial<'a>> {
         let mut scene = Cow::Borrowed(scene);
         self.lists.iter().for_each(|list| scene.to_mut().replace_list(list.old, list.ops()));
-        self.numbers.iter().for_each(|number| scene.to_mut().revise(number));
-        self.parents.iter().try_for_each(|&(node, parent)| scene.to_mut().hang(node, parent)).ok()?;
+        if !self.revisions.is_empty() {
+            scene.to_mut().revise(&self.revisions);
+        }
+        for &Rehanging { node, parent, by_field } in &self.parents {
+            match by_field {
+                true => scene.to_mut().set_parent_field(node, parent),
+                false => scene.to_mut().reparent(node, parent).ok()?,
+            }
+        }
         Some(Trial { scene, flipped: self.flipped })
     }
 }

@@ -4,7 +4,7 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
-use kinetree::{Fixes, MutationReport, TestMode, TestReport, TestResult};
+use kinetree::{Error, Fixes, MutationReport, TestMode, TestReport, TestResult};
 use serde_json::{Value, json};
 use walkdir::WalkDir;
 
@@ -92,8 +92,10 @@ impl Totals {
 pub fn run(args: &Args) -> Outcome {
     let mut suites = Vec::new();
     let mut sources = Vec::new();
-    for scene in find_scenes(&args.paths)? {
-        let suite = run_scene(args, scene, &mut sources);
+    let scenes = find_scenes(&args.paths)?;
+    // Scenes may share files, so none is tested until all are fixed.
+    for (fixed, scene) in fix_all(args, &scenes).into_iter().zip(scenes) {
+        let suite = run_scene(args, scene, fixed, &mut sources);
         if let Err(failure) = &suite.tests {
             terminal::report(failure);
         }
@@ -126,17 +128,19 @@ pub fn run(args: &Args) -> Outcome {
     }
 }
 
-fn run_scene(args: &Args, path: PathBuf, sources: &mut Vec<PathBuf>) -> Suite {
+/// What `--fix` does to each scene. One that does not load is reported when it is tested.
+fn fix_all(args: &Args, paths: &[PathBuf]) -> Vec<Result<Fixes, Error>> {
+    let load = |path: &PathBuf| args.fix.then(|| args.options.loader().load(path).ok()).flatten();
+    let all: Vec<_> = paths.iter().filter_map(load).collect();
+    paths.iter().map(|path| load(path).map_or(Ok(Fixes::default()), |scene| scene.fix_among(&all))).collect()
+}
+
+fn run_scene(args: &Args, path: PathBuf, fixed: Result<Fixes, Error>, sources: &mut Vec<PathBuf>) -> Suite {
     let mut loader = args.options.loader();
     let mut mutation = None;
-    let mut fixes = Fixes::default();
-    let tests = scene_args::load(&mut loader, &path).and_then(|mut scene| {
-        if args.fix {
-            fixes = scene.fix()?;
-            if !fixes.causes.is_empty() {
-                scene = loader.load(&path)?;
-            }
-        }
+    let (fixes, failure) = fixed.map_or_else(|error| (Fixes::default(), Some(error)), |fixes| (fixes, None));
+    let tests = scene_args::load(&mut loader, &path).and_then(|scene| {
+        failure.map_or(Ok(()), Err)?;
         let report = scene.test_in_mode(if args.update { TestMode::Update } else { TestMode::Check })?;
         report.results.iter().for_each(|result| terminal::diagnostics(&result.warnings));
         mutation = args.mutate.then(|| scene.mutate()).transpose()?;

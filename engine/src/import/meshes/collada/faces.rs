@@ -6,12 +6,11 @@ use std::rc::Rc;
 
 use glam::DVec3;
 
-use super::super::super::xml::Element;
 use super::super::polygon::{add_face, strip_triangles};
 use super::super::{flipped_uv, vertex_color};
 use super::{Library, Shapes, numerals};
 use crate::geometry::MeshData;
-use crate::source::{Problem, Span};
+use crate::source::{Element, Problem, Span};
 
 const SEMANTICS: [(&str, usize); 4] = [("POSITION", 3), ("NORMAL", 3), ("TEXCOORD", 2), ("COLOR", 3)];
 
@@ -23,20 +22,20 @@ struct Input {
     offset: usize,
 }
 
-pub(super) fn read<'a>(geometry: Element<'a>, library: &Library<'a>) -> Result<Shapes<'a>, Problem> {
+pub(super) fn read<'a>(geometry: &'a Element, library: &Library<'a>) -> Result<Shapes<'a>, Problem> {
     let kinds = ["triangles", "polylist", "polygons", "tristrips", "trifans", "lines", "linestrips"];
-    let groups = geometry.all("mesh").flat_map(Element::elements).filter(|group| kinds.contains(&group.tag()));
+    let groups = geometry.all("mesh").flat_map(Element::elements).filter(|group| kinds.contains(&group.tag.as_str()));
     let mut arrays = HashMap::new();
     groups.map(|group| Ok((read_group(group, library, &mut arrays)?, group.attribute("material")))).collect()
 }
 
 /// One for each of [`SEMANTICS`], and how many indices a corner has.
 fn inputs<'a>(
-    group: Element<'a>,
+    group: &'a Element,
     library: &Library<'a>,
     arrays: &mut HashMap<Span, Rc<[f64]>>,
 ) -> Result<([Option<Input>; 4], usize), Problem> {
-    let whole = |element: Element, name: &str| {
+    let whole = |element: &Element, name: &str| {
         let values = element.values::<u32>(element.attribute(name).unwrap_or_default())?;
         Ok::<_, Problem>(values.first().map_or(0, |&value| value as usize))
     };
@@ -54,21 +53,21 @@ fn inputs<'a>(
             let Some(index) = index.filter(|&index| inputs[index].is_none()) else { continue };
             let source = library.follow(input, "source", "source")?;
             let array = source.required_child("float_array")?;
-            if let Entry::Vacant(slot) = arrays.entry(array.span()) {
+            if let Entry::Vacant(slot) = arrays.entry(array.span) {
                 slot.insert(array.values(&numerals(array))?.into());
             }
-            let accessor = source.descendants().find(|element| element.tag() == "accessor");
+            let accessor = source.descendants().find(|element| element.tag == "accessor");
             let layout = |name| accessor.map_or(Ok(0), |accessor| whole(accessor, name));
             let start = layout("offset")?;
             let stride = layout("stride")?.max(SEMANTICS[index].1);
-            inputs[index] = Some(Input { values: arrays[&array.span()].clone(), start, stride, offset });
+            inputs[index] = Some(Input { values: arrays[&array.span].clone(), start, stride, offset });
         }
     }
     Ok((inputs, width))
 }
 
 fn read_group<'a>(
-    group: Element<'a>,
+    group: &'a Element,
     library: &Library<'a>,
     arrays: &mut HashMap<Span, Rc<[f64]>>,
 ) -> Result<MeshData, Problem> {
@@ -76,8 +75,8 @@ fn read_group<'a>(
     let mut data = MeshData::default();
     let mut known = HashMap::new();
     // The outline of a polygon with holes is inside its <ph>.
-    for list in group.descendants().filter(|element| element.tag() == "p") {
-        let indices: Vec<isize> = list.values(list.text())?;
+    for list in group.descendants().filter(|element| element.tag == "p") {
+        let indices: Vec<isize> = list.values(list.text.trim())?;
         let mut corners = Vec::new();
         for corner in indices.chunks_exact(width) {
             let mut key = inputs.each_ref().map(|input| input.as_ref().map(|input| corner[input.offset] as usize));
@@ -120,9 +119,9 @@ fn add_vertex(data: &mut MeshData, inputs: &[Option<Input>; 4], indices: [Option
 }
 
 /// Divides the corners of one `<p>` into faces.
-fn faces(group: Element, corners: &[u32]) -> Result<Vec<Vec<u32>>, Problem> {
+fn faces(group: &Element, corners: &[u32]) -> Result<Vec<Vec<u32>>, Problem> {
     let too_few = || group.error("there are fewer indices than the faces need");
-    Ok(match group.tag() {
+    Ok(match group.tag.as_str() {
         "triangles" if !corners.len().is_multiple_of(3) => return Err(too_few()),
         "triangles" => corners.chunks(3).map(Vec::from).collect(),
         "lines" => corners.chunks(2).map(Vec::from).collect(),
@@ -133,7 +132,7 @@ fn faces(group: Element, corners: &[u32]) -> Result<Vec<Vec<u32>>, Problem> {
             let sizes = group.required_child("vcount")?;
             let mut rest = corners;
             let face = |size: usize| rest.split_off(..size).map(Vec::from).ok_or_else(too_few);
-            sizes.values(sizes.text())?.into_iter().map(face).collect::<Result<_, _>>()?
+            sizes.values(sizes.text.trim())?.into_iter().map(face).collect::<Result<_, _>>()?
         }
         _ => vec![corners.to_vec()],
     })

@@ -2,19 +2,23 @@
 
 use crate::animation::Op;
 
-/// The literals that differ between two ops of one form.
-pub(super) fn changed_numbers(old: &Op, new: &Op) -> Vec<(f64, f64)> {
-    old.literals().into_iter().zip(new.literals()).filter(|(old, new)| old != new).collect()
+/// Each literal that differs, as it is and as it should be.
+pub(super) fn changed_literals(old: Vec<f64>, new: Vec<f64>) -> Vec<(f64, f64)> {
+    old.into_iter().zip(new).filter(|(old, new)| old != new).collect()
 }
 
 /// The habit that all of an op's changed numbers show, if they show the same.
 pub(super) fn shared_habit(old: &Op, new: &Op) -> Option<&'static str> {
-    let habits: Vec<_> = changed_numbers(old, new).into_iter().map(|(old, new)| habit(old, new)).collect();
-    habits.iter().all(|habit| *habit == habits[0]).then(|| *habits.first()?)?
+    habit_of_all(&changed_literals(old.literals(), new.literals()))
+}
+
+pub(super) fn habit_of_all(changed: &[(f64, f64)]) -> Option<&'static str> {
+    let mut habits = changed.iter().map(|&(old, new)| habit(old, new));
+    habits.next()?.filter(|first| habits.all(|habit| habit == Some(first)))
 }
 
 /// The common slip that turns the number `right` into `typed`.
-pub(super) fn habit(typed: f64, right: f64) -> Option<&'static str> {
+fn habit(typed: f64, right: f64) -> Option<&'static str> {
     let by_factor = [
         (-1.0, "the sign is wrong"),
         (1e3, "this looks like millimetres, where metres are meant"),

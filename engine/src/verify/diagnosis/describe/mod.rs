@@ -2,6 +2,7 @@
 
 mod habit;
 mod ops;
+mod values;
 mod xml;
 
 use std::sync::Arc;
@@ -11,15 +12,16 @@ pub(in super::super) use ops::whereabouts;
 use super::super::{Cause, CauseKind, counted};
 use super::fit::Tier;
 use super::rank::{Doubt, Ranked, Standing};
-use super::slip::{Changes, Slip};
+use super::slip::{Changes, Rehanging, Slip};
 use super::verify::Verified;
 use super::write::{Patch, shortest_name};
 use super::{Checks, Explained, Outcome};
-use crate::animation::{List, Shortest};
-use crate::scene::{NodeId, Scene};
+use crate::animation::List;
+use crate::scene::Scene;
 use crate::source::{Excerpt, Span, Tone, quoted};
-use habit::habit;
+
 use ops::{of_list_edit, of_shift};
+use values::{of_missing_entry, of_values};
 use xml::in_xml;
 
 type Footer = (&'static str, String);
@@ -38,13 +40,18 @@ pub(super) fn describe(scene: &Scene, checks: &Checks, Ranked { verified, standi
     let mut accounts: Vec<Account> = slips.iter().map(|slip| account(scene, slip, &verified.patch)).collect();
     if let ([Slip::Ops(_), Slip::Ops(_)], [first, second]) = (&slips[..], &mut accounts[..])
         && let Some([list]) = Changes::new(scene, slips).as_ref().map(|changes| &changes.lists[..])
-        && verified.patch.elements.is_empty()
+        && verified.patch.xml.is_empty()
     {
         // Two slips in one list have one fix.
         let fix = List(&list.ops()).to_string();
         first.fix = None;
         first.footers.remove(0);
         second.footers[0].1.clone_from(second.fix.insert(fix));
+    }
+    if let [first, second] = &mut accounts[..]
+        && first.fix == second.fix
+    {
+        first.footers.retain(|footer| !second.footers.contains(footer));
     }
     accounts.last_mut().into_iter().for_each(|last| last.footers.extend(verdict(scene, checks, &verified, &standing)));
     let heading = match standing {
@@ -97,11 +104,11 @@ fn verdict(scene: &Scene, checks: &Checks, verified: &Verified, standing: &Stand
                 (true, 1) => "it fits the check".to_owned(),
                 (true, 2) => "it fits both checks".to_owned(),
                 (true, count) => format!("it fits all {count} checks"),
-                (false, _) => "it fits all that it moves".to_owned(),
+                (false, _) => "it fits every check that it has an effect on".to_owned(),
             };
             let can_fix = !verified.edits.is_empty() && verified.edits.iter().all(|edit| scene.owns(&edit.file));
             let help =
-                can_fix.then(|| ("help", format!("`kinetree test --fix {}` makes this edit", scene.file().display())));
+                can_fix.then(|| ("help", format!("`kinetree test --fix {}` makes the change", scene.file().display())));
             [("sure", format!("{fits}, and nothing else about as simple does"))].into_iter().chain(help).collect()
         }
         Standing::Doubted(Doubt::Rivals(count, telltale)) => {
@@ -117,6 +124,13 @@ fn verdict(scene: &Scene, checks: &Checks, verified: &Verified, standing: &Stand
             });
             footers
         }
+        Standing::Doubted(Doubt::Marginal) => {
+            doubt("the scene is out by less than one in the last digit expected: the test may need more digits, or a `within`".into())
+        }
+        Standing::Doubted(Doubt::Shapes(span, what)) => {
+            let line = scene.sources.line(*span).map(|line| format!(" on line {line}")).unwrap_or_default();
+            doubt(format!("that param is also used for {what}{line}, which would change with it"))
+        }
         Standing::Doubted(Doubt::StoppedEarly) => doubt("the search stopped early, and may have missed a rival".into()),
         _ => Vec::new(),
     }
@@ -127,33 +141,9 @@ fn account(scene: &Scene, slip: &Slip, patch: &Patch) -> Account {
     let mut account = match slip {
         Slip::Ops(edit) => of_list_edit(scene, edit),
         Slip::Shift(edits) => of_shift(scene, edits),
-        Slip::Value { number, literal, value, .. } => {
-            let old = number.literals()[*literal];
-            let entry = patch.entries.get(&number.span());
-            let name = entry
-                .map(|(name, _)| format!("`{name}`"))
-                .or(scene.sources.path(number.span()).map(|flag| format!("`{}`", flag.display())));
-            let line =
-                scene.sources.line(number.span()).filter(|_| entry.is_some()).map(|line| format!(", line {line}"));
-            let fix =
-                entry.map_or_else(|| number.with_literal(*literal, *value).to_string(), |(_, fixed)| fixed.clone());
-            Account {
-                title: format!(
-                    "{} should be {} in {}{}",
-                    Shortest(old),
-                    Shortest(*value),
-                    name.unwrap_or_default(),
-                    line.unwrap_or_default()
-                ),
-                marks: vec![(number.span(), String::new())],
-                footers: [("fix", fix.clone())]
-                    .into_iter()
-                    .chain(habit(old, *value).map(|habit| ("note", habit.into())))
-                    .collect(),
-                fix: Some(fix),
-            }
-        }
-        Slip::Parent { parent, .. } => of_parent(scene, node, *parent),
+        Slip::Values { numbers, .. } => of_values(scene, numbers, patch),
+        Slip::Unset { value, .. } => of_missing_entry(scene, node, *value, patch),
+        Slip::Parent(rehanging) => of_parent(scene, *rehanging),
         Slip::ParentOrder(_) => Account {
             title: format!("the expected value has {} multiplied as local · parent", scene.short_path(node)),
             marks: vec![(scene.entry(node).node.span, String::new())],
@@ -165,7 +155,7 @@ fn account(scene: &Scene, slip: &Slip, patch: &Patch) -> Account {
             )],
         },
     };
-    if patch.elements.contains_key(&node) {
+    if patch.xml.contains_key(&node) {
         in_xml(scene, slip, patch, &mut account);
     }
     let ops = &scene.entry(node).node.ops;
@@ -176,15 +166,16 @@ fn account(scene: &Scene, slip: &Slip, patch: &Patch) -> Account {
     account
 }
 
-fn of_parent(scene: &Scene, node: NodeId, parent: Option<NodeId>) -> Account {
+fn of_parent(scene: &Scene, Rehanging { node, parent, by_field }: Rehanging) -> Account {
     let written = &scene.entry(node).node;
     let name = quoted(&parent.map_or("/".to_owned(), |parent| shortest_name(scene, parent)));
     let under = parent.map_or("at the top".into(), |parent| format!("under `{}`", shortest_name(scene, parent)));
     let moved = format!("[.., Node(name: {}, ..)]", quoted(&written.name));
-    let fix = match (&written.parents, parent) {
-        (Some(_), _) => format!("parent: {name}"),
-        (None, Some(_)) => format!("Node(name: {name}, .., children: {moved})"),
-        (None, None) => format!("nodes: {moved}"),
+    let fix = match (by_field, parent) {
+        (true, None) if written.parents.is_none() => "inherit: false".into(),
+        (true, _) => format!("parent: {name}"),
+        (false, Some(_)) => format!("Node(name: {name}, .., children: {moved})"),
+        (false, None) => format!("nodes: {moved}"),
     };
     let own = (written.parents.as_ref().map_or(written.span, |parents| parents.span), String::new());
     let new = parent.map(|parent| (scene.entry(parent).node.span, "its parent".into()));

@@ -4,7 +4,7 @@ use super::super::super::CauseKind;
 use super::super::super::edit::{Edit, list_at};
 use super::super::slip::ListEdit;
 use super::Account;
-use super::habit::{changed_numbers, shared_habit};
+use super::habit::{changed_literals, shared_habit};
 use crate::animation::{List, Op, Shortest};
 use crate::scene::{NodeId, Scene};
 use crate::source::Span;
@@ -47,18 +47,21 @@ pub(super) fn of_list_edit(scene: &Scene, whole: &ListEdit) -> Account {
             format!("op {from} of {of} belongs at place {to}"),
             vec![numbered(from), mark(to, if to > from { "it goes after this" } else { "it goes before this" })],
         ),
-        Edit::Insert(place, ref op) => (format!("{of} lacks a {op}"), vec![mark(place, goes(list, place))]),
-        Edit::Invert(first, ref run) => {
-            let last = first + run.len() - 1;
+        Edit::Insert(place, ref op) => {
+            (format!("a {op} is missing from {}", of.trim_end_matches(',')), vec![mark(place, goes(list, place))])
+        }
+        Edit::Rewrite(..) => {
+            let (first, last) = (indices[0], indices[indices.len() - 1]);
             let title = format!("ops {first} to {last} of {of} describe the opposite change of frame");
             (title, vec![numbered(first), numbered(last)])
         }
         Edit::Replace(index, kind, ref new) => {
             let op = format!("op {index} of {of}");
-            let title = match (kind, &changed_numbers(&list[index], new)[..]) {
+            let title = match (kind, &changed_literals(list[index].literals(), new.literals())[..]) {
                 (CauseKind::Number, [(old, new)]) => {
                     format!("{} should be {} in {}", Shortest(*old), Shortest(*new), op.trim_end_matches(','))
                 }
+                (CauseKind::Number, []) => format!("{op} reads the wrong name"),
                 (CauseKind::Number, _) => format!("{op} has the wrong numbers"),
                 (CauseKind::Radians, _) => format!("{op} has its angle in radians, not degrees"),
                 (CauseKind::Axis, _) => format!("{op} is on the wrong axis"),

@@ -60,8 +60,9 @@ impl<'a> Numbers<'a> {
     /// Values that fit some observations.
     pub fn solve(&self, observations: &[usize]) -> Option<Vec<f64>> {
         let mut values: Vec<f64> = self.unknowns.iter().map(|unknown| unknown.value).collect();
-        // The numbers of one vector are each linear, and so have no other minimum to end in.
-        for index in if values.len() < 3 { 0..values.len() } else { 0..0 } {
+        // The numbers of a vector are each linear, and so have no other minimum to end in.
+        let may_have_minima = |index: &usize| self.unknowns.len() < 3 || self.unknowns[*index].role != Role::Plain;
+        for index in (0..values.len()).filter(may_have_minima) {
             let starts = starts(self.unknowns[index]);
             let distances = self.distances(&values, index, &starts, observations);
             values[index] = starts.into_iter().zip(distances).min_by(|a, b| a.1.total_cmp(&b.1))?.0;

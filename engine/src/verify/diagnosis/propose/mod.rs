@@ -3,6 +3,7 @@
 //! Each has a cost in bits: the rarer the slip, and the more digits its undoing needs, the more. Of two that fit
 //! the evidence, the cheaper is the likelier.
 
+mod names;
 mod numbers;
 mod ops;
 mod tree;
@@ -14,7 +15,7 @@ pub(super) use numbers::wrapped;
 
 use super::super::edit::{Edit, all_lists, list_at};
 use super::slip::{ListEdit, Slip};
-use super::write::Language;
+use super::write::{Language, is_possible};
 use crate::animation::Op;
 use crate::scene::{NodeId, Scene};
 
@@ -37,10 +38,13 @@ pub(super) mod cost {
     pub const QUARTER_TURN: f64 = 4.8;
     pub const FAR_SWAP: f64 = 5.0;
     pub const EXTRA_OP: f64 = 5.5;
+    pub const WRONG_NAME: f64 = 5.6;
     pub const INVERSE_RUN: f64 = 5.8;
     pub const PARENT_ORDER: f64 = 6.0;
     pub const WRONG_NODE: f64 = 6.2;
     pub const NUMBER: f64 = 4.0;
+    /// Of a `with`.
+    pub const MISSING_ENTRY: f64 = 5.0;
     /// Those of one vector.
     pub const NUMBERS: f64 = 7.0;
     /// A zero that should not be one.
@@ -97,6 +101,8 @@ struct Site {
     node: NodeId,
     inside: Vec<usize>,
     language: Language,
+    /// Whether its file gives angles in radians.
+    has_radians: bool,
 }
 
 impl Site {
@@ -122,7 +128,8 @@ impl<'a> Proposals<'a> {
             behind.iter().copied().filter(|&node| lists.insert(Arc::as_ptr(ops_of(node)))).collect();
         let sites_of = |&node: &NodeId| {
             let language = Language::of(scene, node);
-            all_lists(ops_of(node)).into_iter().map(move |inside| Site { node, inside, language })
+            let has_radians = scene.entry(node).node.element.as_ref().is_some_and(|element| element.has_radians());
+            all_lists(ops_of(node)).into_iter().map(move |inside| Site { node, inside, language, has_radians })
         };
         let sites: Vec<(Site, &[Op])> = distinct
             .iter()
@@ -134,18 +141,19 @@ impl<'a> Proposals<'a> {
         let mut proposals =
             Self { scene, all: Vec::new(), is_cut: sites.iter().any(|(_, list)| list.len() > reach + 1) };
         sites.iter().for_each(|(site, list)| proposals.whole_ops(site, list, reach));
-        proposals.values(behind);
+        let unread = proposals.values(behind);
         sites.iter().for_each(|(site, list)| proposals.numbers(site, list));
         proposals.shifts(&distinct);
         proposals.parents(&distinct.into_iter().filter(|node| placed.contains(node)).collect::<Vec<_>>());
         sites.iter().for_each(|(site, list)| proposals.missing_ops(site, list));
+        sites.iter().for_each(|(site, list)| proposals.unread_names(site, list, &unread));
         proposals.all.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         proposals
     }
 
     /// Leaves out a slip that its file's language has no way to make.
     fn add(&mut self, proposal: Proposal) {
-        let is_allowed = |edit: &ListEdit| Language::of(self.scene, edit.node).allows(self.scene, edit);
+        let is_allowed = |edit: &ListEdit| is_possible(self.scene, edit);
         if self.all.len() >= MAX_PROPOSALS {
             self.is_cut = true;
         } else if proposal.example().list_edits().iter().all(is_allowed) {

@@ -1,16 +1,13 @@
 //! Slips in numbers, and ops that are missing.
 
-use std::collections::HashSet;
-
 use super::super::super::CauseKind;
 use super::super::super::edit::Edit;
 use super::super::slip::Slip;
 use super::super::write::Language;
 use super::ops::degrees_of;
 use super::{Proposals, Role, Site, Unknown, cost};
-use crate::animation::{Form, NameTrail, Number, Op, Shortest};
-use crate::scene::NodeId;
-use crate::source::Span;
+use crate::animation::{Form, Number, Op, Shortest};
+
 use crate::transform::{Axis, Kind};
 
 /// Each costs a copy of its op, so an op with more has only these tried.
@@ -23,7 +20,11 @@ fn plain(value: f64) -> Unknown {
     Unknown { value, role: Role::Plain }
 }
 
-fn cost_of(wrong_number: f64) -> f64 {
+/// What undoes a sign, millimetres and radians.
+pub(super) const COMMON_FACTORS: [fn(f64) -> f64; 3] =
+    [|value| 0.0 - value, |value| tidy(value / 1000.0), |value| degrees_of(value).first().copied().unwrap_or(value)];
+
+pub(super) fn cost_of(wrong_number: f64) -> f64 {
     if wrong_number == 0.0 { cost::MISSING_NUMBER } else { cost::NUMBER }
 }
 
@@ -39,7 +40,7 @@ pub(in super::super) fn wrapped(degrees: f64) -> f64 {
 
 impl Site {
     fn angle(&self, value: f64) -> Unknown {
-        Unknown { value, role: if self.language == Language::Urdf { Role::Radians } else { Role::Degrees } }
+        Unknown { value, role: if self.has_radians { Role::Radians } else { Role::Degrees } }
     }
 }
 
@@ -65,12 +66,20 @@ impl Proposals<'_> {
                     for turn in [90.0, -90.0, 180.0] {
                         self.simple(cost::QUARTER_TURN, with_value(&[wrapped(value + turn)]));
                     }
-                    if site.language == Language::Urdf {
+                    if site.has_radians {
                         self.simple(cost::CONVENTION, with_value(&[tidy(value.to_radians())]));
                     }
                     self.solved(cost::NUMBER, vec![site.angle(value)], with_value);
                 } else {
                     self.solved(cost_of(value), vec![Unknown { value, role }], with_value);
+                }
+            }
+            if let Form::VectorKeys(kind, keys) = &op.form {
+                for convert in &COMMON_FACTORS[..2] {
+                    let converted =
+                        |number: &Number| number.literal().map_or(number.clone(), |value| convert(value).into());
+                    let keys = keys.map(|(time, value)| (time.clone(), value.each_ref().map(converted)));
+                    self.simple(cost::SIGN, replace(Form::VectorKeys(*kind, keys.into()).into()));
                 }
             }
             self.vector(op, replace);
@@ -93,39 +102,26 @@ impl Proposals<'_> {
         }
     }
 
-    /// The numbers in the params, `with`s and tracks that the nodes' ops read.
-    pub(super) fn values(&mut self, nodes: &[NodeId]) {
-        let scene = self.scene;
-        let mut trail = NameTrail::default();
-        let mut spans = HashSet::from([Span::NOWHERE]);
-        for &node in nodes {
-            let entry = scene.entry(node);
-            let mut behind = Vec::new();
-            let mut follow = |number| behind.extend(trail.behind(&scene.bindings, number, entry.scope));
-            for op in entry.node.ops.iter() {
-                op.for_each_number(&mut follow);
-                op.for_each_key_number(&mut follow);
-            }
-            for number in behind.into_iter().filter(|number| spans.insert(number.span())) {
-                for (literal, old) in number.literals().into_iter().enumerate() {
-                    let number = number.clone();
-                    let with_value =
-                        move |values: &[f64]| Slip::Value { node, number: number.clone(), literal, value: values[0] };
-                    self.simple(cost::SIGN, with_value(&[-old]));
-                    // The others are no rounder than solving would make them.
-                    if let Some(&degrees) = degrees_of(old).first().filter(|degrees| *degrees % 5.0 == 0.0) {
-                        self.simple(cost::CONVENTION, with_value(&[degrees]));
-                    }
-                    self.solved(cost_of(old), vec![Unknown { value: old, role: Role::Any }], with_value);
-                }
-            }
-        }
+    /// Several of the numbers that place a link, as when the element that has them is missing.
+    fn whole_origin(&mut self, site: &Site, list: &[Op]) {
+        let placing =
+            self.scene.entry(site.node).node.element.as_ref().map_or(0, |element| element.count_placing(list));
+        let unknowns = [[site.angle(0.0); 3], [plain(0.0); 3]].concat();
+        let site = site.clone();
+        self.solved(cost::MISSING_OP, unknowns, move |values| {
+            let turns = Axis::ALL.into_iter().rev().map(|axis| Op::plain(Kind::Turn(axis), [values[axis as usize]]));
+            let ops = [Op::plain(Kind::Translate, values[3..].to_vec())].into_iter().chain(turns);
+            site.slip(Edit::Rewrite(0..placing, CauseKind::Number, ops.collect()))
+        });
     }
 
     /// A translation, a turn or a scale at each place in a list, and a pivot around each op that turns or scales.
     pub(super) fn missing_ops(&mut self, site: &Site, list: &[Op]) {
         // In a URDF, a missing op is a zero in the place of a number.
-        let cost = if site.language == Language::Urdf { cost::MISSING_NUMBER } else { cost::MISSING_OP };
+        let cost = if site.language == Language::Xml { cost::MISSING_NUMBER } else { cost::MISSING_OP };
+        if site.language == Language::Xml {
+            self.whole_origin(site, list);
+        }
         for place in 0..=list.len() {
             let neighbours = &list[place.saturating_sub(1)..list.len().min(place + 1)];
             let mut add = |kind: Kind, cost: f64, unknowns: Vec<Unknown>, numbers: Numbers| {

@@ -44,10 +44,12 @@ impl Proposals<'_> {
             let whole = (first == 0 && list.len() > LONGEST_RUN).then_some(list.len());
             for end in (first + 2..=list.len().min(first + LONGEST_RUN)).chain(whole) {
                 let run = list[first..end].iter().rev().map(|op| inverses(op).into_iter().next());
-                run.collect::<Option<_>>().into_iter().for_each(|run| add(cost::INVERSE_RUN, Edit::Invert(first, run)));
+                run.collect::<Option<_>>()
+                    .into_iter()
+                    .for_each(|run| add(cost::INVERSE_RUN, Edit::Rewrite(first..end, CauseKind::Inverse, run)));
             }
         }
-        if let Some(offset) = self.offset_before_turning(list).filter(|_| site.language == Language::Urdf) {
+        if let Some(offset) = self.offset_before_turning(list).filter(|_| site.language == Language::Xml) {
             self.simple(cost::NEIGHBOURS_SWAPPED, site.slip(Edit::Replace(0, CauseKind::Swap, offset)));
         }
     }
@@ -68,6 +70,10 @@ fn replacements(op: &Op) -> Vec<(f64, CauseKind, Op)> {
     let mut add = |cost: f64, kind, ops: Vec<Op>| all.extend(ops.into_iter().map(|new| (cost, kind, new)));
     let wrapping = if op.numbers().iter().all(|number| number.as_f64().is_some()) { 0.0 } else { cost::WRAPPED };
     add(cost::SIGN + wrapping, CauseKind::Invert, inverses(op));
+    if op.inner().is_none() && op.any_number(|number| number.with_pi_as_degrees().is_some()) {
+        let in_degrees = op.map_numbers(&mut |number| number.with_pi_as_degrees().unwrap_or(number.clone()));
+        add(cost::CONVENTION, CauseKind::Radians, vec![in_degrees]);
+    }
     if let Form::Plain(kind, numbers) = &op.form {
         add(cost::CONVENTION + wrapping, CauseKind::Radians, in_degrees(*kind, numbers));
         add(cost::AXIS, CauseKind::Axis, on_other_axes(*kind, numbers));

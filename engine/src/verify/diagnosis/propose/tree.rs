@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::super::super::CauseKind;
 use super::super::super::edit::Edit;
-use super::super::slip::{ListEdit, Slip};
+use super::super::slip::{ListEdit, Rehanging, Slip};
 use super::super::write::Language;
 use super::{Proposals, cost};
 use crate::animation::{Number, Op};
@@ -78,10 +78,15 @@ impl Proposals<'_> {
             }
             for (parent, distance) in nearest(scene, node, count) {
                 let is_in_one_file = |parent: NodeId| scene.entry(parent).node.span.file == entry.node.span.file;
-                let is_allowed = entry.node.parents.is_some()
-                    || parent.map_or(Language::of(scene, node) != Language::Urdf, is_in_one_file);
-                if is_allowed && (distance > 0 || entry.node.parents.is_some()) {
-                    self.simple(cost::WRONG_NODE + libm::log2(distance.max(1) as f64), Slip::Parent { node, parent });
+                let language = Language::of(scene, node);
+                let has_field = entry.node.parents.is_some();
+                let can_move = !has_field && parent.map_or(language != Language::Xml, is_in_one_file);
+                let cost = cost::WRONG_NODE + libm::log2(distance.max(1) as f64);
+                if can_move && distance > 0 {
+                    self.simple(cost, Slip::Parent(Rehanging { node, parent, by_field: false }));
+                }
+                if has_field || (language == Language::Ron && distance > 0) {
+                    self.simple(cost + 0.1, Slip::Parent(Rehanging { node, parent, by_field: true }));
                 }
             }
         }
