@@ -23,7 +23,8 @@
 //! Space is right-handed, vectors are columns, and angles are degrees. The list `[A, B, C]` is the
 //! product A·B·C, and world = parent · A · B · C.
 //!
-//! The cargo features `gltf`, `urdf` and `meshes`, all on by default, add the importers.
+//! Each importer is a cargo feature, and all are on by default: `gltf`, `draco`, `meshopt`, `urdf`, `xacro`, `mjcf`,
+//! `bvh`, `meshes` and `pictures`.
 
 // In the order of their dependencies: each uses only those above it.
 mod limits;

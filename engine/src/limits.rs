@@ -48,6 +48,14 @@ pub const MAX_LINK_DEPTH: u32 = 10_000;
 /// The inputs that are solved together, and the entries of `solve` that are.
 pub const MAX_UNKNOWNS: usize = 200;
 
+/// Macros, includes and properties of a xacro file inside each other.
+#[cfg(feature = "xacro")]
+pub const MAX_XACRO_DEPTH: usize = 2000;
+
+/// The elements, operations and bytes that expanding a xacro file makes, where 64 bytes count as one.
+#[cfg(feature = "xacro")]
+pub const MAX_XACRO_STEPS: usize = 5_000_000;
+
 /// Why a picture cannot have this width and height, if it cannot.
 pub fn check_size<T: Into<u64>>(size: [T; 2]) -> Result<(), String> {
     let [width, height]: [u64; 2] = size.map(Into::into);

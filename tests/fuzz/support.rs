@@ -20,3 +20,14 @@ pub fn exercise(loaded: Result<Scene, Error>) {
         assert!(error.to_string().starts_with("error: "));
     }
 }
+
+/// Writes files into a folder, and opens the first.
+pub fn exercise_files(files: &[(&str, &[u8])]) {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    exercise(Scene::load(folder.path().join(files[0].0)));
+}
+
+pub fn exercise_file(extension: &str, bytes: &[u8]) {
+    exercise_files(&[(&format!("model.{extension}"), bytes)]);
+}

@@ -29,6 +29,13 @@ test("MuJoCo poses a robot as we do, and its order of quaternions is named if th
   assert.equal(compare(robot, poses.replace("qw,qx,qy,qz", "qx,qy,qz,qw")).convention, "quaternion_order");
 });
 
+test("MuJoCo poses an MJCF model as we do", () => {
+  const model = join(ROOT, "engine/tests/library/walker.xml");
+  const poses = run(join(ROOT, "target/python/bin/python"), [glue("python", "poses.py"), model]).toString();
+  assert.ok(poses.includes("foot,"));
+  assert.equal(compare(model, poses, "--within", "1e-9").agree, true);
+});
+
 test("three.js plays a glTF as we do", () => {
   const model = join(folder, "model.glb");
   const arm = join(folder, "arm.ron");

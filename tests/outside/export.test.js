@@ -38,6 +38,7 @@ async function posedByThree(bytes, time) {
 async function assertSameWorlds(scene, bytes, time) {
   const worlds = await posedByThree(bytes, time);
   const { nodes } = JSON.parse(kinetree("eval", scene, "--time", String(time), "--json"));
+  const upright = new Matrix4().makeRotationX(/\bup: Z/.test(readFileSync(scene, "utf8")) ? -Math.PI / 2 : 0);
   let compared = 0;
   for (const { path, world } of nodes) {
     // glTF has no `inherit: false`, so such a node is written at the top.
@@ -45,7 +46,7 @@ async function assertSameWorlds(scene, bytes, time) {
     assert.ok(found, `three.js has no ${path}`);
     const isHidden = [0, 4, 8].every((start) => found.elements.slice(start, start + 3).every((value) => value === 0));
     if (isHidden) continue;
-    const expected = new Matrix4().set(...world.flat()).elements;
+    const expected = new Matrix4().set(...world.flat()).premultiply(upright).elements;
     const allowed = 1e-5 * Math.max(1, ...expected.map(Math.abs));
     const gap = Math.max(...expected.map((value, k) => Math.abs(value - found.elements[k])));
     assert.ok(gap <= allowed, `${path} is off by ${gap} at ${time}`);

@@ -8,6 +8,7 @@ mod lock;
 mod numbers;
 mod output;
 mod scene_args;
+mod signals;
 mod terminal;
 mod viewer;
 mod watch;
@@ -70,7 +71,7 @@ fn run(command: Command) -> Outcome {
         command,
         Command::New(_) | Command::Render(_) | Command::Test(_) | Command::Diff(_) | Command::Export(_)
     ) {
-        output::clean_up_when_interrupted();
+        signals::clean_up_when_interrupted();
     }
     match command {
         Command::New(args) => commands::new::run(&args),

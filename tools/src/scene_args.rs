@@ -23,7 +23,13 @@ pub struct LoadArgs {
     /// The animation of a glTF file
     #[arg(long, value_name = "NAME", help_heading = "Loading")]
     clip: Option<String>,
-    /// Where a URDF's package://NAME is
+    /// Give an argument of a xacro file a value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, help_heading = "Loading")]
+    arg: Vec<(String, String)>,
+    /// Show a robot's collision shapes in place of its visuals
+    #[arg(long, help_heading = "Loading")]
+    collision: bool,
+    /// Where a robot's package://NAME is
     #[arg(long, value_name = "NAME=DIR", value_parser = assignment, help_heading = "Loading")]
     package: Vec<(String, String)>,
 }
@@ -32,6 +38,10 @@ impl LoadArgs {
     pub fn loader(&self) -> Loader {
         let loader = self.set.iter().fold(Loader::new(), |loader, (name, value)| loader.set(name, value));
         let loader = self.package.iter().fold(loader, |loader, (name, folder)| loader.package(name, folder));
+        // xacro itself takes `name:=value`.
+        let loader =
+            self.arg.iter().fold(loader, |loader, (name, value)| loader.arg(name.trim_end_matches(':'), value));
+        let loader = if self.collision { loader.collision() } else { loader };
         let loader = self.log.iter().fold(loader, Loader::log);
         let loader = if self.radians { loader.radians() } else { loader };
         self.clip.iter().fold(loader, |loader, clip| loader.clip(clip))
@@ -40,7 +50,7 @@ impl LoadArgs {
 
 #[derive(clap::Args, Clone)]
 pub struct SceneArgs {
-    /// A .ron scene, or a glTF, URDF or mesh file
+    /// A .ron scene, or a glTF, URDF, xacro, MJCF, BVH or mesh file
     #[arg(value_name = "SCENE")]
     pub path: PathBuf,
     #[command(flatten)]

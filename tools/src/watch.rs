@@ -28,20 +28,23 @@ pub struct Watch {
     /// With the folders that it watches. Files are watched through their folders, as a save may replace them.
     watcher: Option<(RecommendedWatcher, BTreeSet<PathBuf>)>,
     seen: HashMap<PathBuf, Signature>,
+    /// When the reading began whose files are followed next.
+    read_since: SystemTime,
 }
 
 impl Watch {
     /// Call this before `scene` is first read, so that no save can slip in between.
     pub fn new(scene: &Path) -> Self {
-        Self { events: channel(), watcher: None, seen: HashMap::from([(scene.to_owned(), signature(scene))]) }
+        let seen = HashMap::from([(scene.to_owned(), signature(scene))]);
+        Self { events: channel(), watcher: None, seen, read_since: SystemTime::now() }
     }
 
     /// Watches these files from now on. Those already watched count as they were before they were last read.
     pub fn follow(&mut self, files: &[PathBuf]) {
-        self.seen = files
-            .iter()
-            .map(|file| (file.clone(), self.seen.get(file).copied().unwrap_or_else(|| signature(file))))
-            .collect();
+        // A new one that was saved during the reading may have been read before that, and so counts as changed.
+        let is_older = |(_, modified, _): &(u64, Option<SystemTime>, _)| *modified < Some(self.read_since);
+        let as_read = |file: &PathBuf| self.seen.get(file).copied().unwrap_or_else(|| signature(file).filter(is_older));
+        self.seen = files.iter().map(|file| (file.clone(), as_read(file))).collect();
         let with_targets =
             files.iter().flat_map(|file| [std::path::absolute(file).ok(), file.canonicalize().ok()]).flatten();
         let folders: BTreeSet<PathBuf> = with_targets.filter_map(|file| file.parent().map(Path::to_owned)).collect();
@@ -75,5 +78,6 @@ impl Watch {
             }
         }
         self.seen = now;
+        self.read_since = SystemTime::now();
     }
 }

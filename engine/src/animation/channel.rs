@@ -1,5 +1,6 @@
 //! An imported animation curve, with glTF's meaning.
 
+use std::fmt;
 use std::sync::OnceLock;
 
 use glam::DQuat;
@@ -8,6 +9,7 @@ use super::function::modulo;
 use super::op::slerp;
 use super::track::hermite;
 use crate::source::ModelPart;
+use crate::transform::Axis;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
@@ -24,7 +26,16 @@ pub(crate) enum Property {
     Translation,
     Rotation,
     Scale,
+    /// In degrees about one axis, as motion capture has it.
+    Angle(Axis),
     Weights,
+}
+
+/// By its name in `ClipOf`.
+impl fmt::Display for Property {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Angle(axis) = self { write!(f, "Rotation{axis:?}") } else { write!(f, "{self:?}") }
+    }
 }
 
 #[derive(Debug)]
@@ -58,7 +69,7 @@ impl Channel {
     pub fn sample(&self, time: f64, out: &mut [f64]) {
         let time = match self.period {
             // A clip that is held at its end shows its last key.
-            period if time == period => time,
+            period if time as f32 == period as f32 => time,
             period if period > 0.0 => modulo(time, period),
             _ => 0.0,
         };
@@ -67,8 +78,10 @@ impl Channel {
         let cubic = self.interpolation == Interpolation::Cubic;
         let value = |key: usize| element(if cubic { 3 * key + 1 } else { key });
 
-        let next = self.times.partition_point(|&at| at <= time);
-        if next == 0 || next == self.times.len() || self.interpolation == Interpolation::Step {
+        // A file has its times as f32, so a step at 1/30 lies a little before or after that frame.
+        let is_step = self.interpolation == Interpolation::Step;
+        let next = self.times.partition_point(|&at| if is_step { at as f32 <= time as f32 } else { at <= time });
+        if next == 0 || next == self.times.len() || is_step {
             return out.copy_from_slice(value(next.saturating_sub(1)));
         }
         let key = next - 1;

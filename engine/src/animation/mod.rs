@@ -23,7 +23,7 @@ pub(crate) use batch::{Angles, BatchEntry, Batches};
 pub(crate) use bindings::{
     Bindings, Clock, Context, Definition, Dependence, Mark, NameTrail, Revision, Scope, Unset, Variable,
 };
-#[cfg(feature = "gltf")]
+#[cfg(any(feature = "gltf", feature = "bvh"))]
 pub(crate) use channel::Interpolation;
 pub(crate) use channel::{Channel, Property};
 pub(crate) use dataflow::Dataflow;
@@ -32,6 +32,8 @@ pub(crate) use link_op::{Aim, LinkOp};
 pub use number::Number;
 pub(crate) use number::{Code, Shortest, widened};
 pub use op::Op;
+#[cfg(feature = "gltf")]
+pub(crate) use op::slerp;
 pub(crate) use op::{Form, product};
 pub use op_api::OpKind;
 pub(crate) use op_text::{List, Tuple};

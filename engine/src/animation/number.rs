@@ -195,8 +195,21 @@ impl Number {
         if let Repr::Expression(expression) = &self.0 { (&expression.text, &expression.digits) } else { ("", &[]) }
     }
 
+    /// A copy that reads `time` wherever this reads `t`.
+    pub(crate) fn at_time(&self, time: &Self) -> Self {
+        if !self.code().contains(&Code::Time) {
+            return self.clone();
+        }
+        let time = time.clone().or_at(Span::NOWHERE);
+        let code = self
+            .code()
+            .iter()
+            .flat_map(|code| if *code == Code::Time { time.code() } else { std::slice::from_ref(code) });
+        Self::expression(self.typed().0.to_owned(), self.span(), code.copied().collect())
+    }
+
     /// The expression `t`.
-    #[cfg(feature = "gltf")]
+    #[cfg(any(feature = "gltf", feature = "bvh"))]
     pub(crate) fn time() -> Self {
         Self::expression("t".into(), Span::NOWHERE, vec![Code::Time])
     }
@@ -316,7 +329,7 @@ impl Number {
             code.extend([Code::Literal(factor), Code::Call(Function::Multiply)]);
         }
         if offset != 0.0 {
-            text = format!("{text} + {}", Shortest(offset));
+            text = format!("{text} {} {}", if offset < 0.0 { '-' } else { '+' }, Shortest(offset.abs()));
             code.extend([Code::Literal(offset), Code::Call(Function::Add)]);
         }
         Self::expression(text, self.span(), code)

@@ -166,6 +166,7 @@ impl Op {
                 let (kind, width) = match channel.property {
                     Property::Rotation => (Kind::Quat, 4),
                     Property::Scale => (Kind::Scale, 3),
+                    Property::Angle(axis) => (Kind::Turn(axis), 1),
                     _ => (Kind::Translate, 3),
                 };
                 let value = &mut [0.0; 4][..width];
@@ -225,7 +226,7 @@ pub(crate) fn product(ops: &[Op], context: &Context) -> Result<DAffine3, Problem
 }
 
 /// Along the shorter arc between two unit quaternions.
-pub(super) fn slerp(from: DQuat, to: DQuat, share: f64) -> DQuat {
+pub(crate) fn slerp(from: DQuat, to: DQuat, share: f64) -> DQuat {
     let to = if from.dot(to) < 0.0 { -to } else { to };
     // Unlike the arc cosine of the dot product, this keeps its precision at small angles.
     let angle = 2.0 * libm::atan2((to - from).length(), (to + from).length());

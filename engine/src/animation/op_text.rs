@@ -42,7 +42,7 @@ impl Display for Op {
             Form::VectorKeys(kind, keys) => write_keys(f, kind.name(), keys, |value| Tuple(value).to_string()),
             Form::RotateKeys(keys) => write_keys(f, "Rotate", keys, |ops| List(ops).to_string()),
             Form::Link(link) => link.fmt(f),
-            Form::Clip(channel, _) => write!(f, "Clip({:?}, {} keys)", channel.property, channel.times.len()),
+            Form::Clip(channel, _) => write!(f, "Clip({}, {} keys)", channel.property, channel.times.len()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A glTF document and its buffer, as they are built up.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 
@@ -15,16 +15,12 @@ pub(super) struct Document {
     arrays: BTreeMap<&'static str, Vec<Value>>,
     extensions: BTreeSet<&'static str>,
     buffer: Vec<u8>,
-    times: Vec<f64>,
-    time_accessor: Option<usize>,
+    /// By their times, as bits.
+    time_accessors: HashMap<Vec<u32>, usize>,
     has_overflow: bool,
 }
 
 impl Document {
-    pub fn new(times: Vec<f64>) -> Self {
-        Self { times, ..Self::default() }
-    }
-
     pub fn push(&mut self, array: &'static str, value: Value) -> usize {
         let array = self.arrays.entry(array).or_default();
         array.push(value);
@@ -83,7 +79,14 @@ impl Document {
     }
 
     /// Gives a node's property its first value, and a channel if it changes.
-    pub fn drive<const N: usize>(&mut self, node: usize, path: &str, values: &[[f64; N]], interpolation: &str) {
+    pub fn drive<const N: usize>(
+        &mut self,
+        node: usize,
+        path: &str,
+        times: &[f64],
+        values: &[[f64; N]],
+        interpolation: &str,
+    ) {
         let default: [f64; N] = std::array::from_fn(|part| f64::from(path == "scale" || part == 3));
         let differs = |a: &[f64; N], b: &[f64; N]| {
             a.iter().zip(b).any(|(a, b)| (a - b).abs() > 1e-12 * (a.abs() + f64::from(N == 4)))
@@ -96,9 +99,10 @@ impl Document {
         if !values.iter().any(|value| differs(value, &values[0])) {
             return;
         }
-        let times: Vec<[f32; 1]> = self.times.iter().map(|&time| [time as f32]).collect();
-        let input = self.time_accessor.unwrap_or_else(|| self.add_floats(&times, None));
-        self.time_accessor = Some(input);
+        let times: Vec<[f32; 1]> = times.iter().map(|&time| [time as f32]).collect();
+        let bits: Vec<u32> = times.iter().map(|[time]| time.to_bits()).collect();
+        let input = self.time_accessors.get(&bits).copied().unwrap_or_else(|| self.add_floats(&times, None));
+        self.time_accessors.insert(bits, input);
         let output =
             self.add_floats(&values.iter().map(|value| value.map(|part| part as f32)).collect::<Vec<_>>(), None);
         let sampler =

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use glam::DVec3;
 use serde_json::{Value, json};
 
 use super::document::{Document, VERTICES};
 use crate::geometry::Geometry;
+use crate::import::decode_picture;
 use crate::raster::{Alpha, Instance, Pattern, Rgba, Shading, Texture, WrapMode, srgb_bytes};
 use crate::render::encode_png;
 
@@ -15,7 +17,7 @@ const SQUARE: usize = 128;
 
 #[derive(Default)]
 pub(super) struct Meshes {
-    attributes: HashMap<*const Geometry, Value>,
+    attributes: HashMap<(*const Geometry, [u64; 3]), Value>,
     indices: HashMap<(*const Geometry, u32, bool), usize>,
     images: HashMap<blake3::Hash, usize>,
     /// Whatever has been pushed through [`Meshes::intern`], by its array and its text.
@@ -23,10 +25,16 @@ pub(super) struct Meshes {
 }
 
 impl Meshes {
-    /// The mesh of one node's instances.
-    pub fn add(&mut self, document: &mut Document, label: &str, instances: &[Instance]) -> Option<usize> {
+    /// The mesh of one node's instances, with its positions counted from `origin`.
+    pub fn add(
+        &mut self,
+        document: &mut Document,
+        label: &str,
+        instances: &[Instance],
+        origin: DVec3,
+    ) -> Option<usize> {
         let primitives: Vec<Value> =
-            instances.iter().flat_map(|instance| self.primitives(document, instance)).collect();
+            instances.iter().flat_map(|instance| self.primitives(document, instance, origin)).collect();
         (!primitives.is_empty())
             .then(|| self.intern(document, "meshes", json!({"name": label, "primitives": primitives})))
     }
@@ -35,13 +43,15 @@ impl Meshes {
         *self.interned.entry((array, value.to_string())).or_insert_with(|| document.push(array, value))
     }
 
-    fn primitives(&mut self, document: &mut Document, instance: &Instance) -> Vec<Value> {
+    fn primitives(&mut self, document: &mut Document, instance: &Instance, origin: DVec3) -> Vec<Value> {
         const POINTS: u32 = 0;
         const LINES: u32 = 1;
         const TRIANGLES: u32 = 4;
         let geometry = instance.geometry;
         let is_wireframe = instance.surface.shading == Shading::Wireframe;
-        let mut attributes = self.attributes.entry(geometry).or_insert_with(|| attributes(document, geometry)).clone();
+        let key = (std::ptr::from_ref(geometry), origin.to_array().map(f64::to_bits));
+        let mut attributes =
+            self.attributes.entry(key).or_insert_with(|| attributes(document, geometry, origin)).clone();
         if let Some(attributes) = attributes.as_object_mut().filter(|_| instance.surface.shading == Shading::Flat) {
             attributes.remove("NORMAL");
         }
@@ -121,8 +131,12 @@ impl Meshes {
 
     fn texture_of(&mut self, document: &mut Document, encoded: &[u8], wrap: [WrapMode; 2], nearest: bool) -> Value {
         let source = *self.images.entry(blake3::hash(encoded)).or_insert_with(|| {
-            let view = document.add_view(encoded, None);
-            let kind = if encoded.starts_with(b"\x89PNG") { "image/png" } else { "image/jpeg" };
+            let is_jpeg = encoded.starts_with(b"\xff\xd8");
+            // glTF holds no other formats.
+            let other = (!is_jpeg && !encoded.starts_with(b"\x89PNG")).then(|| decode_picture(encoded).ok()).flatten();
+            let converted = other.map(|picture| encode_png(picture.dimensions().into(), &picture));
+            let view = document.add_view(converted.as_deref().unwrap_or(encoded), None);
+            let kind = if is_jpeg { "image/jpeg" } else { "image/png" };
             document.push("images", json!({"bufferView": view, "mimeType": kind}))
         });
         let [across, down] = wrap.map(|mode| match mode {
@@ -147,8 +161,9 @@ impl Meshes {
     }
 }
 
-fn attributes(document: &mut Document, geometry: &Geometry) -> Value {
-    let positions: Vec<[f32; 3]> = geometry.positions.iter().map(|position| position.as_vec3().into()).collect();
+fn attributes(document: &mut Document, geometry: &Geometry, origin: DVec3) -> Value {
+    let positions: Vec<[f32; 3]> =
+        geometry.positions.iter().map(|position| (position - origin).as_vec3().into()).collect();
     let mut attributes = json!({"POSITION": document.add_floats(&positions, Some(VERTICES))});
     // glTF's normals must all have unit length.
     let normals: Vec<[f32; 3]> =

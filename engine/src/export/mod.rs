@@ -1,21 +1,22 @@
 //! Writes a scene and its animation as binary glTF.
 
 mod document;
+mod factors;
+mod losses;
 mod mesh;
-mod motion;
+mod samples;
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 use serde_json::json;
 
 use crate::raster::Emitter;
 use crate::scene::{NodeId, Pose, Scene};
 use crate::source::{Diagnostic, Error, Problem, Problems, Span};
-use crate::transform::{largest_difference, relative};
+use crate::transform::{Axis, Y_UP_FROM_Z_UP, largest_difference, relative};
 use document::Document;
-use motion::{Factors, Samples};
-
-/// Sampling holds this many matrices at most, about 2 GB.
-const MAX_SAMPLES: u64 = 20_000_000;
+use factors::Factors;
+use losses::Losses;
+use samples::{Keys, Samples, Track};
 
 /// A scene as a `.glb` file.
 #[derive(Debug)]
@@ -28,30 +29,40 @@ pub struct Export {
 }
 
 impl Scene {
-    /// The hierarchy, meshes, materials, cameras and lights as glTF, with the animation sampled at the frame rate.
+    /// The hierarchy, meshes, materials, cameras and lights as glTF, with Y up. The animation has a key at every
+    /// frame, and more at steps and in fast spins.
     ///
     /// # Errors
     /// If a frame cannot be posed, or the file would be too large.
     pub fn export_glb(&self) -> Result<Export, Error> {
         let pose = self.pose(0.0)?;
-        let samples = Samples::take(&pose)?;
+        let mut losses = Losses::new(&pose);
+        let mut is_own_frame = vec![true; pose.cameras.len()];
+        let samples = Samples::take(&pose, |pose| {
+            losses.look_at(pose);
+            for (index, &(node, _)) in pose.compiled.attachments.cameras.iter().enumerate() {
+                is_own_frame[index] &=
+                    largest_difference(&pose.camera_frame(index).to_cols_array(), &pose.world(node).to_cols_array())
+                        < 1e-9;
+            }
+        })?;
         let mut exporter = Exporter {
-            document: Document::new(samples.times.clone()),
+            document: Document::default(),
             meshes: mesh::Meshes::default(),
             problems: Problems::default(),
             gltf_nodes: Vec::new(),
             pose: &pose,
             samples,
         };
-        if pose.compiled.attachments.animated_materials.iter().any(|animated| animated.uses > 0) {
-            exporter.warn("materials that change with time are written as they are at t = 0");
-        }
-        if self.settings.cuts.is_some() {
-            exporter.warn("glTF has no cuts: every camera is written, but not when each is used");
+        losses.warnings().into_iter().for_each(|warning| exporter.problems.add(warning));
+        if exporter.samples.is_coarse {
+            exporter.warn(
+                "there are too many steps and fast spins to give keys to them all, so the later ones are smoothed over",
+            );
         }
         exporter.add_nodes();
         exporter.add_meshes();
-        exporter.add_cameras();
+        exporter.add_cameras(&is_own_frame);
         exporter.add_lights();
         Ok(Export { bytes: exporter.document.into_glb()?, warnings: exporter.problems.finish(&self.sources)? })
     }
@@ -76,19 +87,27 @@ impl Exporter<'_> {
         self.pose.scene.entry(node).name().into_owned() + suffix
     }
 
-    /// Adds a node with these local matrices, one for each time or one for all. A node cannot shear,
+    /// A track that cannot change has one key.
+    fn keys(&mut self, track: Track) -> Keys {
+        self.samples.keys.remove(&track).unwrap_or_else(|| vec![(0.0, track.at(self.pose))])
+    }
+
+    /// Adds a node with these local matrices. A node cannot shear,
     /// so one that does becomes two: translation, rotation and scale, and under that a second rotation.
-    fn add_moving(&mut self, name: &str, mut parent: Option<usize>, locals: &[DAffine3]) -> usize {
-        let Factors { translation, rotation, scale, second_rotation } = Factors::of(locals);
+    fn add_moving(&mut self, name: &str, mut parent: Option<usize>, keys: Keys) -> usize {
+        let is_turned = parent.is_none() && self.pose.scene.settings.up == Axis::Z;
+        let upright = |(time, local)| (time, if is_turned { Y_UP_FROM_Z_UP * local } else { local });
+        let (times, locals): (Vec<f64>, Vec<DAffine3>) = keys.into_iter().map(upright).unzip();
+        let Factors { translation, rotation, scale, second_rotation } = Factors::of(&locals);
         let outer_name = if second_rotation.is_some() { format!("{name} (shear)") } else { name.to_owned() };
         let mut node = self.document.add_node(&outer_name, parent);
-        self.document.drive(node, "translation", &translation, "LINEAR");
-        self.document.drive(node, "rotation", &rotation, "LINEAR");
-        self.document.drive(node, "scale", &scale, "LINEAR");
+        self.document.drive(node, "translation", &times, &translation, "LINEAR");
+        self.document.drive(node, "rotation", &times, &rotation, "LINEAR");
+        self.document.drive(node, "scale", &times, &scale, "LINEAR");
         if let Some(rotation) = second_rotation {
             parent = Some(node);
             node = self.document.add_node(name, parent);
-            self.document.drive(node, "rotation", &rotation, "LINEAR");
+            self.document.drive(node, "rotation", &times, &rotation, "LINEAR");
         }
         node
     }
@@ -98,18 +117,13 @@ impl Exporter<'_> {
         for &node in &pose.tree().nodes {
             let entry = pose.scene.entry(node);
             let above = entry.parent.map(|above| self.gltf_nodes[pose.tree().rank(above) as usize]);
-            let (parent, locals) = match self.samples.linked.remove(&node) {
+            let (parent, keys) = match entry.node.parents.as_ref().map(|_| self.keys(Track::FromAbove(node))) {
                 // It keeps its path, unless the frame above it is ever flat.
-                Some(worlds) => match worlds.iter().map(|[own, above]| relative(own, above)).collect() {
-                    Some(locals) => (above, locals),
-                    None => (None, worlds.iter().map(|[own, _]| *own).collect()),
-                },
-                None => (
-                    above.filter(|_| entry.node.inherit),
-                    self.samples.locals.remove(&node).unwrap_or_else(|| vec![pose.local(node)]),
-                ),
+                Some(keys) if keys.iter().all(|(_, local)| local.is_finite()) => (above, keys),
+                Some(_) => (None, self.keys(Track::World(node))),
+                None => (above.filter(|_| entry.node.inherit), self.keys(Track::Local(node))),
             };
-            let index = self.add_moving(&self.name(node, ""), parent, &locals);
+            let index = self.add_moving(&self.name(node, ""), parent, keys);
             self.gltf_nodes.push(index);
         }
     }
@@ -123,7 +137,10 @@ impl Exporter<'_> {
         });
         for (rank, parts) in by_node {
             let node = pose.tree().nodes[rank as usize];
-            let shown = self.samples.shown(rank);
+            let mut keys = self.keys(Track::Shown(rank));
+            keys.dedup_by_key(|(_, shown)| *shown);
+            let (times, shown): (Vec<f64>, Vec<bool>) =
+                keys.into_iter().map(|(time, shown)| (time, shown == DAffine3::IDENTITY)).unzip();
             if !shown.contains(&true) {
                 continue;
             }
@@ -132,22 +149,32 @@ impl Exporter<'_> {
             if parts.into_iter().any(|part| pose.compiled.attachments.deformed.binary_search(&part).is_ok()) {
                 self.warn("skinned and morphed meshes are written in their shape at t = 0");
                 let offset = relative(instances[0].world_from_model, &pose.world(node)).unwrap_or_default();
-                holder = self.add_moving(&self.name(node, " (mesh)"), Some(holder), &[offset]);
+                holder = self.add_moving(&self.name(node, " (mesh)"), Some(holder), vec![(0.0, offset)]);
             }
             if shown.contains(&false) {
                 // glTF has no visibility, but a scale of zero does as well.
                 holder = self.document.add_node(&self.name(node, " (visible)"), Some(holder));
                 let scales: Vec<_> = shown.iter().map(|&shown| [f64::from(shown); 3]).collect();
-                self.document.drive(holder, "scale", &scales, "STEP");
+                self.document.drive(holder, "scale", &times, &scales, "STEP");
+            }
+            // glTF's positions are f32, in which a small thing far from its origin would lose its shape.
+            let origin = instances[0].geometry.anchor().as_vec3().as_dvec3();
+            if origin != DVec3::ZERO {
+                holder = self.add_moving(
+                    &self.name(node, " (origin)"),
+                    Some(holder),
+                    vec![(0.0, DAffine3::from_translation(origin))],
+                );
             }
             let label = pose.scene.entry(node).node.mesh.as_ref().map_or("", |mesh| &mesh.label);
-            if let Some(mesh) = self.meshes.add(&mut self.document, label, &instances) {
+            if let Some(mesh) = self.meshes.add(&mut self.document, label, &instances, origin) {
                 self.document.node(holder)["mesh"] = mesh.into();
             }
         }
     }
 
-    fn add_cameras(&mut self) {
+    /// `is_own_frame` says of each whether its view is always the frame of its node.
+    fn add_cameras(&mut self, is_own_frame: &[bool]) {
         let pose = self.pose;
         let size = self.pose.scene.settings.size.map(f64::from);
         for (index, &(node, _)) in pose.compiled.attachments.cameras.iter().enumerate() {
@@ -169,17 +196,10 @@ impl Exporter<'_> {
                 json!({"type": "orthographic", "orthographic": {"xmag": half_width, "ymag": half_height, "znear": near, "zfar": far}})
             };
             // A view that is aimed or straightened is not its node's frame, and gets a node of its own.
-            let views = std::mem::take(&mut self.samples.views[index]);
-            let is_own_frame = views
-                .iter()
-                .all(|(view, world)| largest_difference(&view.to_cols_array(), &world.to_cols_array()) < 1e-9);
-            let holder = match is_own_frame {
+            let views = self.keys(Track::View(index));
+            let holder = match is_own_frame[index] {
                 true => self.gltf_nodes[pose.tree().rank(node) as usize],
-                false => self.add_moving(
-                    &self.name(node, " (view)"),
-                    None,
-                    &views.iter().map(|pair| pair.0).collect::<Vec<_>>(),
-                ),
+                false => self.add_moving(&self.name(node, " (view)"), None, views),
             };
             self.document.node(holder)["camera"] = self.document.push("cameras", camera).into();
         }
@@ -197,7 +217,9 @@ impl Exporter<'_> {
         {
             let intensity = resolved.power.into_iter().fold(0.0, f32::max);
             let color = resolved.power.map(|part| if intensity > 0.0 { part / intensity } else { 1.0 });
-            let mut light = json!({"type": "directional", "color": color, "intensity": intensity});
+            // It takes π lux to make a white surface white.
+            let mut light =
+                json!({"type": "directional", "color": color, "intensity": intensity * std::f32::consts::PI});
             if let Emitter::Point { decay, cone } = resolved.emitter {
                 if decay != 2.0 {
                     self.warn("point and spot lights always fall off as the square of distance in glTF, whatever their `decay`");

@@ -12,7 +12,7 @@ use super::{cameras, joints, logs, reaches};
 use crate::import::{LoadContext, Media, Timing, is_importable};
 use crate::limits::{MAX_SCENE_BYTES, check_timing};
 use crate::scene::{LoadOptions, Origin, Scene, Setting, Survey};
-use crate::source::{Error, Problem, Span, decode_text};
+use crate::source::{Error, ModelOptions, Problem, Span, decode_text};
 
 /// Parsing recurses as deep as nodes are written, whatever stack the caller has. Only what is used is committed.
 const STACK_BYTES: usize = 256 << 20;
@@ -62,7 +62,21 @@ impl Loader {
     /// Chooses the animation of a glTF file that is loaded as the scene.
     #[must_use]
     pub fn clip(mut self, name: &str) -> Self {
-        self.options.clip = Some(name.to_owned());
+        self.options.models.clip = Some(name.to_owned());
+        self
+    }
+
+    /// Gives a xacro file's argument a value, which wins over a scene's `args`.
+    #[must_use]
+    pub fn arg(mut self, name: &str, value: &str) -> Self {
+        self.options.models.args.insert(name.to_owned(), value.to_owned());
+        self
+    }
+
+    /// Makes robots show their collision shapes in place of their visuals.
+    #[must_use]
+    pub fn collision(mut self) -> Self {
+        self.options.models.collision = true;
         self
     }
 
@@ -73,7 +87,7 @@ impl Loader {
         self
     }
 
-    /// Loads a `.ron` scene, or a glTF, URDF or mesh file as it is.
+    /// Loads a `.ron` scene, or a model or mesh file as it is.
     ///
     /// # Errors
     /// With as many of the file's mistakes as can be found at once.
@@ -87,7 +101,7 @@ impl Loader {
     }
 
     pub(super) fn run(&mut self, path: &Path, text: Option<&str>) -> Result<Scene, Error> {
-        let mut loading = LoadContext::new(self.options.packages.clone());
+        let mut loading = LoadContext::new(&self.options);
         loading.texts.extend(text.map(|text| (path.to_owned(), decode_text(text.as_bytes()))));
         self.run_in(path, &mut loading, true)
     }
@@ -105,7 +119,12 @@ impl Loader {
             }
         })?;
         let settings: Vec<_> = self.options.settings.iter().map(|setting| (&setting.name, &setting.value)).collect();
-        loading.note(format!("{:?}", (settings, &self.options.clip)).as_bytes());
+        loading.note(format!("{:?}", (settings, &self.options.models.clip)).as_bytes());
+        let ModelOptions { args, collision, .. } = &self.options.models;
+        if !args.is_empty() || *collision {
+            loading.note(format!("{:?}", (args, collision)).as_bytes());
+        }
+        loading.warn_of_unused_args();
         if self.log_angles.is_some() {
             loading.note(b"radians");
         }
@@ -136,20 +155,21 @@ impl Loader {
         let path = scene.origin.path.clone();
         let mut reader = Reader::new(loading, &self.options.settings);
         let model = if is_importable(&path) {
-            let model = reader.loading.model(
-                &path,
-                Span::NOWHERE,
-                self.options.clip.as_deref().map(|clip| (clip, Span::NOWHERE)),
-            )?;
+            let model = reader.loading.model(&path, Span::NOWHERE, self.options.models.clone(), Span::NOWHERE)?;
             check_timing(model.duration, scene.fps())
                 .map_err(|why| Problem::error(reader.loading.whole(&path), why))?;
             scene.bindings.duration = model.duration;
             scene.settings.up = model.up;
+            // A camera that is wider than the picture would lose its sides.
+            let [width, height] = scene.settings.size.map(f64::from);
+            if let Some(aspect) = model.aspect.filter(|aspect| *aspect > 1.001 * width / height) {
+                scene.settings.size[1] = (width / aspect).floor().max(1.0) as u32;
+            }
             reader.list_joints(&model);
             reader.open_logs(self.log_definitions(), scene, false);
             Some(model)
         } else {
-            if self.options.clip.is_some() {
+            if self.options.models.clip.is_some() {
                 return Err(Problem::error(Span::NOWHERE, "a clip can be chosen only for a glTF file")
                     .hint("in a scene, put `clip: \"name\"` beside `model`"));
             }
@@ -195,7 +215,7 @@ pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result
 }
 
 impl Scene {
-    /// Loads a `.ron` scene, or a glTF, URDF or mesh file as it is. See [`Loader`] for options.
+    /// Loads a `.ron` scene, or a model or mesh file as it is. See [`Loader`] for options.
     ///
     /// # Errors
     /// With as many of the file's mistakes as can be found at once.
@@ -217,7 +237,7 @@ impl Scene {
             log_angles: added_logs.iter().any(|(_, is_radians)| *is_radians).then_some(Angles::Radians),
             files: Vec::new(),
         };
-        let mut loading = LoadContext::new(options.packages.clone());
+        let mut loading = LoadContext::new(options);
         loading.texts = texts;
         loading.media = take(media);
         let loaded = loader.run_in(self.file(), &mut loading, false);

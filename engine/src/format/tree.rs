@@ -10,6 +10,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqA
 
 use super::TOO_MANY_NODES;
 use super::syntax::{blank_length, explain, word_length};
+use crate::animation::widened;
 use crate::limits::{MAX_NESTING, MAX_NODES, MAX_WRITTEN_DEPTH};
 use crate::source::{Problem, SourceFile, Span};
 
@@ -80,6 +81,10 @@ impl Tree {
     pub fn root(&self) -> Value<'_> {
         Value { tree: self, index: 0 }
     }
+}
+
+fn number_length(text: &str) -> usize {
+    text.bytes().position(|byte| !byte.is_ascii_alphanumeric() && !b"+-._".contains(&byte)).unwrap_or(text.len())
 }
 
 fn is_about_a_string(error: &ron::Error) -> bool {
@@ -258,6 +263,12 @@ impl<'de> DeserializeSeed<'de> for &mut Cursor<'_> {
         let rest = self.skip_blanks();
         let is_raw_string = rest.strip_prefix('r').is_some_and(|rest| rest.trim_start_matches('#').starts_with('"'));
         match rest.chars().next() {
+            // Asked for an f64, the parser refuses `0x20`, `0b1` and `3u32`.
+            Some('0'..='9' | '+' | '-' | '.')
+                if rest[..number_length(rest)].contains(['x', 'b', 'o', 'u', 'i', 'f']) =>
+            {
+                parser.deserialize_any(self)
+            }
             Some('0'..='9' | '+' | '-' | '.') => parser.deserialize_f64(self),
             Some(first) if first == '"' || is_raw_string => parser.deserialize_str(self),
             Some(opening @ ('[' | '{' | '(')) => {
@@ -298,10 +309,20 @@ impl<'de> Visitor<'de> for &mut Cursor<'_> {
     }
 
     fn visit_f64<E>(self, value: f64) -> Result<(), E> {
-        let rest = &self.text.as_bytes()[self.at..];
-        let length = rest.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"+-._".contains(byte));
-        self.push(ValueKind::Number(value), length.unwrap_or(rest.len()));
+        self.push(ValueKind::Number(value), number_length(&self.text[self.at..]));
         Ok(())
+    }
+
+    fn visit_f32<E: de::Error>(self, value: f32) -> Result<(), E> {
+        self.visit_f64(widened(value))
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<(), E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<(), E> {
+        self.visit_f64(value as f64)
     }
 
     fn visit_borrowed_str<E>(self, _: &'de str) -> Result<(), E> {

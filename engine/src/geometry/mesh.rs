@@ -35,6 +35,15 @@ pub(crate) struct Topology {
     edges: OnceLock<Vec<[u32; 2]>>,
 }
 
+/// What a file implies of a mesh, whatever material it is given.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Traits {
+    /// It is open or wound both ways, in a format that has no notion of sides.
+    pub shows_both_sides: bool,
+    /// It is a floor, which the default camera does not frame.
+    pub is_backdrop: bool,
+}
+
 /// Vertices, and the triangles and lines between them, in a mesh's own space.
 #[derive(Debug)]
 pub struct Geometry {
@@ -42,6 +51,7 @@ pub struct Geometry {
     pub(crate) normals: Vec<Vec3>,
     pub(crate) topology: Arc<Topology>,
     pub(crate) bounds: Bounds,
+    pub(crate) traits: Traits,
     packed: OnceLock<Packed>,
     /// The segments, and the wireframe.
     lines: [OnceLock<Lines>; 2],
@@ -126,7 +136,15 @@ impl Geometry {
         normals.iter_mut().for_each(|normal| *normal = normal.normalize_or_zero());
         let bounds = Bounds::around(topology.used.iter().map(|&index| positions[index as usize]));
         let bounds = bounds.unwrap_or(Bounds { min: DVec3::ZERO, max: DVec3::ZERO });
-        Self { positions, normals, topology, bounds, packed: OnceLock::new(), lines: Default::default() }
+        Self {
+            positions,
+            normals,
+            topology,
+            bounds,
+            traits: Traits::default(),
+            packed: OnceLock::new(),
+            lines: Default::default(),
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -12,5 +12,7 @@ pub(crate) use deform::Rigging;
 pub(crate) use deform::{Influence, MorphTarget};
 pub use mesh::Geometry;
 pub(crate) use mesh::MeshData;
+#[cfg(feature = "meshes")]
+pub(crate) use mesh::Traits;
 pub(crate) use packed::{BoxRow, BoxTree, ConeRow, Lines, Meshlet, Packed};
 pub use primitives::Primitive;

@@ -1,14 +1,25 @@
 //! Other people's files: textures, meshes, robots and glTF.
 
+#[cfg(feature = "bvh")]
+mod bvh;
+mod formats;
 #[cfg(feature = "gltf")]
 mod gltf;
 mod log;
 #[cfg(feature = "meshes")]
 mod meshes;
+#[cfg(feature = "mjcf")]
+mod mjcf;
 mod model;
+#[cfg(feature = "urdf")]
+mod package;
 mod picture;
+#[cfg(any(feature = "urdf", feature = "mjcf"))]
+mod primitives;
 #[cfg(feature = "urdf")]
 mod urdf;
+#[cfg(feature = "xacro")]
+mod xacro;
 #[cfg(feature = "meshes")]
 mod xml;
 mod xml_patch;
@@ -17,6 +28,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use formats::is_importable;
 pub(crate) use log::{Column, INPUT_PREFIX, Table, Timing, detect_dialect, input_of_header, without_apostrophe};
 pub use log::{POSE_COLUMNS, as_text, header_of_input};
 pub(crate) use model::{Model, ModelNode};
@@ -25,18 +37,13 @@ pub(crate) use xml_patch::XmlPatch;
 
 use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};
 use crate::raster::Image;
-use crate::scene::{Mesh, Node};
+use crate::scene::{LoadOptions, Mesh};
 use crate::source::{
-    ModelFile, Problem, Problems, SourceFile, Sources, Span, decode_text, extension, folder_of, read_file,
+    ModelFile, ModelOptions, Problem, Problems, SourceFile, Sources, Span, decode_text, did_you_mean, folder_of,
+    read_file,
 };
 
-const MESH_EXTENSIONS: [&str; 4] = ["obj", "stl", "ply", "dae"];
-const MODEL_EXTENSIONS: [&str; 4] = ["gltf", "glb", "urdf", "xacro"];
-
-/// Whether a path names a model or a mesh rather than a scene.
-pub(crate) fn is_importable(path: &Path) -> bool {
-    [MESH_EXTENSIONS, MODEL_EXTENSIONS].as_flattened().contains(&extension(path).as_str())
-}
+use crate::transform::Axis;
 
 /// What has been made from each file, by its canonical path and an option; or why nothing could be.
 type Cache<Option, T> = HashMap<(PathBuf, Option), Result<T, Problem>>;
@@ -56,21 +63,39 @@ pub(crate) struct LoadContext {
     known_files: HashSet<PathBuf>,
     #[cfg_attr(not(feature = "urdf"), allow(dead_code))]
     packages: Vec<(String, PathBuf)>,
+    /// Those from outside, which win over a scene's.
+    options: ModelOptions,
+    /// The arguments that some xacro file has declared or read.
+    known_args: HashSet<String>,
     hasher: blake3::Hasher,
     triangles: usize,
-    models: Cache<Option<String>, Arc<Model>>,
+    models: Cache<ModelOptions, Arc<Model>>,
 }
 
 /// The pictures and meshes of a load. A later load may start with them, if only its poses and pixels matter.
 #[derive(Default)]
 pub(crate) struct Media {
     images: Cache<bool, Arc<Image>>,
-    meshes: Cache<(), Mesh>,
+    /// With and without their materials, and with the axis that each has up.
+    meshes: Cache<bool, (Mesh, Axis)>,
 }
 
 impl LoadContext {
-    pub fn new(packages: Vec<(String, PathBuf)>) -> Self {
-        Self { packages, ..Self::default() }
+    pub fn new(options: &LoadOptions) -> Self {
+        Self { packages: options.packages.clone(), options: options.models.clone(), ..Self::default() }
+    }
+
+    pub fn warn_of_unused_args(&mut self) {
+        for name in self
+            .options
+            .args
+            .keys()
+            .filter(|name| !self.known_args.contains(*name) && !self.problems.failed())
+            .collect::<Vec<_>>()
+        {
+            let warning = Problem::warning(Span::NOWHERE, format!("no xacro file has an argument `{name}`"));
+            self.problems.add(warning.maybe_hint(did_you_mean(name, self.known_args.iter().map(String::as_str))));
+        }
     }
 
     /// Makes the fingerprint depend on `bytes`.
@@ -153,56 +178,44 @@ impl LoadContext {
         )
     }
 
-    pub fn mesh(&mut self, path: &Path, named_at: Span) -> Result<Mesh, Problem> {
-        let kind = extension(path);
-        if !MESH_EXTENSIONS.contains(&kind.as_str()) {
-            let hint = MODEL_EXTENSIONS
-                .contains(&kind.as_str())
-                .then(|| "a file with a tree of its own goes in `model:`".into());
-            return Err(
-                Problem::error(named_at, "a mesh file must be OBJ, STL, PLY or COLLADA (`.dae`)").maybe_hint(hint)
-            );
-        }
-        #[cfg(feature = "meshes")]
-        let make = |loading: &mut Self| meshes::read(loading, path, &kind, named_at);
-        #[cfg(not(feature = "meshes"))]
-        let make = |_: &mut Self| Err(not_built_in("meshes", named_at));
-        self.cached(|loading| &mut loading.media.meshes, (path, ()), make)
-    }
-
-    pub fn model(&mut self, path: &Path, named_at: Span, clip: Option<(&str, Span)>) -> Result<Arc<Model>, Problem> {
-        let make = |loading: &mut Self| match (extension(path).as_str(), clip) {
-            #[cfg(feature = "gltf")]
-            ("gltf" | "glb", _) => gltf::read(loading, path, named_at, clip),
-            #[cfg(not(feature = "gltf"))]
-            ("gltf" | "glb", _) => Err(not_built_in("gltf", named_at)),
-            (_, Some((_, span))) => Err(Problem::error(span, "a clip can be chosen only for a glTF file")),
-            #[cfg(feature = "urdf")]
-            ("urdf" | "xacro", _) => urdf::read(loading, path, named_at),
-            #[cfg(not(feature = "urdf"))]
-            ("urdf" | "xacro", _) => Err(not_built_in("urdf", named_at)),
-            (kind, _) if MESH_EXTENSIONS.contains(&kind) => {
-                let node = Node::new(&path.file_stem().unwrap_or_default().to_string_lossy())
-                    .mesh(loading.mesh(path, named_at)?);
-                Ok(Model::new(vec![ModelNode::new(None, Node { span: loading.whole(path), ..node })]))
+    /// What `result` holds, or a warning at `span` that says what is left out for its error.
+    #[cfg(any(feature = "urdf", feature = "mjcf"))]
+    fn or_left_out<T>(&mut self, result: Result<T, Problem>, span: Span, what: &str) -> Option<T> {
+        self.problems.tolerate(result.map_err(|problem| {
+            if span.contains(problem.span) {
+                return problem.context(format_args!("({what} is left out)"));
             }
-            _ => Err(Problem::error(named_at, "a model must be glTF (`.gltf` or `.glb`), URDF or a mesh file")
-                .hint("to use the prototypes of another scene, put it in `include`")),
-        };
-        self.cached(
-            |loading| &mut loading.models,
-            (path, clip.map(|clip| clip.0.to_owned())),
-            |loading| {
-                let file = ModelFile { path: path.to_owned(), clip: clip.map(|clip| clip.0.to_owned()) };
-                make(loading).map(|model| Arc::new(model.read_from(file)))
-            },
-        )
+            let file = self.sources.path(problem.span).unwrap_or(Path::new("")).display();
+            let line = self.sources.line(problem.span).map(|line| format!(":{line}")).unwrap_or_default();
+            Problem { span, message: format!("{file}{line}: {} ({what} is left out)", problem.message), ..problem }
+        }))
     }
-}
 
-#[cfg(not(all(feature = "gltf", feature = "urdf")))]
-fn not_built_in(feature: &str, span: Span) -> Problem {
-    Problem::error(span, format!("reading this file needs kinetree's cargo feature `{feature}`"))
+    pub fn mesh(&mut self, path: &Path, named_at: Span) -> Result<Mesh, Problem> {
+        self.mesh_and_up(path, named_at, true).map(|(mesh, _)| mesh)
+    }
+
+    fn mesh_and_up(&mut self, path: &Path, named_at: Span, has_materials: bool) -> Result<(Mesh, Axis), Problem> {
+        let make = |loading: &mut Self| formats::read_mesh(loading, path, named_at, has_materials);
+        self.cached(|loading| &mut loading.media.meshes, (path, has_materials), make)
+    }
+
+    /// `clip_at` is where the options' clip is named.
+    pub fn model(
+        &mut self,
+        path: &Path,
+        named_at: Span,
+        mut options: ModelOptions,
+        clip_at: Span,
+    ) -> Result<Arc<Model>, Problem> {
+        options.args.extend(self.options.args.clone());
+        options.collision |= self.options.collision;
+        let make = |loading: &mut Self| {
+            let model = formats::read_model(loading, path, named_at, &options, clip_at)?;
+            Ok(Arc::new(model.read_from(ModelFile { path: path.to_owned(), options: options.clone() })))
+        };
+        self.cached(|loading| &mut loading.models, (path, options.clone()), make)
+    }
 }
 
 fn unreadable(path: &Path, error: &std::io::Error, named_at: Span) -> Problem {

@@ -19,6 +19,8 @@ pub(crate) struct Model {
     pub has_clip_time: bool,
     pub duration: f64,
     pub up: Axis,
+    /// The width over the height of its first camera's picture, if it says.
+    pub aspect: Option<f64>,
     pub file: Arc<ModelFile>,
     /// The index of each name that only one node has.
     pub by_name: HashMap<Arc<str>, usize>,
@@ -45,6 +47,7 @@ impl ModelNode {
             _ => op.clone(),
         };
         node.ops = node.ops.iter().map(retimed).collect();
+        node.visible = node.visible.at_time(time);
         if let Some(deformer) = &mut node.deformer {
             Arc::make_mut(deformer).clip_time = time.clone();
         }
@@ -75,9 +78,16 @@ impl Model {
             has_clip_time: false,
             duration: 0.0,
             up: Axis::Y,
+            aspect: None,
             file: Arc::default(),
             by_name: HashMap::new(),
         }
+    }
+
+    /// What each joint is given, or else rests at; and then whatever follows the joints in `given`.
+    pub fn joint_values(&self, given: &[Option<Number>]) -> Vec<Number> {
+        let own = |(index, joint): (usize, &Joint)| given.get(index).cloned().flatten().unwrap_or(joint.rest.into());
+        self.joints.iter().enumerate().map(own).chain(given.iter().skip(self.joints.len()).flatten().cloned()).collect()
     }
 
     /// A copy whose clip is read at a time that each use gives it.

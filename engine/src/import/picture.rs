@@ -1,4 +1,4 @@
-//! PNG and JPEG.
+//! Pictures, as textures and goldens have them.
 
 use std::io::Cursor;
 use std::path::PathBuf;
@@ -13,19 +13,35 @@ use crate::raster::Image;
 /// times, on eight pixels a byte.
 const MAX_PIXELS_PER_BYTE: u64 = 1032 * 8;
 
+/// A WebP of one colour takes a few bytes at any size, and is believed up to this one.
+const MAX_BLANK_PIXELS: u64 = 4096 * 4096;
+
+fn format_of(bytes: &[u8]) -> Result<ImageFormat, &'static str> {
+    use ImageFormat::*;
+    // TGA has no signature, only a kind of colour map and a kind of picture.
+    let is_tga = matches!(bytes, [_, 0 | 1, 1..=3 | 9..=11, ..]);
+    match image::guess_format(bytes) {
+        Ok(format @ (Png | Jpeg)) => Ok(format),
+        _ if !cfg!(feature = "pictures") => Err("a picture must be PNG or JPEG, without the cargo feature `pictures`"),
+        Ok(format @ (WebP | Tiff | Bmp | Gif)) => Ok(format),
+        _ if is_tga => Ok(Tga),
+        _ => Err("a picture must be PNG, JPEG, WebP, TGA, TIFF, BMP or GIF"),
+    }
+}
+
 /// Decodes a picture, trusting its header only as far as the limits and the file's length allow.
 pub(crate) fn decode_picture(bytes: &[u8]) -> Result<RgbaImage, String> {
-    let format =
-        image::guess_format(bytes).ok().filter(|format| matches!(format, ImageFormat::Png | ImageFormat::Jpeg));
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format.ok_or("a picture must be PNG or JPEG")?);
+    let format = format_of(bytes)?;
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     reader.no_limits();
     let damaged = |error: image::ImageError| format!("the picture is damaged or cut off ({error})");
     let decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     check_size([width, height])?;
     // The JPEG decoder fills whatever is missing with grey. Its least is two bits for each 8×8 pixels.
-    let is_jpeg = format == Some(ImageFormat::Jpeg);
+    let is_jpeg = format == ImageFormat::Jpeg;
     let most_pixels = bytes.len() as u64 * if is_jpeg { 512 } else { MAX_PIXELS_PER_BYTE };
+    let most_pixels = if format == ImageFormat::WebP { most_pixels.max(MAX_BLANK_PIXELS) } else { most_pixels };
     if u64::from(width) * u64::from(height) > most_pixels || (is_jpeg && !jpeg_is_whole(bytes)) {
         return Err(format!(
             "the picture is cut off: its header promises {width}x{height} pixels, which the file cannot hold"
@@ -34,10 +50,20 @@ pub(crate) fn decode_picture(bytes: &[u8]) -> Result<RgbaImage, String> {
     Ok(DynamicImage::from_decoder(decoder).map_err(damaged)?.into_rgba8())
 }
 
-/// Whether the marker that ends a picture follows the last one that starts a scan.
-fn jpeg_is_whole(bytes: &[u8]) -> bool {
-    let last = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xff, marker]);
-    last(0xd9) > last(0xda)
+/// Whether its segments lead to the marker that ends a picture. Whatever follows that does not count.
+fn jpeg_is_whole(mut rest: &[u8]) -> bool {
+    while let Some(at) = memchr::memchr(0xff, rest) {
+        let skipped = match rest[at + 1..] {
+            [0xd9, ..] => return true,
+            // Padding, a byte of a scan, a restart and the start have no length.
+            [0xff, ..] => 1,
+            [0 | 1 | 0xd0..=0xd8, ..] => 2,
+            [_, high, low, ..] => 2 + usize::from(u16::from_be_bytes([high, low])),
+            _ => return false,
+        };
+        rest = rest.get(at + skipped..).unwrap_or_default();
+    }
+    false
 }
 
 pub(super) fn texture_image(bytes: Vec<u8>, is_color: bool, file: Option<PathBuf>) -> Result<Arc<Image>, String> {

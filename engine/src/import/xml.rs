@@ -1,10 +1,13 @@
 //! XML with positions, for robots and COLLADA.
 
+use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use roxmltree::{Document, Error, Node, ParsingOptions};
 
+use super::LoadContext;
+use crate::limits::MAX_FILE_BYTES;
 use crate::source::{Attribute, Element, Problem, Span, offset_of};
 
 /// The parser recurses.
@@ -105,6 +108,14 @@ fn owned(node: Node, written: &str, file: u32, own_prefix: &str) -> Element {
             .map(|child| Arc::new(owned(child, written, file, own_prefix)))
             .collect(),
         span: Span::new(file, node.range()),
+    }
+}
+
+impl LoadContext {
+    /// The root element of a file.
+    pub(super) fn xml(&mut self, path: &Path, named_at: Span) -> Result<Element, Problem> {
+        let (file, source) = self.text(path, MAX_FILE_BYTES, named_at)?;
+        parse(&source.text, file)
     }
 }
 

@@ -7,7 +7,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use super::RenderOptions;
 use crate::limits::check_size;
 use crate::raster::{Emitter, Lens, ResolvedLight, View};
-use crate::scene::{NodeId, Pose, ResolvedCamera, Scene};
+use crate::scene::{NodeId, Pose, Precedence, ResolvedCamera, Scene};
 use crate::source::{Error, Problem, Span, listed};
 use crate::transform::{Axis, look_along, tan, unit};
 
@@ -67,7 +67,11 @@ impl Pose<'_> {
             Some(node) => {
                 Some(cameras.iter().position(|camera| camera.0 == node).ok_or_else(|| self.not_a_camera(node))?)
             }
-            None => (!cameras.is_empty()).then_some(0),
+            None => {
+                let precedence =
+                    |index: &usize| scene.entry(cameras[*index].0).node.camera.as_ref().map(|camera| camera.precedence);
+                (0..cameras.len()).min_by_key(precedence).filter(|first| precedence(first) != Some(Precedence::Standby))
+            }
         };
         let resolved =
             index.map_or(ResolvedCamera::symmetric(true, tan(DEFAULT_FOV / 2.0)), |index| self.cameras[index]);
@@ -163,7 +167,10 @@ impl Scene {
             let time = self.duration() * f64::from(step) / f64::from(times.max(1));
             // A time at which the scene cannot be posed is reported if and when it is drawn.
             let Ok(pose) = self.pose_in(&mut reusable, time) else { continue };
-            let instances = pose.instances();
+            let mut instances = pose.instances();
+            if !instances.iter().all(|instance| instance.geometry.traits.is_backdrop) {
+                instances.retain(|instance| !instance.geometry.traits.is_backdrop);
+            }
             let points: usize = instances.iter().map(|instance| instance.geometry.positions.len()).sum();
             for instance in instances {
                 let world = instance.world_from_model;

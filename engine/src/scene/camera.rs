@@ -22,7 +22,18 @@ pub struct Camera {
     pub(crate) kind: Arc<CameraKind>,
     pub(crate) range: Arc<[Option<Number>; 2]>,
     pub(crate) aim: Option<Arc<NodeName>>,
+    pub(crate) precedence: Precedence,
     pub(crate) span: Span,
+}
+
+/// Which camera is used if none is named: the first of the earliest kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Precedence {
+    Own,
+    #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
+    OfModel,
+    /// It comes after the default camera, and so is used only by name.
+    Standby,
 }
 
 impl PartialEq for Camera {
@@ -119,7 +130,7 @@ impl Camera {
         Self { aim: Some(Arc::new(NodeName { text: path.to_owned(), span: Span::NOWHERE })), ..self }
     }
     pub(crate) fn new(kind: CameraKind, near: Option<Number>, far: Option<Number>, span: Span) -> Self {
-        Self { kind: Arc::new(kind), range: Arc::new([near, far]), aim: None, span }
+        Self { kind: Arc::new(kind), range: Arc::new([near, far]), aim: None, precedence: Precedence::Own, span }
     }
 
     pub(crate) fn numbers(&self) -> impl Iterator<Item = &Number> {

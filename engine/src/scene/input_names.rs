@@ -34,6 +34,8 @@ pub(crate) struct Joint {
     pub turns: bool,
     /// In degrees or metres.
     pub limits: Option<(f64, f64)>,
+    /// Its value until it is given another.
+    pub rest: f64,
 }
 
 /// One use of a model in a scene.

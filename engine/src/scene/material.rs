@@ -200,6 +200,13 @@ impl Default for MaterialSpec {
     }
 }
 
+/// What a surface takes from the mesh that it is on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Substrate {
+    pub has_vertex_colors: bool,
+    pub shows_both_sides: bool,
+}
+
 impl MaterialSpec {
     pub fn numbers(&self) -> impl Iterator<Item = &Number> {
         let colors =
@@ -210,7 +217,7 @@ impl MaterialSpec {
             .chain(self.checker.iter().map(|checker| &checker.count))
     }
 
-    pub fn surface(&self, context: &Context, has_vertex_colors: bool) -> Result<Surface, Problem> {
+    pub fn surface(&self, context: &Context, on: Substrate) -> Result<Surface, Problem> {
         let fraction = |number: &Number| number.value(context).map(|value| value.clamp(0.0, 1.0) as f32);
         let maps = match &self.checker {
             Some(Checker { colors: [first, second], count }) => {
@@ -224,7 +231,7 @@ impl MaterialSpec {
         };
         let mut color = match &self.color {
             Some(color) => color.value(context)?,
-            None if has_vertex_colors || maps.color.is_some() => [1.0; 4],
+            None if on.has_vertex_colors || maps.color.is_some() => [1.0; 4],
             None => Color::from_bytes([0xcc, 0xcc, 0xcc, 0xff]).value(context)?,
         };
         color[3] *= fraction(&self.opacity)?;
@@ -236,7 +243,7 @@ impl MaterialSpec {
             roughness: fraction(&self.roughness)?,
             specular: fraction(&self.specular)?,
             shading: self.shading,
-            double_sided: self.double_sided,
+            double_sided: self.double_sided || on.shows_both_sides,
             alpha: self.alpha,
             maps,
             on_top: false,

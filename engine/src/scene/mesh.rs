@@ -47,7 +47,7 @@ pub(crate) enum MeshSource {
 }
 
 impl MeshSource {
-    #[cfg(any(feature = "gltf", feature = "urdf"))]
+    #[cfg(any(feature = "gltf", feature = "urdf", feature = "mjcf"))]
     pub fn in_model(painted: Option<(Arc<Self>, Material)>) -> Arc<Self> {
         Arc::new(Self::Model { part: OnceLock::new(), painted })
     }
@@ -66,12 +66,18 @@ pub(crate) struct Part {
     pub geometry: Arc<Geometry>,
     /// The one that its file gave it.
     pub material: Option<Material>,
+    /// The one that its format implies, if no file or node gives it any.
+    pub fallback: Option<Material>,
     pub rigging: Option<Arc<Rigging>>,
 }
 
 impl Part {
     pub fn new(data: MeshData, material: Option<Material>) -> Result<Self, String> {
-        Ok(Self { geometry: Arc::new(Geometry::new(data)?), material, rigging: None })
+        Ok(Self::of(Geometry::new(data)?, material))
+    }
+
+    pub fn of(geometry: Geometry, material: Option<Material>) -> Self {
+        Self { geometry: Arc::new(geometry), material, fallback: None, rigging: None }
     }
 }
 
@@ -139,6 +145,21 @@ impl Mesh {
     /// Its vertices before any skinning. A mesh from a file has a geometry for each of its materials.
     pub fn geometries(&self) -> impl Iterator<Item = &Geometry> {
         self.parts.iter().map(|part| &*part.geometry)
+    }
+
+    /// A copy in which the parts that `takes_it` picks have a material of their model's.
+    #[cfg(any(feature = "urdf", feature = "mjcf"))]
+    pub(crate) fn painted(&self, material: &Material, takes_it: impl Fn(&Part) -> bool) -> Self {
+        let paint = |part: &Part| Part {
+            material: takes_it(part).then_some(material).or(part.material.as_ref()).cloned(),
+            ..part.clone()
+        };
+        let is_plain = self.parts.iter().all(&takes_it) && !matches!(*self.source, MeshSource::Model { .. });
+        Self {
+            label: self.label.clone(),
+            parts: self.parts.iter().map(paint).collect(),
+            source: MeshSource::in_model(is_plain.then(|| (self.source.clone(), material.clone()))),
+        }
     }
 
     pub(crate) fn of_shape(label: &str, shape: &Shape) -> Result<Self, String> {

@@ -33,7 +33,7 @@ use arena::Arena;
 pub use arena::NodeId;
 
 pub use camera::Camera;
-pub(crate) use camera::{CameraKind, ResolvedCamera};
+pub(crate) use camera::{CameraKind, Precedence, ResolvedCamera};
 pub(crate) use color::Color;
 pub(crate) use compiled::{CompiledScene, TreeOrder};
 pub use edit::EditError;
@@ -57,8 +57,7 @@ pub(crate) use node::Parents;
 pub use node_ref::NodeRef;
 pub(crate) use path::split_copy;
 pub use pose::Pose;
-#[cfg(feature = "gltf")]
-pub(crate) use pose::is_in_ranges;
+
 pub(crate) use robot_element::{Dialect, RobotElement};
 pub(crate) use shape::Shape;
 pub use traversal::{Visit, Visitor};
@@ -67,7 +66,7 @@ use crate::animation::{Bindings, Number, Schedule};
 use crate::limits::check_timing;
 use crate::raster::{Filter, Samples};
 pub(crate) use crate::source::NodeName;
-use crate::source::{Diagnostic, Error, Sources, Span};
+use crate::source::{Diagnostic, Error, ModelOptions, Sources, Span};
 use crate::transform::Axis;
 
 /// A checked tree of nodes, with its settings and tests.
@@ -181,7 +180,8 @@ pub(crate) struct Origin {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LoadOptions {
     pub settings: Vec<Setting>,
-    pub clip: Option<String>,
+    /// The clip is for a model that is opened directly, and the rest for every model.
+    pub models: ModelOptions,
     pub packages: Vec<(String, PathBuf)>,
 }
 

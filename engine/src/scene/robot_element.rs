@@ -32,7 +32,7 @@ impl RobotElement {
     }
 
     pub fn can_be_placed(&self) -> bool {
-        !["link", "worldbody"].contains(&self.owner.tag.as_str())
+        !["link", "worldbody"].contains(&self.owner.tag.as_str()) && self.owner.find("fromto").is_none()
     }
 
     /// The span of the element that gives the node its place and its turn.

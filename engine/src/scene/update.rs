@@ -249,10 +249,8 @@ impl Pose<'_> {
             .zip(&mut self.moving_surfaces)
             .filter(|(animated, _)| animated.uses > 0)
         {
-            let resolved = animated
-                .material
-                .0
-                .surface(&clock.context(&scene.bindings, animated.scope), animated.has_vertex_colors);
+            let resolved =
+                animated.material.0.surface(&clock.context(&scene.bindings, animated.scope), animated.substrate);
             *surface = problems.keep(resolved.map_err(blame(animated.node))).unwrap_or_default();
         }
         self.lights.clear();

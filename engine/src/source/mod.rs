@@ -20,7 +20,7 @@ pub use disk::{extension, folder_of, resolved};
 pub(crate) use element::Attribute;
 pub(crate) use element::Element;
 pub(crate) use excerpt::{Excerpt, Tone};
-pub(crate) use model_part::{ModelFile, ModelPart};
+pub(crate) use model_part::{ModelFile, ModelOptions, ModelPart};
 pub(crate) use pending::write_atomically;
 pub use pending::{PendingFile, remove_leftovers, remove_unfinished_and};
 pub(crate) use problem::{Problem, Problems, close_match, did_you_mean, listed};

@@ -1,5 +1,6 @@
 //! References into model files, by which a saved scene avoids copying them.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -7,7 +8,17 @@ use std::sync::Arc;
 #[derive(Debug, Default)]
 pub(crate) struct ModelFile {
     pub path: PathBuf,
+    pub options: ModelOptions,
+}
+
+/// What stands beside `model`, and changes what is made of the file.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct ModelOptions {
     pub clip: Option<String>,
+    /// The arguments of a xacro file.
+    pub args: BTreeMap<String, String>,
+    /// Whether a robot shows its collision shapes.
+    pub collision: bool,
 }
 
 /// One node of a model.

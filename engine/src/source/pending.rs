@@ -138,10 +138,23 @@ pub fn remove_leftovers(folder: &Path, is_ours: impl Fn(&str) -> bool) {
         // The lock is held until the file is gone, so that a writer who has just made it finds out.
         if is_leftover
             && entry.path().is_file()
-            && let Ok(file) = File::open(entry.path())
-            && file.try_lock().is_ok()
+            && let Some(_lock) = lock_if_abandoned(&entry.path())
         {
             _ = fs::remove_file(entry.path());
         }
     }
+}
+
+/// NFS gives an exclusive lock only to a descriptor that can write.
+#[cfg(not(windows))]
+fn lock_if_abandoned(path: &Path) -> Option<File> {
+    File::options().write(true).open(path).ok().filter(|file| file.try_lock().is_ok())
+}
+
+/// Writers take no lock here. But a file cannot be opened without sharing its writing while one of them has it open.
+#[cfg(windows)]
+fn lock_if_abandoned(path: &Path) -> Option<File> {
+    use std::os::windows::fs::OpenOptionsExt;
+    const FILE_SHARE_DELETE: u32 = 4;
+    File::options().write(true).share_mode(FILE_SHARE_DELETE).open(path).ok()
 }

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Axis {
     X,
     Y,
@@ -16,6 +16,9 @@ impl Axis {
         DVec3::AXES[self as usize]
     }
 }
+
+pub(crate) const Y_UP_FROM_Z_UP: DAffine3 =
+    DAffine3 { matrix3: DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y), translation: DVec3::ZERO };
 
 /// The direction of `vector` however long or short it is, or `None` for zero.
 pub(crate) fn unit(vector: DVec3) -> Option<DVec3> {

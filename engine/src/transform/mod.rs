@@ -8,7 +8,9 @@ mod stack;
 mod trig;
 
 pub use affine::rigid_rotation;
-pub(crate) use affine::{Axis, cofactor, inverse, largest_difference, look_along, relative, rows, turn_between, unit};
+pub(crate) use affine::{
+    Axis, Y_UP_FROM_Z_UP, cofactor, inverse, largest_difference, look_along, relative, rows, turn_between, unit,
+};
 pub(crate) use aim::{aim, stretch};
 pub(crate) use columns::Columns;
 pub(crate) use kind::{Kind, quaternion, rotation};

@@ -1,4 +1,4 @@
-//! glTF, in and out.
+//! Reading glTF.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use kinetree::{Error, Loader, Scene};
@@ -105,9 +105,10 @@ fn a_sparse_accessor_replaces_elements_and_a_stride_skips_bytes() {
 }
 
 #[test]
-fn a_missing_extension_is_an_error_if_required_and_otherwise_one_warning() {
-    let draco = json!(["KHR_draco_mesh_compression"]);
-    assert_says(load(json!({"extensionsRequired": draco})).unwrap_err(), &["requires KHR_draco_mesh_compression"]);
+fn a_missing_extension_is_an_error_if_the_shape_needs_it_and_otherwise_one_warning() {
+    assert_says(load(json!({"extensionsRequired": ["EXT_voxels"]})).unwrap_err(), &["requires EXT_voxels"]);
+    let coated = load(json!({"extensionsRequired": ["KHR_materials_clearcoat"]})).unwrap();
+    assert_says(&coated.warnings()[0], &["KHR_materials_clearcoat"]);
     assert_eq!(
         load(json!({"extensionsUsed": ["KHR_materials_sheen", "KHR_materials_unlit"]})).unwrap().warnings().len(),
         1
@@ -138,28 +139,6 @@ fn damaged_files_are_clear_errors() {
 }
 
 #[test]
-fn an_export_reads_back_with_the_same_matrices_and_picture() {
-    let original = scene(
-        r#"(duration: 1, fps: 10, nodes: [
-            (name: "eye", transform: [Translate(1, 3, 9), Scale(2, 1, 1)], camera: Perspective(aim: "sheared")),
-            (name: "lamp", transform: [Translate(2, 4, 4), RotateX(-45)], light: Spot(intensity: 30, decay: 2, angle: 50, color: "wheat")),
-            (name: "sheared", transform: [Scale(2, 1, 1), RotateZ("200 * t"), Shear(xz: 0.3)], mesh: Box(), material: (color: "red", roughness: 0.3), children: [
-                (name: "flipping", transform: [Translate(1, 1, 0), Scale(1, "1 - 2 * t", 1)], mesh: Sphere(), children: [(name: "tip", transform: [RotateX(20)])]),
-                (name: "free", inherit: false, transform: [Reflect(1, 1, 0), Translate(0, 2, 0)], mesh: Cone(), visible: "t > 0.5"),
-            ]),
-        ])"#,
-    );
-    let copy = Folder::new().load("copy.glb", original.export_glb().unwrap().bytes).unwrap();
-    for time in (0..10).map(|frame| f64::from(frame) / 10.0) {
-        for name in ["eye", "sheared", "flipping", "tip", "free"] {
-            assert!(world(&original, name, time).abs_diff_eq(world(&copy, name, time), 1e-5), "{name} at {time}");
-        }
-    }
-    let [ours, theirs] = [&original, &copy].map(|scene| scene.render(0.7).unwrap());
-    assert!(ours.rgba().iter().zip(theirs.rgba()).filter(|(a, b)| a.abs_diff(**b) > 2).count() < 300);
-}
-
-#[test]
 fn clip_time_offsets_and_holds_a_clip_and_survives_saving() {
     let folder = Folder::new();
     folder.write("m.gltf", document(json!({"animations": [slide("slide", 0, "LINEAR")]})));
@@ -175,17 +154,65 @@ fn clip_time_offsets_and_holds_a_clip_and_survives_saving() {
     }
 }
 
+fn far_corner(scene: &Scene) -> kinetree::glam::DVec3 {
+    scene.pose(0.0).unwrap().bounds().unwrap().max
+}
+
 #[test]
-fn nodes_that_depend_on_nodes_export_with_their_poses() {
-    let original = scene(
-        r#"(duration: 2, nodes: [
-            (name: "cube", parent: [(0, "/"), (1, "hand")], transform: [Translate(1, 2, 3)]),
-            (name: "tool", parent: "hand", transform: [Aim(target: "cube"), Translate(0, 0, -1)]),
-            (name: "hand", transform: [RotateY("45 * t"), Translate(2, 0, 0)])])"#,
+fn instances_stand_inside_their_node_and_a_hidden_node_hides_its_children() {
+    let instanced = json!({"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 2}}});
+    let nodes = json!([
+        {"mesh": 0, "scale": [2, 2, 2], "extensions": instanced},
+        {"children": [2], "extensions": {"KHR_node_visibility": {"visible": false}}},
+        {"mesh": 0, "translation": [0, 50, 0]},
+    ]);
+    assert_near(far_corner(&load(json!({"nodes": nodes})).unwrap()), [18.0, 2.0, 0.0]);
+}
+
+#[test]
+fn what_the_specification_allows_opens() {
+    let loose = document(json!({"nodes": [{"mesh": 0, "extras": "note"}]})).replace("\"count\":3", "\"count\":3.0");
+    let chunk = |kind: &[u8], bytes: &[u8]| [&(bytes.len() as u32).to_le_bytes(), kind, bytes].concat();
+    let padded = format!("{loose:0$}", loose.len().next_multiple_of(4));
+    let chunks = [chunk(b"JSON", padded.as_bytes()), chunk(b"NOTE", b"abcd")].concat();
+    let glb = [&b"glTF\x02\0\0\0"[..], &(12 + chunks.len() as u32).to_le_bytes(), &chunks].concat();
+    assert_near(far_corner(&Folder::new().load("m.glb", glb).unwrap()), [1.0, 1.0, 0.0]);
+}
+
+#[test]
+fn a_step_falls_on_the_frame_whose_time_rounds_to_its_key() {
+    let mut document: Value = serde_json::from_str(&document(json!({"animations": [slide("", 0, "STEP")]}))).unwrap();
+    let times = BASE64_STANDARD.encode([0f32, 0.1].map(f32::to_le_bytes).as_flattened());
+    document["buffers"].as_array_mut().unwrap().push(json!({"byteLength": 8, "uri": format!("data:;base64,{times}")}));
+    document["bufferViews"].as_array_mut().unwrap().push(json!({"buffer": 1, "byteLength": 8}));
+    document["accessors"][1] = json!({"bufferView": 1, "componentType": 5126, "type": "SCALAR", "count": 2});
+    let scene = Folder::new().load("m.gltf", document.to_string()).unwrap();
+    assert_eq!([0.099, 0.1].map(|time| world(&scene, "n", time).translation.x), [0.0, 8.0]);
+}
+
+#[test]
+fn a_diffuse_factor_is_the_colour_and_the_scenes_own_camera_comes_first() {
+    let folder = Folder::new();
+    let red =
+        json!({"KHR_materials_pbrSpecularGlossiness": {"diffuseFactor": [1, 0, 0, 1], "specularFactor": [0, 0, 0]}});
+    let changes = json!({
+        "extensionsRequired": ["KHR_materials_pbrSpecularGlossiness"],
+        "materials": [{"extensions": red}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "material": 0}]}],
+        "cameras": [{"type": "perspective", "perspective": {"yfov": 1, "znear": 1, "aspectRatio": 4}}],
+        "nodes": [{"mesh": 0}, {"camera": 0}],
+    });
+    assert_eq!(
+        folder
+            .load("m.gltf", document(changes))
+            .unwrap()
+            .render(0.0)
+            .map(|frame| frame.width() / frame.height())
+            .unwrap(),
+        4
     );
-    let exported = Folder::new().load("x.glb", original.export_glb().unwrap().bytes).unwrap();
-    assert_eq!(paths(&exported), ["cube", "tool", "hand"]);
-    for (name, time) in [("cube", 0.5), ("cube", 1.5), ("tool", 1.5)] {
-        assert!(world(&exported, name, time).abs_diff_eq(world(&original, name, time), 1e-5), "{name} at {time}");
-    }
+    let own = "(camera: OrthoBox(left: 0, right: 1, bottom: 0, top: 1, near: -1, far: 1))";
+    let scene = folder.load("s.ron", format!("(size: (8, 8), nodes: [(model: \"m.gltf\"), {own}])")).unwrap();
+    let [red, green, ..] = scene.render(0.0).unwrap().pixel(1, 6).unwrap();
+    assert!(red / 2 > green, "{red} {green}");
 }

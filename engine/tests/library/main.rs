@@ -1,8 +1,14 @@
 //! The library, through its public interface.
 
 mod animation;
+#[cfg(feature = "bvh")]
+mod bvh;
+#[cfg(feature = "meshes")]
+mod collada;
 mod drawing;
 mod errors;
+#[cfg(feature = "gltf")]
+mod export;
 mod functions;
 #[cfg(feature = "gltf")]
 mod gltf;
@@ -12,7 +18,11 @@ mod limits;
 #[cfg(feature = "urdf")]
 mod logs;
 #[cfg(feature = "meshes")]
+mod mesh_materials;
+#[cfg(feature = "meshes")]
 mod meshes;
+#[cfg(feature = "mjcf")]
+mod mjcf;
 mod mutations;
 mod ranges;
 mod reading;
@@ -22,6 +32,8 @@ mod slips;
 mod structure;
 #[cfg(feature = "urdf")]
 mod urdf;
+#[cfg(feature = "xacro")]
+mod xacro;
 
 #[path = "../../../tests/support.rs"]
 mod support;

@@ -1,18 +1,18 @@
-//! OBJ, STL, PLY and COLLADA.
+//! The shapes in mesh files.
 
 use kinetree::{Frame, Scene};
 
 use crate::{Folder, as_people_save, assert_near, assert_says};
 
 #[track_caller]
-fn assert_bounds(scene: &Scene, min: [f64; 3], max: [f64; 3]) {
+pub fn assert_bounds(scene: &Scene, min: [f64; 3], max: [f64; 3]) {
     let bounds = scene.pose(0.0).unwrap().bounds().unwrap();
     assert_near(bounds.min, min);
     assert_near(bounds.max, max);
 }
 
 /// The square from (0, 0) to (4, 4) in 40 pixels, in which a surface shows its albedo.
-fn picture(folder: &Folder, node: &str) -> Frame {
+pub fn picture(folder: &Folder, node: &str) -> Frame {
     let text = format!(
         r#"(size: (40, 40), samples: 1, ambient: 1, background: "transparent", nodes: [(light: Directional(intensity: 0)),
             (camera: OrthoBox(left: 0, right: 4, bottom: 0, top: 4, near: -9, far: 9)), {node}])"#
@@ -20,7 +20,7 @@ fn picture(folder: &Folder, node: &str) -> Frame {
     folder.load("view.ron", text).unwrap().render(0.0).unwrap()
 }
 
-fn area(frame: &Frame) -> f64 {
+pub fn area(frame: &Frame) -> f64 {
     frame.rgba().chunks(4).filter(|pixel| pixel[3] > 0).count() as f64 / 100.0
 }
 
@@ -115,13 +115,6 @@ fn ply_is_text_or_either_byte_order_with_colours_and_quads() {
 pub const COLLADA: &str = include_str!("quad.dae");
 
 #[test]
-fn collada_applies_nodes_and_the_unit_but_not_the_up_axis() {
-    let folder = Folder::new();
-    assert_bounds(&folder.load("m.dae", COLLADA).unwrap(), [1.0, 1.0, 1.0], [3.0, 2.0, 1.0]);
-    assert_eq!(picture(&folder, r#"(mesh: File("m.dae"))"#).pixel(20, 25), Some([0, 255, 0, 255]));
-}
-
-#[test]
 fn damaged_files_are_clear_errors() {
     let little = |faces| ply("binary_little_endian", faces, |value| value.to_le_bytes().into(), |value| vec![value]);
     let cases: [(&str, Vec<u8>, &[&str]); 10] = [
@@ -202,4 +195,56 @@ fn one_number_in_an_mtl_is_a_grey_and_two_are_a_warning() {
     let scene = folder.load("m.obj", "mtllib m.mtl\nusemtl a\nv 0 0 0\nv 4 0 0\nv 0 4 0\nf 1 2 3").unwrap();
     assert_says(&scene.warnings()[0], &["m.mtl:3", "`Ke`"]);
     assert_eq!(picture(&folder, r#"(mesh: File("m.obj"))"#).pixel(5, 35), Some([51, 51, 51, 255]));
+}
+
+#[test]
+fn an_open_or_jumbled_mesh_shows_both_sides_and_a_closed_one_only_its_outside() {
+    let folder = Folder::new();
+    let seen = |text: &str, ops: &str| {
+        folder.write("m.obj", text);
+        area(&picture(&folder, &format!("(transform: [{ops}], mesh: File(\"m.obj\"))")))
+    };
+    assert_eq!(seen("v 0 0 0\nv 0 2 0\nv 3 2 0\nv 3 0 0\nf 1 2 3 4", ""), 6.0);
+    // The near plane cuts off all but the base of this tetrahedron, which is then seen from inside.
+    let closed = "v 0 0 0\nv 4 0 0\nv 0 4 0\nv 0 0 9000\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n";
+    assert!(seen(closed, "") < 0.5);
+    assert!(seen(&closed.replace("f 1 2 4", "f 1 4 2"), "") > 7.5);
+}
+
+#[test]
+fn points_and_loosely_written_files_keep_their_vertices() {
+    let ply = |properties: &str, rows: &str| {
+        let position = "property float x\nproperty float y\nproperty float z";
+        format!("ply\nformat ascii 1.0\nelement vertex 3\n{position}\n{properties}end_header\n{rows}").into_bytes()
+    };
+    let facet = "solid\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 2 0 0\nvertex 0 3 1\nendloop\nendfacet\n";
+    let cases: [(&str, Vec<u8>, usize); 8] = [
+        ("m.obj", "v 0 0 0\nv 2 3 1\n".into(), 1),
+        ("m.ply", ply("", "0 0 0\nnan nan nan\n2. +3 1e0"), 0),
+        ("m.ply", ply("", "0 0 0 .5 .5 .5 2 3 1"), 0),
+        (
+            "m.ply",
+            ply(
+                "property float C2M[m]\nproperty uchar _\nproperty uchar _\n",
+                "0 0 0 inf 9 9\n2 3 1\n0 9 9\n0 0 0 0 0 0",
+            ),
+            0,
+        ),
+        ("m.ply", ply("", "0 0 0 9\n0 0 0 9\n2 3 1 9\n"), 1),
+        ("m.stl", format!("{facet}end solid").into(), 0),
+        ("m.stl", format!("{facet}endsolid\0\0").into(), 0),
+        ("m.stl", binary_stl("", 0), 1),
+    ];
+    for (name, bytes, warnings) in cases {
+        let scene = Folder::new().load(name, &bytes).unwrap();
+        assert_bounds(&scene, [0.0; 3], [2.0, 3.0, 1.0]);
+        assert_eq!(scene.warnings().len(), warnings, "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named_with_a_way_around() {
+    for (name, parts) in [("a.usdz", ["USD", "Blender"]), ("a.STEP", ["STEP", "FreeCAD"]), ("a.sdf", ["SDF", "URDF"])] {
+        assert_says(Folder::new().load(name, "x").unwrap_err(), &parts);
+    }
 }

@@ -44,7 +44,7 @@ const SCENE: &str = r##"Scene(size: (48, 32), duration: 2, samples: 4, filter: T
     tests: [Position(node: "m_1", in_frame: "c", during: (0, 0.1), expect: (1, 2, 3)), Pixel(at: (1, 1), node: "m_0")])"##;
 
 fn seeds() -> Vec<(&'static str, Vec<u8>)> {
-    #[cfg_attr(not(any(feature = "meshes", feature = "gltf")), allow(unused_mut))]
+    #[cfg_attr(not(any(feature = "meshes", feature = "gltf", feature = "bvh")), allow(unused_mut))]
     let mut seeds = vec![("s.ron", SCENE.into()); 4];
     #[cfg(feature = "meshes")]
     seeds.extend([
@@ -58,6 +58,12 @@ fn seeds() -> Vec<(&'static str, Vec<u8>)> {
     ]);
     #[cfg(feature = "urdf")]
     seeds.push(("r.urdf", crate::urdf::sample().into()));
+    #[cfg(feature = "xacro")]
+    seeds.push(("a.xacro", crate::xacro::ARM.into()));
+    #[cfg(feature = "mjcf")]
+    seeds.push(("w.xml", crate::mjcf::WALKER.into()));
+    #[cfg(feature = "bvh")]
+    seeds.push(("w.bvh", crate::bvh::WAVE.into()));
     #[cfg(feature = "gltf")]
     seeds.push(("m.gltf", crate::gltf::document(crate::gltf::skinned()).into()));
     seeds

@@ -89,16 +89,14 @@ fn packages_are_found_above_and_beside_or_where_told_and_otherwise_listed() {
         assert_near(scene.pose(0.0).unwrap().bounds().unwrap().max, [4.0, 3.0, 1.0]);
     }
     assert_says(
-        folder.load("ws/own/urdf/r.urdf", text("lost")).unwrap_err(),
+        &folder.load("ws/own/urdf/r.urdf", text("lost")).unwrap().warnings()[0],
         &["--package lost=DIR", "ROS_PACKAGE_PATH", "r.urdf:3:"],
     );
 }
 
 #[test]
 fn what_is_not_a_tree_of_numbers_is_refused() {
-    let cases: [(String, &[&str]); 5] = [
-        ("<xacro:include filename=\"x\"/>".into(), &["xacro", "not been expanded"]),
-        (limb("a", "fixed", "<origin xyz=\"${x} 0 0\"/>"), &["xacro"]),
+    let cases: [(String, &[&str]); 3] = [
         (limb("a", "fixed", "<origin xyz=\"0,5 0 0\"/>"), &["`0,5`", "point"]),
         (limb("a", "revolute", "<axis xyz=\"0 0 0\"/>"), &["zero length"]),
         (limb("a", "fixed", "").replace("parent link=\"base\"", "parent link=\"a\""), &["loop of joints"]),
@@ -118,4 +116,59 @@ fn a_mesh_path_may_count_from_a_folder_above_and_a_lost_leader_is_a_warning() {
     assert_says(&scene.warnings()[0], &["no joint is named `gone`"]);
     assert_near(world(&scene, "a", 0.0).translation, [1.0, 2.0, 3.0]);
     assert_eq!(scene.params()[0].name, "a-joint");
+}
+
+fn link(visuals: &str) -> String {
+    robot(&format!("<link name=\"m\">{visuals}</link>"))
+}
+
+#[test]
+fn a_broken_visual_is_one_warning_and_the_robot_keeps_its_links() {
+    let folder = Folder::new();
+    folder.write("empty.stl", [0; 84]);
+    folder.write("cut.stl", "solid a\nfacet normal 0 0 0\nouter loop\nvertex 0 0");
+    let meshes =
+        ["", "gone.stl", "empty.stl", "cut.stl", "part.step"].map(|name| format!("<mesh filename=\"{name}\"/>"));
+    for shape in meshes.iter().map(String::as_str).chain(["", "<box/>"]) {
+        let scene = folder.load("r.urdf", link(&format!("<visual><geometry>{shape}</geometry></visual>"))).unwrap();
+        assert_eq!((paths(&scene), scene.warnings().len()), (vec!["base".into(), "m".into()], 1), "{shape}");
+    }
+}
+
+#[test]
+fn collision_shapes_show_if_asked_for_or_if_there_is_nothing_else() {
+    let folder = Folder::new();
+    let shape = |tag: &str, size: u32| format!("<{tag}><geometry><box size=\"{size} 1 1\"/></geometry></{tag}>");
+    let reach = |mut loader: Loader, shapes: &str| {
+        loader.load(folder.write("r.urdf", link(shapes))).unwrap().pose(0.0).unwrap().bounds().unwrap().max.x
+    };
+    let both = shape("visual", 2) + &shape("collision", 4);
+    let found = [
+        reach(Loader::new(), &both),
+        reach(Loader::new().collision(), &both),
+        reach(Loader::new(), &shape("collision", 4)),
+    ];
+    assert_eq!(found, [1.0, 2.0, 2.0]);
+}
+
+#[test]
+fn a_meshs_own_colour_wins_and_then_that_of_the_material_at_the_top() {
+    let folder = Folder::new();
+    folder.write("m.obj", "mtllib m.mtl\nv 0 0 0\nv 4 0 0\nv 0 4 0\nv 4 4 0\nf 1 2 3\nusemtl own\nf 2 4 3\n");
+    folder.write("m.mtl", "newmtl own\nKd 0 1 0\n");
+    let material = |rgba: &str| format!("<material name=\"paint\"><color rgba=\"{rgba}\"/></material>");
+    let visual = format!("<visual><geometry><mesh filename=\"m.obj\"/></geometry>{}</visual>", material("0 0 1 1"));
+    folder.write("r.urdf", robot(&format!("<link name=\"m\">{visual}</link>{}", material("1 0 0 1"))));
+    let frame = crate::meshes::picture(&folder, "(model: \"r.urdf\")");
+    assert_eq!([frame.pixel(5, 35), frame.pixel(35, 5)], [Some([255, 0, 0, 255]), Some([0, 255, 0, 255])]);
+}
+
+#[cfg(feature = "gltf")]
+#[test]
+fn a_gltf_visual_is_turned_to_z_up() {
+    let folder = Folder::new();
+    folder.write("m.gltf", crate::gltf::document(serde_json::json!({})));
+    let scene =
+        folder.load("r.urdf", link("<visual><geometry><mesh filename=\"m.gltf\"/></geometry></visual>")).unwrap();
+    assert_near(scene.pose(0.0).unwrap().bounds().unwrap().max, [1.0, 0.0, 1.0]);
 }

@@ -1,12 +1,11 @@
-//! The same bytes as each kind of model file.
+//! The same bytes as each kind of mesh file, as glTF and as URDF.
 
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let folder = tempfile::tempdir().unwrap();
     for extension in ["gltf", "urdf", "obj", "stl", "ply", "dae"] {
-        let file = folder.path().join("model").with_extension(extension);
-        std::fs::write(&file, bytes).unwrap();
-        kinetree_fuzz::exercise(kinetree::Scene::load(file));
+        kinetree_fuzz::exercise_file(extension, bytes);
     }
+    let user = "mtllib m.mtl\nusemtl m\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+    kinetree_fuzz::exercise_files(&[("model.obj", user.as_bytes()), ("m.mtl", bytes)]);
 });

@@ -13,7 +13,7 @@ const MAX_BAD_FRAMES: usize = 1000;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// .ron scenes, or glTF, URDF or mesh files
+    /// .ron scenes, or model files
     #[arg(value_name = "SCENE", required = true)]
     scenes: Vec<PathBuf>,
     /// Print the problems as JSON

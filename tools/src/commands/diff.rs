@@ -10,7 +10,7 @@ use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A .ron scene, or a glTF, URDF or mesh file
+    /// A .ron scene, or a model file
     old: PathBuf,
     /// Another, in any of those formats
     new: PathBuf,

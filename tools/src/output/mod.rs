@@ -43,11 +43,6 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Outcome {
     Ok(PendingFile::holding(path, bytes)?.commit()?)
 }
 
-/// Makes Ctrl-C remove the files that are half written. A kill leaves them hidden, and none broken.
-pub fn clean_up_when_interrupted() {
-    _ = ctrlc::set_handler(|| kinetree::internal::remove_unfinished_and(|| std::process::exit(130)));
-}
-
 impl Destination {
     pub fn new(path: PathBuf) -> Outcome<Self> {
         let ends_in_slash =

@@ -21,6 +21,9 @@ pub enum Codec {
 const COLOR: &str = "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -color_range tv";
 const CONVERSION: &str = "scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd+full_chroma_int,format=yuv420p";
 
+/// From FFmpeg 7.1 on, an encoder takes its tags from the frames rather than from the options.
+const FRAME_TAGS: &str = "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1:range=tv";
+
 struct Ffmpeg<'a> {
     child: Child,
     /// A file rather than a pipe, which could fill and stop it.
@@ -47,7 +50,7 @@ impl<'a> Ffmpeg<'a> {
         let input =
             format!("-f rawvideo -pix_fmt rgb0 -video_size {width}x{height} -framerate {} -i -", job.frames.fps);
         let options = format!(
-            "-hide_banner -loglevel error -y {input} -vf {padding}{CONVERSION} {COLOR} -fflags +bitexact {encoder}"
+            "-hide_banner -loglevel error -y {input} -vf {padding}{CONVERSION},{FRAME_TAGS} {COLOR} -fflags +bitexact {encoder}"
         );
         // An absolute path can be taken neither for an option nor for a protocol.
         let target: OsString =

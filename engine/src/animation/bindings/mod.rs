@@ -239,10 +239,10 @@ impl Bindings {
     }
 
     /// The scope of a model, with a variable for each joint, and the first of those. Values are read in `reader`.
-    pub fn add_joints(&mut self, values: &[Option<Number>], reader: Scope) -> Result<(Scope, Variable), Problem> {
+    pub fn add_joints(&mut self, values: &[Number], reader: Scope) -> Result<(Scope, Variable), Problem> {
         let first = Variable(self.definitions.len() as u32);
         for value in values {
-            self.add_variable(value.as_ref().unwrap_or(&0.0.into()), reader)?;
+            self.add_variable(value, reader)?;
         }
         self.locals.push((Value::Variable(first), Scope::default()));
         Ok((Scope(self.locals.len() as u32 - 1), first))

@@ -36,7 +36,7 @@ pub(super) fn expand_model(model: &Model, scene: &mut Scene, loading: &mut LoadC
         return Err(too_deep(&Document::default(), model.nodes[0].node.span, &[]));
     }
     within_node_limit(0, model.nodes.len(), Span::NOWHERE)?;
-    let (scope, first_joint) = scene.bindings.add_joints(&vec![None; model.joints.len()], Scope::default())?;
+    let (scope, first_joint) = scene.bindings.add_joints(&model.joint_values(&[]), Scope::default())?;
     let user = User { node: None, sets_material: false };
     build::Builder::new(&Document::default(), scene, &mut loading.problems).model(user, model, first_joint, scope);
     Ok(())
@@ -150,7 +150,7 @@ fn walk<V: Visitor>(document: &Document, visitor: &mut V) -> Result<(), Problem>
             }
             Some(Instancing::Model(model, given)) => {
                 total = within_node_limit(total, model.nodes.len(), node.node.span)?;
-                let (inner, first_joint) = visitor.bindings().add_joints(given, scope)?;
+                let (inner, first_joint) = visitor.bindings().add_joints(&model.joint_values(given), scope)?;
                 visitor.model(
                     User { node: parent, sets_material: node.node.material.is_some() },
                     model,

@@ -8,7 +8,9 @@ use super::values::{choice, flag, node_name, several, unknown};
 use super::{Fields, Read, Reader};
 use crate::animation::Number;
 use crate::raster::{Maps, Shading};
-use crate::scene::{Camera, CameraKind, Checker, Color, Light, LightKind, Material, MaterialSpec, NodeName};
+use crate::scene::{
+    Camera, CameraKind, Checker, Color, Light, LightKind, Material, MaterialSpec, NodeName, Precedence,
+};
 use crate::source::Problem;
 
 const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=f64::INFINITY;
@@ -119,20 +121,20 @@ impl Reader<'_> {
         let name = value.name();
         let (fields, kind) = match name {
             "Perspective" => {
-                let fields = self.fields(value, name, &["fov", "near", "far", "aim"])?;
+                let fields = self.fields(value, name, &["fov", "near", "far", "aim", "standby"])?;
                 let fov = self.number_or(&fields, "fov", 45.0);
                 self.check_fov(&fov, fields.get("fov").unwrap_or(value).span());
                 (fields, CameraKind::Perspective { fov })
             }
             "Orthographic" => {
-                let fields = self.fields(value, name, &["height", "near", "far", "aim"])?;
+                let fields = self.fields(value, name, &["height", "near", "far", "aim", "standby"])?;
                 (fields, CameraKind::Orthographic { height: self.number_or(&fields, "height", 2.0) })
             }
             "Pinhole" if value.kind() == ValueKind::Tuple => {
                 return Ok(Camera::new(CameraKind::Pinhole(self.arguments(value)?), None, None, value.span()));
             }
             "Pinhole" => {
-                let fields = self.fields(value, name, &["fx", "fy", "cx", "cy", "near", "far", "aim"])?;
+                let fields = self.fields(value, name, &["fx", "fy", "cx", "cy", "near", "far", "aim", "standby"])?;
                 let [fx, fy, cx, cy] = ["fx", "fy", "cx", "cy"].map(|key| self.required(&fields, key, Self::number));
                 (fields, CameraKind::Pinhole([fx?, fy?, cx?, cy?]))
             }
@@ -146,7 +148,9 @@ impl Reader<'_> {
             }
         };
         let [near, far] = ["near", "far"].map(|key| self.optional(&fields, key, Self::number));
-        Ok(Camera { aim: self.aim(&fields), ..Camera::new(kind, near, far, value.span()) })
+        let is_standby = self.optional(&fields, "standby", |_, value| flag(value)).unwrap_or(false);
+        let precedence = if is_standby { Precedence::Standby } else { Precedence::Own };
+        Ok(Camera { aim: self.aim(&fields), precedence, ..Camera::new(kind, near, far, value.span()) })
     }
 
     /// Its numbers have names, or stand in the order of `glFrustum` and `glOrtho`.

@@ -113,6 +113,13 @@ impl<'a> Reader<'a> {
 
     /// Checks that `value` is a `name` struct. The name may be left out, and so may empty brackets.
     fn fields<'v>(&mut self, value: Value<'v>, name: &str, allowed: &[&str]) -> Read<Fields<'v>> {
+        // The `ron` crate writes a variant that wraps a struct as `Name((..))`.
+        let wraps = |inner: &Value| {
+            let is_struct = inner.kind() == ValueKind::Struct
+                || (inner.kind() == ValueKind::Tuple && inner.items().next().is_none());
+            is_struct && value.kind() == ValueKind::Tuple && value.name() == name && value.items().count() == 1
+        };
+        let value = value.items().next().filter(wraps).unwrap_or(value);
         let is_empty = matches!(value.kind(), ValueKind::Word | ValueKind::Tuple) && value.items().next().is_none();
         let is_named_so = value.name().is_empty() || value.name() == name;
         if !is_named_so || !(is_empty || value.kind() == ValueKind::Struct) {

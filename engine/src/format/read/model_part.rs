@@ -5,17 +5,23 @@ use std::sync::Arc;
 use super::super::Value;
 use super::super::document::{DeformedMesh, MeshDef};
 use super::values::{choice, flag, node_name, text, unknown, whole};
-use super::{Fields, Read, Reader};
+use super::{Entry, Fields, Read, Reader};
 use crate::animation::{Form, Property};
 use crate::import::{Model, ModelNode};
-use crate::source::Problem;
+use crate::source::{ModelOptions, Problem};
+use crate::transform::Axis;
 
 impl Reader<'_> {
-    /// The model that `file` names, playing the clip that is among `fields`.
+    /// The model that `file` names, with the options that are among `fields`.
     pub(super) fn model(&mut self, file: Value, fields: &Fields) -> Read<Arc<Model>> {
-        let clip = fields.get("clip").map(|clip| text(clip).map(|name| (name, clip.span()))).transpose()?;
+        let clip = fields.get("clip").map(text).transpose()?.map(str::to_owned);
+        let arg =
+            |entry: Entry| (entry.name.to_owned(), entry.value.text().unwrap_or(entry.value.written()).to_owned());
+        let args = self.optional(fields, "args", Self::entries).into_iter().flatten().map(arg).collect();
+        let collision = self.optional(fields, "collision", |_, value| flag(value)).unwrap_or(false);
         let path = self.path(file)?;
-        self.loading.model(&path, file.span(), clip)
+        let clip_at = fields.get("clip").unwrap_or(file).span();
+        self.loading.model(&path, file.span(), ModelOptions { clip, args, collision }, clip_at)
     }
 
     fn model_node(&mut self, fields: &Fields) -> Read<ModelNode> {
@@ -40,7 +46,11 @@ impl Reader<'_> {
     }
 
     pub(super) fn mesh_of_model(&mut self, value: Value) -> Read<MeshDef> {
-        let fields = self.fields(value, "MeshOf", &["model", "node", "clip", "clip_time", "joints", "rest"])?;
+        let fields = self.fields(
+            value,
+            "MeshOf",
+            &["model", "node", "clip", "clip_time", "joints", "rest", "args", "collision"],
+        )?;
         let ModelNode { node, skin, .. } = self.model_node(&fields)?;
         let mesh =
             node.mesh.clone().ok_or_else(|| Problem::error(value.span(), format!("`{}` has no mesh", node.name)))?;
@@ -64,13 +74,16 @@ impl Reader<'_> {
 
     pub(super) fn clip_of_model(&mut self, value: Value) -> Read<Form> {
         let fields = self.fields(value, "ClipOf", &["model", "node", "clip", "clip_time", "property"])?;
-        let properties =
+        let turns = [("RotationX", Axis::X), ("RotationY", Axis::Y), ("RotationZ", Axis::Z)]
+            .map(|(name, axis)| (name, Property::Angle(axis)));
+        let whole =
             [("Translation", Property::Translation), ("Rotation", Property::Rotation), ("Scale", Property::Scale)];
+        let properties = [whole, turns].concat();
         let property = self.required(&fields, "property", |_, value| choice(value, "property", &properties))?;
         let ModelNode { node, .. } = self.model_node(&fields)?;
         let op = node.ops.iter().find(|op| matches!(&op.form, Form::Clip(channel, _) if channel.property == property));
         let unmoved =
-            || Problem::error(value.span(), format!("the clip does not change the {property:?} of `{}`", node.name));
+            || Problem::error(value.span(), format!("the clip does not change the {property} of `{}`", node.name));
         op.map(|op| op.form.clone()).ok_or_else(unmoved)
     }
 }

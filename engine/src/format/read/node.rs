@@ -1,5 +1,6 @@
 //! Reads nodes.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::super::document::{Instancing, MeshDef, NodeDef, ShapeDef};
@@ -12,7 +13,7 @@ use crate::limits::MAX_WRITTEN_DEPTH;
 use crate::scene::{Node, Param, Parents, WrittenMesh};
 use crate::source::{Problem, Span};
 
-const FIELDS: [&str; 17] = [
+const FIELDS: [&str; 19] = [
     "name",
     "transform",
     "inherit",
@@ -28,6 +29,8 @@ const FIELDS: [&str; 17] = [
     "model",
     "clip",
     "clip_time",
+    "args",
+    "collision",
     "repeat",
     "when",
 ];
@@ -126,7 +129,7 @@ impl Reader<'_> {
             _ => Ok(()),
         };
         if fields.get("model").is_none() {
-            misplaced("clip", "`model`").and(misplaced("clip_time", "`model`"))?;
+            ["clip", "clip_time", "args", "collision"].iter().try_for_each(|key| misplaced(key, "`model`"))?;
         }
         match (fields.get("use"), fields.get("model")) {
             (Some(_), Some(model)) => Err(Problem::error(model.span(), "a node cannot have both `use` and `model`")
@@ -178,8 +181,11 @@ impl Reader<'_> {
         is_angle: impl Fn(usize) -> bool,
     ) -> Vec<Option<Number>> {
         let mut values = vec![None; names.len()];
+        let mut indices = None;
         for entry in self.optional(fields, "with", Self::entries).unwrap_or_default() {
-            let index = names.iter().position(|name| name == entry.name);
+            let indices =
+                indices.get_or_insert_with(|| names.iter().map(String::as_str).zip(0..).collect::<HashMap<_, usize>>());
+            let index = indices.get(entry.name).copied();
             let index = self.keep(index.ok_or_else(|| unknown(what, entry.key, names.iter().map(String::as_str))));
             let number = self.switch(entry.value);
             if let (Some(index), Some(number)) = (index, self.keep(number)) {

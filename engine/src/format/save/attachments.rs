@@ -13,8 +13,8 @@ use crate::animation::{List, Number, Scope, Shortest, Tuple, widened};
 use crate::geometry::{Geometry, Primitive};
 use crate::raster::{Pattern, Shading, srgb_bytes};
 use crate::scene::{
-    Camera, CameraKind, Color, Light, LightKind, Material, MaterialSpec, Mesh, MeshSource, NodeId, Scene, Shape,
-    WrittenMesh,
+    Camera, CameraKind, Color, Light, LightKind, Material, MaterialSpec, Mesh, MeshSource, NodeId, Precedence, Scene,
+    Shape, WrittenMesh,
 };
 use crate::source::Span;
 
@@ -229,7 +229,11 @@ impl Writer<'_> {
         let numbers = own.into_iter().map(|(key, number)| (key, Some(number))).chain([("near", near), ("far", far)]);
         let fields =
             numbers.map(|(key, number)| (key, number.map(|number| self.expressions.at_top(number, scope).to_string())));
-        call(camera.kind.name(), fields.chain([("aim", camera.aim.as_ref().map(|aim| quoted(&aim.text)))]))
+        let standby = (camera.precedence == Precedence::Standby).then(|| "true".into());
+        call(
+            camera.kind.name(),
+            fields.chain([("aim", camera.aim.as_ref().map(|aim| quoted(&aim.text))), ("standby", standby)]),
+        )
     }
 
     pub(super) fn light(&mut self, light: &Light, scope: Scope) -> String {

@@ -5,7 +5,7 @@ use super::{Writer, Written, quoted};
 use crate::animation::{Definition, Form, List, Number, Op, Tuple, Variable};
 use crate::limits::MAX_WRITTEN_DEPTH;
 use crate::scene::{ModelUse, NodeId, Parents};
-use crate::source::{ModelPart, Problem, Span};
+use crate::source::{ModelOptions, ModelPart, Problem, Span};
 
 const LINE_WIDTH: usize = 120;
 
@@ -57,7 +57,6 @@ impl<'a> Writer<'a> {
             ("camera", entry.node.camera.as_ref().map(|camera| self.camera(camera, entry.scope))),
             ("light", entry.node.light.as_ref().map(|light| self.light(light, entry.scope))),
             ("model", model.map(|model| self.folder.refer_to(&model.file.path))),
-            ("clip", model.and_then(|model| model.file.clip.as_deref()).map(quoted)),
             (
                 "clip_time",
                 model.and_then(|model| model.clip_time).map(|variable| self.definition(variable).to_string()),
@@ -65,6 +64,7 @@ impl<'a> Writer<'a> {
             ("with", model.and_then(|model| self.joint_values(model))),
         ];
         pieces.extend(fields.into_iter().filter_map(|(key, text)| Some(format!("{key}: {}", text?))));
+        pieces.extend(model.into_iter().flat_map(|model| option_fields(&model.file.options)));
 
         let children: Vec<NodeId> = scene.children(Some(id)).skip(model.map_or(0, |model| model.tops.len())).collect();
         if children.is_empty() {
@@ -97,7 +97,7 @@ impl<'a> Writer<'a> {
     pub(super) fn joint_values(&mut self, model: &ModelUse) -> Option<String> {
         let mut entries = Vec::new();
         for (joint, variable) in model.joints() {
-            if self.scene.bindings.definition(variable).number.literal() != Some(0.0) {
+            if self.scene.bindings.definition(variable).number.literal() != Some(joint.rest) {
                 entries.push(format!("{}: {}", quoted(&joint.name), self.definition(variable)));
             }
         }
@@ -135,7 +135,7 @@ impl<'a> Writer<'a> {
             Form::Inverse(ops) => format!("Inverse({})", list(ops)?),
             Form::Clip(channel, time) => {
                 let part = self.model_part(channel.source.get())?;
-                format!("ClipOf({part}, property: {:?}{})", channel.property, clip_time_field(time))
+                format!("ClipOf({part}, property: {}{})", channel.property, clip_time_field(time))
             }
             Form::Plain(..) | Form::VectorKeys(..) | Form::RotateKeys(_) | Form::Link(_) => op.to_string(),
         })
@@ -145,10 +145,20 @@ impl<'a> Writer<'a> {
     pub(super) fn model_part(&self, part: Option<&ModelPart>) -> Written {
         let part = part
             .ok_or_else(|| Problem::error(Span::NOWHERE, "a part of a model has lost its file, and cannot be saved"))?;
-        let clip = part.file.clip.as_deref().map(|clip| format!(", clip: {}", quoted(clip))).unwrap_or_default();
+        let options: String = option_fields(&part.file.options).map(|field| format!(", {field}")).collect();
         let node = part.name.as_deref().map_or_else(|| part.index.to_string(), quoted);
-        Ok(format!("model: {}{clip}, node: {node}", self.folder.refer_to(&part.file.path)))
+        Ok(format!("model: {}{options}, node: {node}", self.folder.refer_to(&part.file.path)))
     }
+}
+
+/// The fields that stand beside `model`.
+pub(super) fn option_fields(ModelOptions { clip, args, collision }: &ModelOptions) -> impl Iterator<Item = String> {
+    let entries: Vec<String> =
+        args.iter().map(|(name, value)| format!("{}: {}", quoted(name), quoted(value))).collect();
+    let args = (!args.is_empty()).then(|| format!("args: {{{}}}", entries.join(", ")));
+    [clip.as_deref().map(|clip| format!("clip: {}", quoted(clip))), args, collision.then(|| "collision: true".into())]
+        .into_iter()
+        .flatten()
 }
 
 /// With the comma before it; nothing if the clip is read at `t`.

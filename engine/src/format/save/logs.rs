@@ -1,5 +1,6 @@
 //! Writes the logs that were given from outside, and refuses what would cut a joint off from its log or its solver.
 
+use super::fresh::option_fields;
 use super::{Writer, Written, quoted};
 use crate::scene::ModelUse;
 use crate::source::{Problem, Span};
@@ -23,7 +24,8 @@ impl Writer<'_> {
             scene.models.uses.first().filter(|model| model.holder.is_none() && !scene.origin.added_logs.is_empty())?;
         let name = quoted(&model.file.path.file_stem().unwrap_or_default().to_string_lossy());
         let with = self.joint_values(model).map(|values| format!(", with: {values}")).unwrap_or_default();
-        Some(format!("Node(name: {name}, model: {}{with})", self.folder.refer_to(&model.file.path)))
+        let options: String = option_fields(&model.file.options).map(|field| format!(", {field}")).collect();
+        Some(format!("Node(name: {name}, model: {}{options}{with})", self.folder.refer_to(&model.file.path)))
     }
 
     pub(super) fn check_driven_joints(&self) -> Written<()> {

@@ -216,6 +216,9 @@ impl<'a> Writer<'a> {
         if scene.duration() != if is_implied { scene.origin.duration } else { 0.0 } {
             changes.push(("duration", Some(Shortest(scene.duration()).to_string())));
         }
+        if scene.origin.text.is_none() && scene.size() != Scene::new().size() {
+            changes.push(("size", Some(format!("{:?}", scene.size()))));
+        }
         if scene.origin.text.is_none() && scene.settings.up == Axis::Z {
             changes.push(("up", Some("Z".into())));
         }

@@ -1,18 +1,22 @@
 //! Chooses a clip, and reads its channels.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 use std::sync::Arc;
 
-use gltf::json::Animation;
+use gltf::json::Index;
 use gltf::json::animation as json;
 use gltf::json::validation::Checked;
 
+use super::extensions::VISIBILITY_CHANNELS;
 use super::{Importer, widened};
-use crate::animation::{Channel, Interpolation, Property};
+use crate::animation::{Channel, Interpolation, Number, Property, Shortest};
 use crate::source::{Problem, Span, did_you_mean};
 
 pub(super) struct Clip {
     pub channels: HashMap<(usize, Property), Arc<Channel>>,
+    /// By node, the keys at which it appears or disappears, and whether it shows from each on.
+    pub visibility: HashMap<usize, Vec<(f64, bool)>>,
     pub duration: f64,
 }
 
@@ -28,10 +32,40 @@ fn target(channel: &json::Channel) -> Option<(usize, Property)> {
     Some((channel.target.node.value(), property))
 }
 
-impl<'a> Importer<'a> {
+impl Clip {
+    /// An expression that is 1 while a node shows, if the clip changes that.
+    pub fn visible(&self, node: usize) -> Option<Number> {
+        let keys = self.visibility.get(&node)?;
+        let period = Shortest(self.duration);
+        let time = if self.duration > 0.0 { format!("if(t == {period}, t, t % {period})") } else { "0".into() };
+        // A key's time is an f32, which may lie just after the frame that it is meant for.
+        let step = |pair: &[(f64, bool)]| {
+            format!(
+                " {} ({time} >= {})",
+                if pair[1].1 { '+' } else { '-' },
+                Shortest::to_digits(pair[1].0 * (1.0 - 2e-7), 9)
+            )
+        };
+        let steps: String = keys.windows(2).filter(|pair| pair[0].1 != pair[1].1).map(step).collect();
+        format!("{}{steps}", u8::from(keys.first()?.1)).parse().ok()
+    }
+}
+
+impl Importer<'_> {
     pub(super) fn clip(&self, name: Option<(&str, Span)>) -> Result<Clip, Problem> {
         let mut channels = Vec::new();
-        for animation in self.chosen(name)? {
+        let mut visibility = HashMap::new();
+        for index in self.chosen(name)? {
+            let animation = &self.root.animations[index];
+            for pair in self.json["animations"][index][VISIBILITY_CHANNELS].as_array().into_iter().flatten() {
+                let [node, sampler] = [0, 1].map(|place| pair[place].as_u64().unwrap_or(u64::MAX) as u32);
+                let keys =
+                    self.channel(self.get("sampler", &animation.samplers, Index::new(sampler))?, Property::Weights)?;
+                visibility.insert(
+                    node as usize,
+                    keys.times.into_iter().zip(keys.values.iter().map(|value| *value != 0.0)).collect::<Vec<_>>(),
+                );
+            }
             for (channel, target) in animation.channels.iter().filter_map(|channel| Some((channel, target(channel)?))) {
                 self.get("node", &self.root.nodes, channel.target.node)?;
                 channels.push((
@@ -40,13 +74,14 @@ impl<'a> Importer<'a> {
                 ));
             }
         }
-        let duration = channels.iter().filter_map(|(_, channel)| channel.times.last().copied()).fold(0.0, f64::max);
+        let ends = channels.iter().filter_map(|(_, channel)| channel.times.last().copied());
+        let duration = ends.chain(visibility.values().filter_map(|keys| Some(keys.last()?.0))).fold(0.0, f64::max);
         let looped = |(target, channel)| (target, Arc::new(Channel { period: duration, ..channel }));
-        Ok(Clip { channels: channels.into_iter().map(looped).collect(), duration })
+        Ok(Clip { channels: channels.into_iter().map(looped).collect(), visibility, duration })
     }
 
     /// An animation without a name goes by its number.
-    fn chosen(&self, name: Option<(&str, Span)>) -> Result<&'a [Animation], Problem> {
+    fn chosen(&self, name: Option<(&str, Span)>) -> Result<Range<usize>, Problem> {
         let all = &self.root.animations[..];
         let Some((name, span)) = name else {
             let mut driven = HashSet::new();
@@ -55,7 +90,7 @@ impl<'a> Importer<'a> {
                 .flat_map(|animation| &animation.channels)
                 .filter_map(target)
                 .all(|target| driven.insert(target));
-            return Ok(if are_independent { all } else { &all[..1] });
+            return Ok(if are_independent { 0..all.len() } else { 0..1 });
         };
         let names: Vec<String> =
             all.iter().enumerate().map(|(index, clip)| clip.name.clone().unwrap_or(index.to_string())).collect();
@@ -67,7 +102,7 @@ impl<'a> Importer<'a> {
             )
             .hint(hint)
         })?;
-        Ok(&all[index..=index])
+        Ok(index..index + 1)
     }
 
     fn channel(&self, sampler: &json::Sampler, property: Property) -> Result<Channel, Problem> {

@@ -28,11 +28,27 @@ struct Layout {
     normalized: bool,
 }
 
+/// What a stored number stands for.
+pub(super) fn as_read(stored: f64, component: ComponentType, normalized: bool) -> f64 {
+    let largest = match component {
+        ComponentType::I8 => 127.0,
+        ComponentType::U8 => 255.0,
+        ComponentType::I16 => 32767.0,
+        ComponentType::U16 => 65535.0,
+        ComponentType::U32 | ComponentType::F32 => return stored,
+    };
+    if normalized { (stored / largest).max(-1.0) } else { stored }
+}
+
 impl Importer<'_> {
     pub(super) fn load_buffers(&mut self, mut embedded: Option<Vec<u8>>) -> Result<(), Problem> {
         for (index, buffer) in self.root.buffers.iter().enumerate() {
             // One with no data at all is a stand-in for an extension, and fails only if it is used.
-            let bytes = buffer.uri.as_deref().map(|uri| self.fetch(uri)).transpose()?.or_else(|| embedded.take());
+            let extensions = self.json["buffers"][index]["extensions"].as_object();
+            let is_fallback =
+                cfg!(feature = "meshopt") && extensions.into_iter().flatten().any(|(_, own)| own["fallback"] == true);
+            let uri = buffer.uri.as_deref().filter(|_| !is_fallback);
+            let bytes = uri.map(|uri| self.fetch(uri)).transpose()?.or_else(|| embedded.take_if(|_| !is_fallback));
             if let Some(bytes) = bytes.as_ref().filter(|bytes| (bytes.len() as u64) < buffer.byte_length.0) {
                 return Err(self.error(format!(
                     "buffer {index} is cut off: it has {} of its {} bytes",
@@ -42,7 +58,7 @@ impl Importer<'_> {
             }
             self.buffers.push(bytes.unwrap_or_default());
         }
-        Ok(())
+        self.decompress_views()
     }
 
     /// The bytes of a data URI or of a file beside the document.
@@ -65,6 +81,9 @@ impl Importer<'_> {
 
     pub(super) fn view(&self, index: Index<View>) -> Result<&[u8], Problem> {
         let view = self.get("buffer view", &self.root.buffer_views, index)?;
+        if let Some(bytes) = self.decompressed_views.get(&index.value()) {
+            return Ok(bytes);
+        }
         self.get("buffer", &self.root.buffers, view.buffer)?;
         let start = usize::try_from(view.byte_offset.unwrap_or_default().0).unwrap_or(usize::MAX);
         let bytes = self.buffers[view.buffer.value()]
@@ -90,6 +109,9 @@ impl Importer<'_> {
         let count = usize::try_from(accessor.count.0).unwrap_or(usize::MAX);
         let layout =
             |view, offset, count| Layout { view, offset, count, width, component, normalized: accessor.normalized };
+        if let Some(values) = self.decompressed_accessors.get(&index.value()) {
+            return Ok((values.clone(), width));
+        }
         let mut values = match accessor.buffer_view {
             Some(view) => {
                 self.decode(layout(view, accessor.byte_offset.unwrap_or_default().0, count)).map_err(in_accessor)?
@@ -161,15 +183,13 @@ impl Importer<'_> {
             bytes.ok_or_else(|| self.error(format!("a count of {count} is larger than its buffer view can hold")))?;
         let value = |bytes: &[u8]| {
             let bits = bytes.iter().rfold(0u32, |bits, &byte| bits << 8 | u32::from(byte));
-            let (value, largest) = match component {
-                ComponentType::I8 => (f64::from(bits as i8), 127.0),
-                ComponentType::U8 => (f64::from(bits), 255.0),
-                ComponentType::I16 => (f64::from(bits as i16), 32767.0),
-                ComponentType::U16 => (f64::from(bits), 65535.0),
-                ComponentType::U32 => return f64::from(bits),
-                ComponentType::F32 => return f64::from(f32::from_bits(bits)),
+            let stored = match component {
+                ComponentType::I8 => f64::from(bits as i8),
+                ComponentType::I16 => f64::from(bits as i16),
+                ComponentType::U8 | ComponentType::U16 | ComponentType::U32 => f64::from(bits),
+                ComponentType::F32 => f64::from(f32::from_bits(bits)),
             };
-            if normalized { (value / largest).max(-1.0) } else { value }
+            as_read(stored, component, normalized)
         };
         Ok(bytes.chunks(stride).flat_map(|element| element[..width * size].chunks(size)).map(value).collect())
     }

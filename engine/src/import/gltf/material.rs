@@ -45,6 +45,12 @@ fn textures(material: &json::Material) -> [Option<&Info>; 3] {
     [pbr.base_color_texture.as_ref(), material.emissive_texture.as_ref(), pbr.metallic_roughness_texture.as_ref()]
 }
 
+/// What glTF gives a primitive that names no material.
+pub(super) fn default_material() -> Material {
+    MaterialSpec { color: Some(Color::WHITE), metallic: 1.0.into(), roughness: 1.0.into(), ..MaterialSpec::default() }
+        .into()
+}
+
 impl Importer<'_> {
     pub(super) fn material(&mut self, index: Index<json::Material>) -> Result<Material, Problem> {
         if let Some(known) = self.materials.get(&index.value()) {
@@ -106,6 +112,10 @@ impl Importer<'_> {
             Checked::Valid(WrappingMode::MirroredRepeat) => WrapMode::Mirror,
             _ => WrapMode::Repeat,
         });
+        // Its picture is in a format that an extension adds, which has had its warning.
+        if texture.source.value() == u32::MAX as usize {
+            return Ok(None);
+        }
         let key = (texture.source.value(), is_color);
         if !self.images.contains_key(&key) {
             let image = self.image(texture.source, is_color);

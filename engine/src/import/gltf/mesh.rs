@@ -7,6 +7,8 @@ use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
 use gltf::json::{self, Accessor, Index};
 
+use serde_json::Value;
+
 use super::Importer;
 use super::material::Mapping;
 use crate::geometry::{Influence, MeshData, MorphTarget, Rigging};
@@ -24,11 +26,11 @@ impl Importer<'_> {
         }
         let mesh = self.get("mesh", &self.root.meshes, index)?;
         let mut parts = Vec::new();
-        for primitive in &mesh.primitives {
+        for (place, primitive) in mesh.primitives.iter().enumerate() {
             // The specification says to skip one that has no positions.
             if let Some(positions) = attribute(primitive, Semantic::Positions) {
                 parts.push(
-                    self.part(primitive, positions)
+                    self.part(primitive, &self.json["meshes"][index.value()]["primitives"][place], positions)
                         .map_err(|problem| problem.context(format_args!("(mesh {index})")))?,
                 );
             }
@@ -46,7 +48,9 @@ impl Importer<'_> {
         Ok(elements.into_iter().flatten().map(|vector| DVec3::from(vector).as_vec3()).collect())
     }
 
-    fn part(&mut self, primitive: &Primitive, positions: Index<Accessor>) -> Result<Part, Problem> {
+    fn part(&mut self, primitive: &Primitive, json: &Value, positions: Index<Accessor>) -> Result<Part, Problem> {
+        let decompressed = self.decompress_primitive(json)?;
+        let mode = if decompressed.is_some() { Mode::Triangles } else { self.valid("primitive mode", primitive.mode)? };
         let material = primitive.material.map(|material| self.material(material)).transpose()?;
         let mapping = primitive
             .material
@@ -72,17 +76,24 @@ impl Importer<'_> {
                 .map(|color| [0, 1, 2, 3].map(|k| color.get(k).map_or(1.0, |&part| part as f32)))
                 .collect();
         }
-        let indices: Vec<u32> = match primitive.indices {
-            Some(indices) => self.elements::<1>(indices)?.into_iter().map(|[index]| index as u32).collect(),
-            None => (0..data.positions.len() as u32).collect(),
+        // The default material is opaque.
+        data.colors.iter_mut().filter(|_| material.is_none()).for_each(|color| color[3] = 1.0);
+        let indices: Vec<u32> = match (decompressed, primitive.indices) {
+            (Some(indices), _) => indices,
+            (_, Some(indices)) => self.elements::<1>(indices)?.into_iter().map(|[index]| index as u32).collect(),
+            _ => (0..data.positions.len() as u32).collect(),
         };
         let targets = primitive.targets.as_ref().map_or(0, Vec::len);
         // Primitives may share one large accessor, so vertices count toward the limit as well.
         self.loading
             .reserve_triangles((indices.len() / 3).max(data.positions.len() / 3 * (1 + targets / 4)), self.whole)?;
-        assemble(&mut data, self.valid("primitive mode", primitive.mode)?, &indices);
+        assemble(&mut data, mode, &indices);
         let rigging = self.rigging(primitive, data.positions.len())?.map(Arc::new);
-        Ok(Part { rigging, ..Part::new(data, material).map_err(|why| self.error(why))? })
+        Ok(Part {
+            rigging,
+            fallback: Some(self.default_material.clone()),
+            ..Part::new(data, material).map_err(|why| self.error(why))?
+        })
     }
 
     fn rigging(&self, primitive: &Primitive, vertices: usize) -> Result<Option<Rigging>, Problem> {

@@ -1,8 +1,11 @@
 //! glTF 2.0. The `gltf` crate parses the container and the JSON; every index and range is checked here.
 
 mod animation;
+mod compression;
 mod container;
 mod data;
+mod extensions;
+mod instancing;
 mod material;
 mod mesh;
 
@@ -15,11 +18,13 @@ use gltf::json::extensions::scene::khr_lights_punctual as punctual;
 use gltf::json::validation::Checked;
 use gltf::json::{self, Index, Root};
 
+use serde_json::Value;
+
 use super::model::ModelNode;
 use super::{LoadContext, Model};
 use crate::animation::{Form, Number, Op, Property, widened};
 use crate::raster::Image;
-use crate::scene::{Camera, CameraKind, Color, Deformer, Light, LightKind, Material, Mesh, Node};
+use crate::scene::{Camera, CameraKind, Color, Deformer, Light, LightKind, Material, Mesh, Node, Precedence};
 use crate::source::{Problem, Span};
 use crate::transform::Kind;
 
@@ -28,7 +33,12 @@ struct Importer<'a> {
     path: &'a Path,
     whole: Span,
     root: &'a Root,
+    /// The same, with the extensions that the types lack.
+    json: &'a Value,
     buffers: Vec<Vec<u8>>,
+    decompressed_views: HashMap<usize, Vec<u8>>,
+    decompressed_accessors: HashMap<usize, Vec<f64>>,
+    default_material: Material,
     images: HashMap<(usize, bool), Option<Arc<Image>>>,
     materials: HashMap<usize, Material>,
     meshes: HashMap<usize, Mesh>,
@@ -42,25 +52,57 @@ pub(super) fn read(
 ) -> Result<Model, Problem> {
     let bytes = loading.bytes(path, named_at)?;
     let whole = loading.whole(path);
-    let (root, embedded) = container::open(loading, path, whole, &bytes)?;
-    let (images, materials, meshes) = Default::default();
-    let mut importer = Importer { loading, path, whole, root: &root, buffers: Vec::new(), images, materials, meshes };
+    let container::Container { root, json, embedded } = container::open(loading, path, whole, &bytes)?;
+    let mut importer = Importer {
+        loading,
+        path,
+        whole,
+        root: &root,
+        json: &json,
+        buffers: Vec::new(),
+        decompressed_views: HashMap::new(),
+        decompressed_accessors: HashMap::new(),
+        default_material: material::default_material(),
+        images: HashMap::new(),
+        materials: HashMap::new(),
+        meshes: HashMap::new(),
+    };
     importer.load_buffers(embedded)?;
     let clip = importer.clip(clip)?;
 
     let order = importer.tree()?;
-    let ranks: HashMap<usize, usize> = order.iter().enumerate().map(|(rank, &(index, _))| (index, rank)).collect();
+    // Where each of the file's nodes is in the model, whose instances come between them.
+    let mut places = HashMap::new();
     let mut nodes = Vec::new();
     for &(index, parent) in &order {
-        let node = importer.node(index, &clip).map_err(|problem| problem.context(format_args!("(node {index})")))?;
-        let skin = root.nodes[index].skin.map(|skin| importer.get("skin", &root.skins, skin)).transpose()?;
-        let joints = skin.filter(|_| node.mesh.is_some()).into_iter().flat_map(|skin| &skin.joints);
-        let skin = joints.map(|joint| ranks.get(&joint.value()).copied()).collect::<Option<_>>();
-        let skin =
-            skin.ok_or_else(|| importer.error(format!("a joint of the skin of node {index} is not in the scene")))?;
-        nodes.push(ModelNode { skin, ..ModelNode::new(parent, node) });
+        let in_node = |problem: Problem| problem.context(format_args!("(node {index})"));
+        let mut node = importer.node(index, &clip).map_err(in_node)?;
+        let instances = importer.instances(index, &mut node).map_err(in_node)?;
+        let place = nodes.len();
+        places.insert(index, place);
+        nodes.push(ModelNode::new(parent.map(|parent| places[&order[parent].0]), node));
+        nodes.extend(instances.into_iter().map(|instance| ModelNode::new(Some(place), instance)));
     }
-    Ok(Model { duration: clip.duration, ..Model::new(nodes) })
+    for &(index, _) in &order {
+        let skin = root.nodes[index].skin.map(|skin| importer.get("skin", &root.skins, skin)).transpose()?;
+        let node = &mut nodes[places[&index]];
+        let joints = skin.filter(|_| node.node.mesh.is_some()).into_iter().flat_map(|skin| &skin.joints);
+        let joints = joints.map(|joint| places.get(&joint.value()).copied()).collect::<Option<_>>();
+        node.skin =
+            joints.ok_or_else(|| importer.error(format!("a joint of the skin of node {index} is not in the scene")))?;
+    }
+    let first_camera = order.iter().find_map(|&(index, _)| root.get(root.nodes[index].camera?));
+    Ok(Model { duration: clip.duration, aspect: first_camera.and_then(aspect), ..Model::new(nodes) })
+}
+
+fn aspect(camera: &json::Camera) -> Option<f64> {
+    let of_box = camera.orthographic.as_ref().map(|lens| (lens.xmag / lens.ymag).abs());
+    camera
+        .perspective
+        .as_ref()
+        .map_or(of_box, |lens| lens.aspect_ratio)
+        .filter(|aspect| aspect.is_finite())
+        .map(widened)
 }
 
 impl<'a> Importer<'a> {
@@ -128,9 +170,11 @@ impl<'a> Importer<'a> {
                     .map(Op::matrix),
             );
         }
+        let is_visible = self.json["nodes"][index]["extensions"]["KHR_node_visibility"]["visible"] != false;
         let mut node = Node::new(written.name.as_deref().unwrap_or_default())
             .transform(ops.into_iter().map(|op| op.at(self.whole)));
         node.span = self.whole;
+        node.visible = clip.visible(index).unwrap_or(f64::from(is_visible).into());
         node.camera = written.camera.map(|camera| self.camera(camera)).transpose()?;
         let light = written.extensions.as_ref().and_then(|extensions| extensions.khr_lights_punctual.as_ref());
         node.light = light.map(|light| self.light(light.light)).transpose()?;
@@ -198,7 +242,10 @@ impl<'a> Importer<'a> {
             _ => return Err(self.error(format!("camera {index} is neither perspective nor orthographic"))),
         };
         let number = |value: f32| Number::from(widened(value));
-        Ok(Camera::new(kind, (near > 0.0).then(|| number(near)), far.map(number), self.whole))
+        Ok(Camera {
+            precedence: Precedence::OfModel,
+            ..Camera::new(kind, (near > 0.0).then(|| number(near)), far.map(number), self.whole)
+        })
     }
 
     fn light(&self, index: Index<punctual::Light>) -> Result<Light, Problem> {
@@ -218,7 +265,8 @@ impl<'a> Importer<'a> {
             _ => LightKind::Point { decay },
         };
         let [red, green, blue] = light.color;
-        let intensity = widened(light.intensity).into();
+        // It takes π lux to make a white surface white.
+        let intensity = widened(light.intensity / std::f32::consts::PI).into();
         Ok(Light { kind: Arc::new(kind), color: Color::Linear([red, green, blue, 1.0]), intensity, shadows: false })
     }
 }

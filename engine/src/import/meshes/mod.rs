@@ -5,6 +5,7 @@ mod mtl;
 mod obj;
 mod ply;
 mod polygon;
+mod sides;
 mod stl;
 
 use std::borrow::Cow;
@@ -13,11 +14,15 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
+#[cfg(feature = "mjcf")]
+pub(super) use polygon::convex_hull;
+
 use super::LoadContext;
-use crate::geometry::MeshData;
+use crate::geometry::{Geometry, MeshData, Traits};
 use crate::raster::{Maps, Pattern, Texture};
 use crate::scene::{Material, Mesh, MeshSource, Part};
 use crate::source::{Problem, Span, beside, offset_of};
+use crate::transform::Axis;
 
 /// A file's geometry, in pieces of one material each.
 type Pieces = Vec<(MeshData, Option<Material>)>;
@@ -28,17 +33,27 @@ struct File<'a> {
     path: &'a Path,
     /// Names the file in messages that have no line.
     whole: Span,
+    /// Whether its materials are wanted, with the files that they name.
+    has_materials: bool,
+    up: Axis,
 }
 
-pub(super) fn read(loading: &mut LoadContext, path: &Path, kind: &str, named_at: Span) -> Result<Mesh, Problem> {
+pub(super) fn read(
+    loading: &mut LoadContext,
+    path: &Path,
+    kind: &str,
+    named_at: Span,
+    has_materials: bool,
+) -> Result<(Mesh, Axis), Problem> {
     let bytes = loading.bytes(path, named_at)?;
-    let mut file = File { whole: loading.whole(path), loading, path };
-    let pieces = match kind {
+    let mut file = File { whole: loading.whole(path), loading, path, has_materials, up: Axis::Y };
+    let mut pieces = match kind {
         "obj" => obj::read(&mut file, &bytes),
         "stl" => stl::read(&mut file, &bytes),
         "ply" => ply::read(&mut file, &bytes),
         _ => collada::read(&mut file, &bytes),
     }?;
+    let traits = Traits { shows_both_sides: !sides::close_up(&mut pieces), ..Traits::default() };
     let mut parts = Vec::new();
     for (mut data, material) in pieces.into_iter().filter(|(data, _)| data.triangles.len() + data.segments.len() > 0) {
         file.loading.reserve_triangles(data.triangles.len(), file.whole)?;
@@ -54,16 +69,19 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, kind: &str, named_at:
             data.normals.clear();
         }
         data.uvs.as_flattened_mut().iter_mut().filter(|part| !part.is_finite()).for_each(|part| *part = 0.0);
-        parts.push(Part::new(data, material).map_err(|why| file.error(why))?);
+        let mut geometry = Geometry::new(data).map_err(|why| file.error(why))?;
+        geometry.traits = traits;
+        parts.push(Part::of(geometry, material));
     }
     if parts.is_empty() {
         return Err(file.error("the file holds no faces, lines or points"));
     }
-    Ok(Mesh {
+    let mesh = Mesh {
         label: path.file_name().unwrap_or_default().to_string_lossy().into(),
         parts: parts.into(),
         source: Arc::new(MeshSource::File(path.to_owned())),
-    })
+    };
+    Ok((mesh, file.up))
 }
 
 impl File<'_> {
@@ -80,6 +98,7 @@ impl File<'_> {
 
     /// A colour texture named in `owner`. A missing or broken one is only a warning.
     fn texture(&mut self, owner: &Path, written: &str) -> Option<Texture> {
+        self.has_materials.then_some(())?;
         let image = self.loading.image(&find_beside(owner, written), self.whole, true);
         self.loading.problems.tolerate(image).map(Texture::repeating)
     }
@@ -103,6 +122,11 @@ fn with_nan_as<'a>(text: &'a str, number: &str) -> Cow<'a, str> {
         word.starts_with("1.#") || word.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("nan"))
     };
     text.split_whitespace().flat_map(|word| [if is_nan(word) { number } else { word }, " "]).collect()
+}
+
+/// A number as C's `strtod` reads it, which includes the ways in which C libraries print NaN and infinity.
+fn number(word: &str) -> Option<f64> {
+    fast_float2::parse(word).ok().or_else(|| (with_nan_as(word, "").trim().is_empty()).then_some(f64::NAN))
 }
 
 /// As [`beside`]. But exporters write the paths of their own machine, so a file of the same name in

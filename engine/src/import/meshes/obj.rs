@@ -1,131 +1,192 @@
 //! Wavefront OBJ.
 
-use std::fmt::Write;
-use std::path::Path;
+use std::collections::HashMap;
 
 use glam::DVec3;
 
+use super::mtl::{self, Definition};
 use super::polygon::add_face;
-use super::{File, Pieces, flipped_uv, mtl, vertex_color, with_nan_as};
+use super::{File, Pieces, flipped_uv, number, vertex_color};
 use crate::geometry::MeshData;
+use crate::source::{Problem, decode_text, listed};
+use crate::transform::unit;
 
-use crate::source::{Problem, decode_text};
-
-pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
-    let text = decode_text(bytes);
-    let plain = Plain::new(&text).map_err(|(line, message)| Problem::error(file.line(&text, line), message))?;
-    let mut definitions = Vec::new();
-    for library in plain.libraries.iter().flat_map(|written| mtl::files(file.path, written)).collect::<Vec<_>>() {
-        let read = mtl::read(file, &library);
-        definitions.extend(file.loading.problems.tolerate(read).into_iter().flatten());
-    }
-    let names = definitions.iter().enumerate().map(|(index, (name, _))| (name.clone(), index));
-    let library = |_: &Path| Ok((vec![tobj::Material::default(); definitions.len()], names.clone().collect()));
-    let options =
-        tobj::LoadOptions { single_index: true, triangulate: false, ignore_points: false, ignore_lines: false };
-    let (models, _) = tobj::load_obj_buf(&mut plain.text.as_bytes(), &options, library)
-        .map_err(|error| file.error(error.to_string()))?;
-    let piece = |tobj::Model { mesh, .. }: tobj::Model| {
-        let material = mesh.material_id.and_then(|index| definitions.get(index)).map(|definition| definition.1.clone());
-        Ok((mesh_data(&mesh).map_err(|why| file.error(why))?, material))
-    };
-    models.into_iter().map(piece).collect()
+/// The indices of a position, a uv and a normal; and the smoothing group, which makes a normal if there is none.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Corner {
+    position: u32,
+    uv: Option<u32>,
+    normal: Option<u32>,
+    group: Option<u32>,
 }
 
-/// The file in the plain dialect that `tobj` reads rightly. Checking on the way gives errors their lines.
+impl Corner {
+    /// Whether it has a uv, and whether a normal.
+    fn layout(self) -> [bool; 2] {
+        [self.uv.is_some(), self.normal.or(self.group).is_some()]
+    }
+}
+
+/// Elements in a row that have the same material and the same attributes.
 #[derive(Default)]
-struct Plain {
-    text: String,
+struct Run {
+    material: Option<String>,
+    corners: Vec<Corner>,
+    sizes: Vec<u32>,
+}
+
+impl Run {
+    fn faces(&self) -> impl Iterator<Item = &[Corner]> {
+        let mut rest = &self.corners[..];
+        self.sizes.iter().filter_map(move |&size| rest.split_off(..size as usize))
+    }
+}
+
+#[derive(Default)]
+struct Statements {
+    positions: Vec<DVec3>,
+    /// By position, as far as the last that has one.
+    colors: Vec<Option<DVec3>>,
+    uvs: Vec<[f64; 2]>,
+    normals: Vec<DVec3>,
+    runs: Vec<Run>,
     libraries: Vec<String>,
-    /// Of positions, uvs and normals so far.
-    counts: [usize; 3],
-    /// Which attributes the last face had. `tobj` misaligns them if that changes within a group.
-    layout: [bool; 3],
-    /// `tobj` needs colours on all vertices or on none.
-    has_colors: bool,
+    material: Option<String>,
+    group: Option<u32>,
+    has_curves: bool,
     /// The file ends in the middle of the line being read.
     is_unfinished: bool,
 }
 
-impl Plain {
+pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
+    let text = decode_text(bytes);
+    let mut read = Statements::new(&text).map_err(|(line, why)| Problem::error(file.line(&text, line), why))?;
+    if read.has_curves {
+        file.warn("free-form curves and surfaces are not drawn");
+    }
+    if read.runs.is_empty() && !read.positions.is_empty() && !read.has_curves {
+        file.warn("the file has no faces, so its vertices are drawn as points; is it cut off?");
+        let point = |position| Corner { position, uv: None, normal: None, group: None };
+        let corners = (0..read.positions.len() as u32).map(point).collect();
+        read.runs.push(Run { material: None, corners, sizes: vec![1; read.positions.len()] });
+    }
+    let definitions = if file.has_materials { definitions(file, &read) } else { HashMap::new() };
+    let smoothed = read.smoothed_normals();
+    let full_scale = if read.colors.iter().flatten().any(|color| color.max_element() > 1.001) { 255.0 } else { 1.0 };
+    let piece = |run: &Run| {
+        let definition = run.material.as_ref().and_then(|name| definitions.get(name));
+        let data = read.mesh_data(run, definition, &smoothed, full_scale).map_err(|why| file.error(why))?;
+        Ok((data, definition.map(|definition| definition.material.clone())))
+    };
+    read.runs.iter().map(piece).collect()
+}
+
+fn definitions(file: &mut File, read: &Statements) -> HashMap<String, Definition> {
+    let mut definitions = HashMap::new();
+    let mut are_all_read = !read.libraries.is_empty();
+    for library in read.libraries.iter().flat_map(|written| mtl::files(file.path, written)).collect::<Vec<_>>() {
+        let defined = mtl::read(file, &library);
+        are_all_read &= defined.is_ok();
+        definitions.extend(file.loading.problems.tolerate(defined).into_iter().flatten());
+    }
+    // Exporters name no material in several ways.
+    let is_missing =
+        |name: &&String| !definitions.contains_key(*name) && !["None", "(null)", "default"].contains(&name.as_str());
+    let missing: std::collections::BTreeSet<_> =
+        read.runs.iter().flat_map(|run| &run.material).filter(is_missing).collect();
+    if are_all_read && !missing.is_empty() {
+        file.warn(format!("no MTL defines {}", listed(missing)));
+    }
+    definitions
+}
+
+impl Statements {
+    /// An error has its line.
     fn new(text: &str) -> Result<Self, (usize, String)> {
-        let is_colored = |line: &str| values(line).next() == Some("v") && values(line).nth(6).is_some();
-        let has_colors = text.lines().any(is_colored);
-        let mut plain = Self { text: "mtllib all\n".into(), has_colors, ..Self::default() };
+        let mut statements = Self::default();
         let mut joined = String::new();
         for (number, line) in (1..).zip(text.split_inclusive('\n')) {
-            plain.is_unfinished = !line.ends_with('\n');
+            statements.is_unfinished = !line.ends_with('\n');
             match line.trim_end().strip_suffix('\\').filter(|_| !line.starts_with('#')) {
                 Some(start) => joined.extend([start, " "]),
-                None => plain.add(std::mem::take(&mut joined) + line).map_err(|message| (number, message))?,
+                None if joined.is_empty() => statements.add(line).map_err(|why| (number, why))?,
+                None => statements.add(&(std::mem::take(&mut joined) + line)).map_err(|why| (number, why))?,
             }
         }
-        Ok(plain)
+        Ok(statements)
     }
 
-    fn add(&mut self, line: String) -> Result<(), String> {
+    fn add(&mut self, line: &str) -> Result<(), String> {
         let (keyword, rest) = line.trim().split_once(char::is_whitespace).unwrap_or((line.trim(), ""));
-        let numbers = if matches!(keyword, "vt" | "vn") { with_nan_as(rest, "0") } else { rest.into() };
-        let words: Vec<&str> = values(&numbers).collect();
-        let mut write = |keyword: &str, words: &[&str]| {
-            writeln!(self.text, "{keyword} {}", words.join(" ")).map_err(|error| error.to_string())
-        };
+        // In `1.#IND`, the sign begins no comment.
+        let words = rest.split_whitespace().take_while(|word| !word.starts_with('#'));
+        let mut words =
+            words.map(|word| if word.contains(".#") { word } else { word.split('#').next().unwrap_or_default() });
         match keyword {
-            "v" | "vt" | "vn" => {
-                let (kind, least) =
-                    [(0, 3), (1, 1), (2, 3)][["v", "vt", "vn"].iter().position(|known| *known == keyword).unwrap_or(0)];
-                if let Some(word) =
-                    words.iter().find(|word| !word.parse::<f64>().is_ok_and(|value| value.is_finite() || kind == 2))
-                {
-                    let advice = if word.contains(',') { ": write decimals with a point, not a comma" } else { "" };
-                    return Err(format!("`{word}` is not a finite number{advice}"));
+            "v" => {
+                let values = numbers(keyword, words, 3)?;
+                if let Some(color) = values.get(3..6) {
+                    self.colors.resize(self.positions.len(), None);
+                    self.colors.push(Some(DVec3::from_slice(color)));
                 }
-                if words.len() < least {
-                    return Err(format!("`{keyword}` needs {least} numbers; is the file cut off?"));
-                }
-                self.counts[kind] += 1;
-                match (keyword, words.len()) {
-                    ("vt", 1) => write(keyword, &[words[0], "0"]),
-                    ("v", 6..) if self.has_colors => write(keyword, &words[..6]),
-                    ("v", _) if self.has_colors => write(keyword, &[&words[..3], &["inf"; 3]].concat()),
-                    _ => write(keyword, &words[..words.len().min(3)]),
-                }
+                self.positions.push(DVec3::from_slice(&values));
             }
-            "f" | "l" | "p" => self.add_element(keyword, &words),
-            "usemtl" if !rest.is_empty() => write(keyword, &[rest.trim()]),
+            "vt" => self.uvs.push(numbers(keyword, words, 1).map(|uv| [uv[0], uv.get(1).copied().unwrap_or(0.0)])?),
+            "vn" => self.normals.push(DVec3::from_slice(&numbers(keyword, words, 3)?)),
+            "f" | "l" | "p" => self.add_element(keyword, words)?,
+            "s" => {
+                self.group = words
+                    .next()
+                    .and_then(|group| if group == "on" { Some(1) } else { group.parse().ok() })
+                    .filter(|group| *group != 0)
+            }
+            "usemtl" if !rest.is_empty() => self.material = Some(rest.trim().to_owned()),
             "mtllib" if !self.libraries.iter().any(|known| known == rest.trim()) => {
-                self.libraries.push(rest.trim().to_owned());
-                Ok(())
+                self.libraries.push(rest.trim().to_owned())
             }
-            _ => Ok(()),
+            "curv" | "surf" => self.has_curves = true,
+            _ => {}
         }
+        Ok(())
     }
 
-    fn add_element(&mut self, keyword: &str, corners: &[&str]) -> Result<(), String> {
-        if keyword == "f" && corners.len() < 3 {
+    fn corner(&self, word: &str) -> Result<Corner, String> {
+        let mut indices = word.split('/');
+        let mut next = |name: &str, count: usize| {
+            // Some exporters refer to uvs or normals and write none.
+            let index = indices.next().filter(|index| name == "positions" || (!index.is_empty() && count > 0));
+            let place = |index: &str| match index.parse::<isize>() {
+                Ok(index) if (1..=count).contains(&index.unsigned_abs()) => {
+                    Ok(if index > 0 { index - 1 } else { count as isize + index } as u32)
+                }
+                _ => Err(format!(
+                    "index `{index}` is out of range: {count} {name} come before this line, counted from 1"
+                )),
+            };
+            index.map(place).transpose()
+        };
+        let position = next("positions", self.positions.len())?.unwrap_or_default();
+        Ok(Corner {
+            position,
+            uv: next("uvs", self.uvs.len())?,
+            normal: next("normals", self.normals.len())?,
+            group: None,
+        })
+    }
+
+    fn add_element<'a>(&mut self, keyword: &str, words: impl Iterator<Item = &'a str>) -> Result<(), String> {
+        let words: Vec<&str> = words.collect();
+        if keyword == "f" && words.len() < 3 {
             // Elsewhere it is a face that an exporter has collapsed, which shows nothing.
             return if self.is_unfinished { Err("the file is cut off in the middle of a face".into()) } else { Ok(()) };
         }
-        let mut layout = [true; 3];
-        for corner in corners {
-            let mut indices = corner.split('/');
-            for (kind, name) in ["positions", "uvs", "normals"].into_iter().enumerate() {
-                // Some exporters refer to uvs or normals and write none.
-                let index = indices.next().filter(|index| kind == 0 || (!index.is_empty() && self.counts[kind] > 0));
-                layout[kind] &= index.is_some();
-                let is_in_range = |index: &&str| {
-                    index.parse::<isize>().is_ok_and(|index| (1..=self.counts[kind]).contains(&index.unsigned_abs()))
-                };
-                if let Some(index) = index.filter(|index| !is_in_range(index)) {
-                    return Err(format!(
-                        "index `{index}` is out of range: {} {name} come before this line, counted from 1",
-                        self.counts[kind]
-                    ));
-                }
-            }
+        let mut corners = words.iter().map(|word| self.corner(word)).collect::<Result<Vec<_>, _>>()?;
+        if corners.iter().any(|corner| corner.uv.is_none()) {
+            corners.iter_mut().for_each(|corner| corner.uv = None);
         }
-        if std::mem::replace(&mut self.layout, layout) != layout {
-            self.text.push_str("g\n");
+        if corners.iter().any(|corner| corner.normal.is_none()) {
+            let group = self.group.filter(|_| keyword == "f");
+            corners.iter_mut().for_each(|corner| (corner.normal, corner.group) = (None, group));
         }
         let size = match keyword {
             "p" => 1,
@@ -133,40 +194,82 @@ impl Plain {
             _ => corners.len(),
         };
         for element in corners.windows(size) {
-            self.text.push('f');
-            for corner in element {
-                let kept = corner.split('/').zip(layout).map(|(index, is_kept)| if is_kept { index } else { "" });
-                kept.zip([" ", "/", "/"]).for_each(|(index, separator)| self.text.extend([separator, index]));
-            }
-            self.text.push('\n');
+            let is_alike = |run: &Run| run.material == self.material && run.corners[0].layout() == element[0].layout();
+            let last = self.runs.pop_if(|run| is_alike(run));
+            let mut run = last.unwrap_or_else(|| Run { material: self.material.clone(), ..Run::default() });
+            run.corners.extend(element);
+            run.sizes.push(size as u32);
+            self.runs.push(run);
         }
         Ok(())
     }
-}
 
-/// The words before any comment.
-fn values(text: &str) -> impl Iterator<Item = &str> {
-    text.split('#').next().unwrap_or_default().split_whitespace()
-}
-
-fn mesh_data(mesh: &tobj::Mesh) -> Result<MeshData, String> {
-    let vectors = |values: &[f64]| values.as_chunks().0.iter().copied().map(DVec3::from).collect::<Vec<_>>();
-    // Infinity stands for no colour, and is clamped to white.
-    let full_scale = if mesh.vertex_color.iter().any(|&part| part > 1.001 && part.is_finite()) { 255.0 } else { 1.0 };
-    let mut data = MeshData {
-        positions: vectors(&mesh.positions),
-        normals: vectors(&mesh.normals).iter().map(|normal| normal.as_vec3()).collect(),
-        uvs: mesh.texcoords.as_chunks().0.iter().map(|&[u, v]| flipped_uv(u, v)).collect(),
-        colors: vectors(&mesh.vertex_color)
-            .iter()
-            .map(|&color| vertex_color((color / full_scale).extend(1.0).into()))
-            .collect(),
-        ..MeshData::default()
-    };
-    let mut rest = &mesh.indices[..];
-    let mut sizes = mesh.face_arities.iter();
-    while let Some(face) = rest.split_off(..sizes.next().map_or(3, |&size| size as usize)) {
-        add_face(&mut data, face)?;
+    /// By position and group, the sum of the faces' normals, each as long as its face is large.
+    fn smoothed_normals(&self) -> HashMap<(u32, u32), DVec3> {
+        let mut normals = HashMap::new();
+        for face in self.runs.iter().flat_map(Run::faces) {
+            let Some(group) = face[0].group else { continue };
+            let offset =
+                |corner: Corner| self.positions[corner.position as usize] - self.positions[face[0].position as usize];
+            let area: DVec3 = face.windows(2).map(|pair| offset(pair[0]).cross(offset(pair[1]))).sum();
+            face.iter().for_each(|corner| *normals.entry((corner.position, group)).or_default() += area);
+        }
+        normals
     }
-    Ok(data)
+
+    fn mesh_data(
+        &self,
+        run: &Run,
+        definition: Option<&Definition>,
+        smoothed: &HashMap<(u32, u32), DVec3>,
+        full_scale: f64,
+    ) -> Result<MeshData, String> {
+        let mut data = MeshData::default();
+        let mut known = HashMap::new();
+        let mut indices = Vec::new();
+        let placed = |uv: [f64; 2]| definition.map_or(uv, |definition| definition.placed(uv));
+        for face in run.faces() {
+            indices.clear();
+            for &corner in face {
+                let index = *known.entry(corner).or_insert(data.positions.len() as u32);
+                indices.push(index);
+                if index as usize != data.positions.len() {
+                    continue;
+                }
+                data.positions.push(self.positions[corner.position as usize]);
+                data.uvs.extend(corner.uv.map(|uv| placed(self.uvs[uv as usize])).map(|[u, v]| flipped_uv(u, v)));
+                let made = corner.group.map(|group| unit(smoothed[&(corner.position, group)]).unwrap_or_default());
+                data.normals.extend(
+                    corner.normal.map(|normal| self.normals[normal as usize]).or(made).map(|normal| normal.as_vec3()),
+                );
+                let color = self
+                    .colors
+                    .get(corner.position as usize)
+                    .copied()
+                    .flatten()
+                    .map_or(DVec3::ONE, |color| color / full_scale);
+                data.colors.extend((!self.colors.is_empty()).then(|| vertex_color(color.extend(1.0).into())));
+            }
+            add_face(&mut data, &indices)?;
+        }
+        Ok(data)
+    }
+}
+
+/// Exporters leave NaN in uvs and normals, where it counts as zero.
+fn numbers<'a>(keyword: &str, words: impl Iterator<Item = &'a str>, least: usize) -> Result<Vec<f64>, String> {
+    let value = |word: &str| match number(word) {
+        Some(value) if value.is_finite() => Ok(value),
+        Some(_) if keyword != "v" => Ok(0.0),
+        _ if word.contains(',') => {
+            Err(format!("`{word}` is not a finite number: write decimals with a point, not a comma"))
+        }
+        _ => Err(format!("`{word}` is not a finite number")),
+    };
+    let values = words.map(value).collect::<Result<Vec<_>, _>>()?;
+    if values.len() < least {
+        Err(format!("`{keyword}` needs {least} numbers; is the file cut off?"))
+    } else {
+        Ok(values)
+    }
 }

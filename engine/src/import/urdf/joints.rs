@@ -34,7 +34,7 @@ struct Follows {
 /// The joints that can be set, and for every element the op that it moves by, if any.
 pub(super) fn read(loading: &mut LoadContext, elements: &[&Element]) -> Result<(Vec<Joint>, Vec<Option<Op>>), Problem> {
     let motions = elements.iter().map(|&element| motion(loading, element)).collect::<Result<Vec<_>, _>>()?;
-    elements.iter().for_each(|&element| super::slips::check_angles(element, &mut loading.problems));
+    elements.iter().for_each(|&element| super::slips::check(element, &mut loading.problems));
     let follows = follow_mimics(loading, elements, &motions)?;
     let mut joints = Vec::new();
     let mut indices = vec![None; elements.len()];
@@ -45,6 +45,7 @@ pub(super) fn read(loading: &mut LoadContext, elements: &[&Element]) -> Result<(
                 name: element.required("name")?.to_owned(),
                 turns: motions[number] == Motion::Turn,
                 limits: limits(element, motions[number])?,
+                rest: 0.0,
             });
         }
     }

@@ -1,7 +1,6 @@
 //! URDF: one node a link, whose ops read as its joint is written.
 
 mod joints;
-mod package;
 
 mod slips;
 mod visual;
@@ -11,24 +10,20 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::model::ModelNode;
-use super::xml;
+
 use super::{LoadContext, Model};
 use crate::animation::Op;
-use crate::limits::MAX_FILE_BYTES;
+
 use crate::scene::{Dialect, Node, RobotElement};
-use crate::source::{Element, Problem, Span, did_you_mean};
+use crate::source::{Element, Problem, did_you_mean};
 use crate::transform::{Axis, Kind};
 
-pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Result<Model, Problem> {
-    let (file, source) = loading.text(path, MAX_FILE_BYTES, named_at)?;
-    let robot = &xml::parse(&source.text, file)?;
-    if robot.tag != "robot" {
-        return Err(robot.error(format!("a URDF begins with <robot>, not <{}>", robot.tag.as_str())));
-    }
-    if let Some(element) = robot.descendants().find(|element| element.tag.starts_with("xacro:")) {
-        return Err(unexpanded(element));
-    }
-
+pub(super) fn read(
+    loading: &mut LoadContext,
+    path: &Path,
+    robot: &Element,
+    shows_collision: bool,
+) -> Result<Model, Problem> {
     let links: Vec<&Element> = robot.all("link").collect();
     let indices = indices_by_name(&links)?;
     if links.is_empty() {
@@ -55,6 +50,8 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
     }
 
     let mut visuals = visual::Visuals::new(robot, path);
+    let has_no_visuals = links.iter().all(|link| link.child("visual").is_none());
+    let shown = if shows_collision || has_no_visuals { "collision" } else { "visual" };
     let mut nodes = Vec::new();
     let mut is_reached = vec![false; links.len()];
     let mut waiting: Vec<_> =
@@ -71,9 +68,9 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
         let node = Node { span: links[link].span, element: kept(owner, name), ..Node::new(name).transform(ops) };
         let index = nodes.len();
         nodes.push(ModelNode::new(parent, node));
-        for (number, visual) in links[link].all("visual").enumerate() {
+        for (number, visual) in links[link].all(shown).enumerate() {
             let added = visuals.add(loading, visual, number, index, &mut nodes);
-            loading.problems.keep(added);
+            loading.or_left_out(added, visual.span, "this shape");
         }
         waiting.extend(children[link].iter().rev().map(|&child| (child, Some(index))));
     }
@@ -87,19 +84,11 @@ fn kept(owner: &Element, name: &str) -> Option<Arc<RobotElement>> {
     Some(Arc::new(RobotElement { owner: Arc::new(owner.clone()), name: name.to_owned(), dialect: Dialect::Urdf }))
 }
 
-fn unexpanded(element: &Element) -> Problem {
-    element
-        .error("this is xacro that has not been expanded")
-        .hint("run `xacro robot.xacro > robot.urdf`, and open the result")
-}
-
 fn indices_by_name<'a>(elements: &[&'a Element]) -> Result<HashMap<&'a str, usize>, Problem> {
     let mut indices = HashMap::new();
     for (index, element) in elements.iter().enumerate() {
         let name = element.required("name")?;
-        if name.contains("${") {
-            return Err(unexpanded(element));
-        }
+
         if indices.insert(name, index).is_some() {
             return Err(element.error(format!("two {}s are named `{name}`", element.tag.as_str())));
         }
@@ -113,12 +102,10 @@ fn look_up(indices: &HashMap<&str, usize>, user: &Element, name: &str, what: &st
     indices.get(name).copied().ok_or_else(missing)
 }
 
-/// The numbers of an attribute, if it is there and is not empty.
+/// The numbers of an attribute, if it is there and is not empty. Any too many are passed over, as urdfdom does.
 fn numbers<const N: usize>(element: &Element, name: &str) -> Result<Option<[f64; N]>, Problem> {
-    match element.attribute(name).filter(|text| !text.trim().is_empty()) {
-        Some(text) if text.contains('$') => Err(unexpanded(element)),
-        text => text.map(|text| element.numbers(text)).transpose(),
-    }
+    let words = |text: &str| text.split_whitespace().take(N).collect::<Vec<_>>().join(" ");
+    element.attribute(name).filter(|text| !text.trim().is_empty()).map(|text| element.numbers(&words(text))).transpose()
 }
 
 fn required_numbers<const N: usize>(element: &Element, name: &str) -> Result<[f64; N], Problem> {

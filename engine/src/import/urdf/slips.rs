@@ -1,4 +1,4 @@
-//! Warnings about what is legal, and nearly always a slip: degrees where URDF takes radians.
+//! Warnings about what is legal, and nearly always a slip: degrees for radians, and numbers too many.
 
 use super::numbers;
 use crate::animation::Shortest;
@@ -16,7 +16,16 @@ fn warning(element: &Element, key: &str, value: f64) -> Problem {
 }
 
 /// `owner` is a joint or a visual.
-pub(super) fn check_angles(owner: &Element, problems: &mut Problems) {
+pub(super) fn check(owner: &Element, problems: &mut Problems) {
+    for element in owner.descendants() {
+        let is_too_long = |key: &&str| element.attribute(key).is_some_and(|text| text.split_whitespace().count() > 3);
+        for key in ["xyz", "rpy", "size", "scale"].into_iter().filter(is_too_long) {
+            problems.add(Problem::warning(
+                element.span,
+                format!("`{key}` has more than three numbers, and the rest are ignored"),
+            ));
+        }
+    }
     if let Some(origin) = owner.child("origin") {
         let angles = numbers::<3>(origin, "rpy").ok().flatten().unwrap_or_default();
         angles

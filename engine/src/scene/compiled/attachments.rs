@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::super::{Material, MaterialSpec, NodeId, Part};
+use super::super::{Material, MaterialSpec, NodeId, Part, material::Substrate};
 use super::{Faults, Slot, TreeOrder};
 use crate::animation::{Dataflow, Dependence, Number, Scope};
 use crate::geometry::{Geometry, Rigging};
@@ -25,7 +25,7 @@ pub(crate) struct AnimatedMaterial {
     pub material: Material,
     pub scope: Scope,
     pub node: NodeId,
-    pub has_vertex_colors: bool,
+    pub substrate: Substrate,
     /// How many drawables have it. Edits can leave none.
     pub uses: usize,
 }
@@ -128,7 +128,7 @@ struct Lister<'a> {
     dataflow: &'a Dataflow,
     drawables: Vec<Drawable>,
     switches: Vec<u32>,
-    shared_surfaces: HashMap<(*const MaterialSpec, bool), (Scope, Slot)>,
+    shared_surfaces: HashMap<(*const MaterialSpec, Substrate), (Scope, Slot)>,
     default_material: Material,
 }
 
@@ -163,28 +163,31 @@ impl Lister<'_> {
         let scene = faults.scene;
         let keeps_own = material_owner != Some(id) && !scene.entry(id).node.ignores_file_materials;
         let inherited = material_owner.and_then(|owner| scene.entry(owner).node.material.as_ref());
-        let material = part.material.as_ref().filter(|_| keeps_own).or(inherited).unwrap_or(&self.default_material);
+        let material = part
+            .material
+            .as_ref()
+            .filter(|_| keeps_own)
+            .or(inherited)
+            .or(part.fallback.as_ref())
+            .unwrap_or(&self.default_material);
         let node = material_owner.unwrap_or(id);
         let scope = if material.0.numbers().any(Number::is_local) { scene.entry(node).scope } else { Scope::default() };
-        let has_vertex_colors = !part.geometry.topology.colors.is_empty();
+        let substrate = Substrate {
+            has_vertex_colors: !part.geometry.topology.colors.is_empty(),
+            shows_both_sides: part.geometry.traits.shows_both_sides,
+        };
         // Remembering only the last scope is enough, as a scope's nodes come together.
-        let key = (Arc::as_ptr(&material.0), has_vertex_colors);
+        let key = (Arc::as_ptr(&material.0), substrate);
         if let Some(&(_, slot)) = self.shared_surfaces.get(&key).filter(|known| known.0 == scope) {
             return Some(slot);
         }
         let Attachments { still_surfaces, animated_materials, .. } = self.attachments;
         let context = self.dataflow.context(&scene.bindings, scope);
         let slot = if material.0.numbers().all(|number| number.dependence(&context) == Dependence::NONE) {
-            still_surfaces.push(faults.keep(node, material.0.surface(&context, has_vertex_colors))?);
+            still_surfaces.push(faults.keep(node, material.0.surface(&context, substrate))?);
             Slot::still(still_surfaces.len() - 1)
         } else {
-            animated_materials.push(AnimatedMaterial {
-                material: material.clone(),
-                scope,
-                node,
-                has_vertex_colors,
-                uses: 0,
-            });
+            animated_materials.push(AnimatedMaterial { material: material.clone(), scope, node, substrate, uses: 0 });
             Slot::moving(animated_materials.len() - 1)
         };
         self.shared_surfaces.insert(key, (scope, slot));

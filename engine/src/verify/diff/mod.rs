@@ -16,7 +16,7 @@ use super::tolerance::Tolerance;
 use crate::animation::{Shortest, Variable};
 use crate::scene::{Joint, NodeId, Pose, Scene};
 use crate::source::Error;
-use crate::transform::{largest_difference, turn_between};
+use crate::transform::{Axis, Y_UP_FROM_Z_UP, largest_difference, turn_between};
 use looks::Looks;
 use samples::Sample;
 
@@ -39,12 +39,25 @@ impl Scene {
     /// What `new` has changed of this scene: its nodes, their motion, their meshes and their materials.
     ///
     /// The two are posed at their frames, and at several settings of their joints. A length may differ by `within`, or by
-    /// that share of its distance from the world's origin.
+    /// that share of its distance from the world's origin. If only one has Z up, it is turned upright where that brings
+    /// the two closer.
     ///
     /// # Errors
     /// If either cannot be posed at a frame.
     pub fn diff(&self, new: &Scene, within: f64) -> Result<Diff, Error> {
         Tolerance::check(within)?;
+        let as_written = self.diff_after(DAffine3::IDENTITY, new, within)?;
+        if self.settings.up == new.settings.up || as_written.moved.is_empty() {
+            return Ok(as_written);
+        }
+        // Converting between formats turns a model upright, but editing `up` turns nothing.
+        let turn = if self.settings.up == Axis::Z { Y_UP_FROM_Z_UP } else { Y_UP_FROM_Z_UP.inverse() };
+        let turned = self.diff_after(turn, new, within)?;
+        let count = |diff: &Diff| diff.moved.iter().map(|node| 1 + node.below).sum::<usize>();
+        Ok(if count(&turned) < count(&as_written) { turned } else { as_written })
+    }
+
+    fn diff_after(&self, new_from_old: DAffine3, new: &Scene, within: f64) -> Result<Diff, Error> {
         let counterparts = matching::match_nodes(self, new);
         let paired = new
             .walk(None)
@@ -68,7 +81,7 @@ impl Scene {
             let mut moved = HashSet::new();
             for pair in &mut pairs {
                 let follows_parent = after.parent(pair.new).0.is_some_and(|parent| moved.contains(&parent));
-                if pair.compare_motion([&before, &after], &samples, index, follows_parent, within) {
+                if pair.compare_motion([&before, &after], &new_from_old, &samples, index, follows_parent, within) {
                     moved.insert(pair.new);
                 }
                 let (was, now) = ((&before, pair.old), (&after, pair.new));
@@ -154,12 +167,13 @@ impl Pair {
     fn compare_motion(
         &mut self,
         [before, after]: [&Pose; 2],
+        new_from_old: &DAffine3,
         samples: &[Sample],
         index: usize,
         follows_parent: bool,
         within: f64,
     ) -> bool {
-        let (was, now) = (before.world(self.old), after.world(self.new));
+        let (was, now) = (*new_from_old * before.world(self.old), after.world(self.new));
         let length = within * was.translation.abs().max_element().max(1.0);
         let are_same = |a: &DAffine3, b: &DAffine3| {
             let scale = largest_difference(&a.matrix3.to_cols_array(), &[0.0; 9]).max(1.0);

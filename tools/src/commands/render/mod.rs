@@ -113,25 +113,28 @@ pub fn run(args: &Args) -> Outcome {
     }
     let mut loader = args.scene.options.loader();
     if !args.watch {
-        return render(args, &mut loader);
+        return render(args, &mut loader, |_| {});
     }
     let mut watch = Watch::new(&args.scene.path);
     loop {
-        match render(args, &mut loader) {
+        match render(args, &mut loader, |files| watch.follow(files)) {
             // No save can mend the command line, or reopen a pipe.
             Err(failure @ (Failure::Usage(_) | Failure::Exit(_))) => return Err(failure),
             Err(failure) => _ = terminal::report(&failure),
             Ok(()) => {}
         }
-        watch.follow(loader.files());
+
         terminal::say("watching for changes; press Ctrl-C to stop");
         watch.wait();
     }
 }
 
-fn render(args: &Args, loader: &mut Loader) -> Outcome {
+/// `on_read` gets the files as soon as they have been read, as they may be saved again while frames are drawn.
+fn render(args: &Args, loader: &mut Loader, on_read: impl FnOnce(&[PathBuf])) -> Outcome {
     let started = Instant::now();
-    let scene = scene_args::load(loader, &args.scene.path)?;
+    let scene = scene_args::load(loader, &args.scene.path);
+    on_read(loader.files());
+    let scene = scene?;
     let loading = started.elapsed();
     let sources = SourceFiles::new(loader.files());
     let (job, destination) = plan::plan(args, &scene, &sources)?;

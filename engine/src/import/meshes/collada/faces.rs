@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use glam::DVec3;
 
-use super::super::polygon::{add_face, strip_triangles};
+use super::super::polygon::{add_face, add_face_with_holes, strip_triangles};
 use super::super::{flipped_uv, vertex_color};
 use super::{Library, Shapes, numerals};
 use crate::geometry::MeshData;
@@ -22,17 +22,31 @@ struct Input {
     offset: usize,
 }
 
-pub(super) fn read<'a>(geometry: &'a Element, library: &Library<'a>) -> Result<Shapes<'a>, Problem> {
+/// `uv_set` gives the set of uvs that a material's symbol is bound to, if it is bound to one.
+pub(super) fn read<'a>(
+    geometry: &'a Element,
+    library: &Library<'a>,
+    uv_set: impl Fn(Option<&str>) -> Option<&'a str>,
+) -> Result<Shapes<'a>, Problem> {
     let kinds = ["triangles", "polylist", "polygons", "tristrips", "trifans", "lines", "linestrips"];
-    let groups = geometry.all("mesh").flat_map(Element::elements).filter(|group| kinds.contains(&group.tag.as_str()));
+    let groups = geometry
+        .all("mesh")
+        .chain(geometry.all("convex_mesh"))
+        .flat_map(Element::elements)
+        .filter(|group| kinds.contains(&group.tag.as_str()));
     let mut arrays = HashMap::new();
-    groups.map(|group| Ok((read_group(group, library, &mut arrays)?, group.attribute("material")))).collect()
+    let shape = |group: &'a Element| {
+        let symbol = group.attribute("material");
+        Ok((read_group(group, library, uv_set(symbol), &mut arrays)?, symbol))
+    };
+    groups.map(shape).collect()
 }
 
 /// One for each of [`SEMANTICS`], and how many indices a corner has.
 fn inputs<'a>(
     group: &'a Element,
     library: &Library<'a>,
+    uv_set: Option<&str>,
     arrays: &mut HashMap<Span, Rc<[f64]>>,
 ) -> Result<([Option<Input>; 4], usize), Problem> {
     let whole = |element: &Element, name: &str| {
@@ -50,7 +64,9 @@ fn inputs<'a>(
         };
         for input in own {
             let index = SEMANTICS.iter().position(|known| Some(known.0) == input.attribute("semantic"));
-            let Some(index) = index.filter(|&index| inputs[index].is_none()) else { continue };
+            let is_bound =
+                input.attribute("semantic") == Some("TEXCOORD") && uv_set.is_some() && input.attribute("set") == uv_set;
+            let Some(index) = index.filter(|&index| inputs[index].is_none() || is_bound) else { continue };
             let source = library.follow(input, "source", "source")?;
             let array = source.required_child("float_array")?;
             if let Entry::Vacant(slot) = arrays.entry(array.span) {
@@ -69,13 +85,13 @@ fn inputs<'a>(
 fn read_group<'a>(
     group: &'a Element,
     library: &Library<'a>,
+    uv_set: Option<&str>,
     arrays: &mut HashMap<Span, Rc<[f64]>>,
 ) -> Result<MeshData, Problem> {
-    let (inputs, width) = inputs(group, library, arrays)?;
+    let (inputs, width) = inputs(group, library, uv_set, arrays)?;
     let mut data = MeshData::default();
     let mut known = HashMap::new();
-    // The outline of a polygon with holes is inside its <ph>.
-    for list in group.descendants().filter(|element| element.tag == "p") {
+    let mut corners_of = |list: &Element, data: &mut MeshData| {
         let indices: Vec<isize> = list.values(list.text.trim())?;
         let mut corners = Vec::new();
         for corner in indices.chunks_exact(width) {
@@ -84,13 +100,25 @@ fn read_group<'a>(
             key[1..].iter_mut().flatten().filter(|index| **index == usize::MAX).for_each(|index| *index = 0);
             let index = *known.entry(key).or_insert(data.positions.len() as u32);
             if index as usize == data.positions.len() {
-                add_vertex(&mut data, &inputs, key)
+                add_vertex(data, &inputs, key)
                     .ok_or_else(|| list.error("an index here is out of range, or there are no positions"))?;
             }
             corners.push(index);
         }
-        for face in faces(group, &corners)? {
-            add_face(&mut data, &face).map_err(|why| list.error(why))?;
+        Ok::<_, Problem>(corners)
+    };
+    for list in group.elements() {
+        if list.tag == "ph" {
+            let rings = list
+                .all("p")
+                .chain(list.all("h"))
+                .map(|ring| corners_of(ring, &mut data))
+                .collect::<Result<Vec<_>, _>>()?;
+            add_face_with_holes(&mut data, &rings);
+        } else if list.tag == "p" {
+            for face in faces(group, &corners_of(list, &mut data)?)? {
+                add_face(&mut data, &face).map_err(|why| list.error(why))?;
+            }
         }
     }
     Ok(data)

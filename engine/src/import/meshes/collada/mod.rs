@@ -13,18 +13,20 @@ use super::{File, Pieces, with_nan_as};
 use crate::geometry::MeshData;
 use crate::limits::MAX_TRIANGLES;
 use crate::source::{Element, Problem, decode_text};
-use crate::transform::{Kind, cofactor};
+use crate::transform::{Axis, Kind, cofactor};
 
 /// `<instance_node>` can multiply without end, or loop.
 const MAX_NODES: usize = 1_000_000;
 
+const MAX_CONTROLLERS: usize = 8;
+
 /// Elements by their `id`.
-struct Library<'a>(HashMap<(&'a str, &'a str), &'a Element>);
+struct Library<'a>(HashMap<&'a str, Vec<&'a Element>>);
 
 impl<'a> Library<'a> {
-    /// Exporters reuse one id for a node and its geometry, so the tag is part of the key.
-    fn get(&self, tag: &'a str, url: &'a str) -> Option<&'a Element> {
-        self.0.get(&(tag, url.trim_start_matches('#'))).copied()
+    /// Exporters reuse one id for a node and its geometry, so the tag counts too.
+    fn get(&self, tag: &str, url: &str) -> Option<&'a Element> {
+        self.0.get(url.trim_start_matches('#'))?.iter().rfind(|element| element.tag == tag).copied()
     }
 
     /// The `tag` element that an attribute of `user` points to.
@@ -47,11 +49,10 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     if let Some(element) = root.descendants().find(|element| promised(element) > Some(bytes.len() as u64)) {
         return Err(element.error("its count is more than the file can hold"));
     }
-    let library = Library(
-        root.descendants()
-            .filter_map(|element| Some(((element.tag.as_str(), element.attribute("id")?), element)))
-            .collect(),
-    );
+    let mut library = Library(HashMap::new());
+    for (id, element) in root.descendants().filter_map(|element| Some((element.attribute("id")?, element))) {
+        library.0.entry(id).or_default().push(element);
+    }
     let unit = root.child("asset").and_then(|asset| asset.child("unit"));
     let metres = unit
         .and_then(|unit| Some(unit.numbers::<1>(&unit.attribute("meter")?.replace(',', "."))))
@@ -59,11 +60,25 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
         .unwrap_or([1.0]);
     let binned = placements(root, &library, DAffine3::from_scale(DVec3::splat(metres[0])))?;
 
+    if root.descendants().any(|element| element.tag == "channel") {
+        file.warn("a COLLADA file's animation is not played; glTF's is");
+    }
+    let up = root.child("asset").and_then(|asset| asset.child("up_axis"));
+    file.up = if up.is_some_and(|up| up.text.trim() == "Z_UP") { Axis::Z } else { Axis::Y };
+
     let mut shapes: HashMap<_, Shapes> = HashMap::new();
     let mut total = 0;
-    for Placement { geometry, .. } in &binned {
+    for placement @ Placement { geometry, .. } in &binned {
         if let Entry::Vacant(slot) = shapes.entry(geometry.span) {
-            slot.insert(faces::read(geometry, &library)?);
+            let shapes = slot.insert(faces::read(geometry, &library, |symbol| placement.uv_set(symbol, &library))?);
+            if let Some(kind) = geometry
+                .elements()
+                .find(|kind| shapes.is_empty() && ["spline", "brep", "convex_mesh"].contains(&kind.tag.as_str()))
+            {
+                file.loading
+                    .problems
+                    .add(Problem::warning(kind.span, format!("a <{}> with no faces is not drawn", kind.tag)));
+            }
         }
         total += shapes[&geometry.span]
             .iter()
@@ -75,17 +90,12 @@ pub(super) fn read(file: &mut File, bytes: &[u8]) -> Result<Pieces, Problem> {
     }
     let mut pieces = Vec::new();
     let mut materials = HashMap::new();
-    for Placement { geometry, instance, matrix } in binned {
-        for (data, symbol) in &shapes[&geometry.span] {
-            let bindings = instance.descendants().filter(|element| element.tag == "instance_material");
-            let bound = bindings
-                .into_iter()
-                .find(|binding| binding.attribute("symbol") == *symbol)
-                .and_then(|binding| binding.attribute("target"));
-            let material = bound.or(*symbol).and_then(|url| library.get("material", url)).and_then(|element| {
+    for placement in binned {
+        for (data, symbol) in &shapes[&placement.geometry.span] {
+            let material = placement.material(*symbol, &library).and_then(|element| {
                 materials.entry(element.span).or_insert_with(|| material::read(file, element, &library)).clone()
             });
-            pieces.push((transformed(data, &matrix), material));
+            pieces.push((transformed(data, &placement.matrix), material));
         }
     }
     Ok(pieces)
@@ -96,6 +106,41 @@ struct Placement<'a> {
     /// The element that binds its materials.
     instance: &'a Element,
     matrix: DAffine3,
+}
+
+impl<'a> Placement<'a> {
+    fn binding(&self, symbol: Option<&str>) -> Option<&'a Element> {
+        self.instance
+            .descendants()
+            .find(|element| element.tag == "instance_material" && element.attribute("symbol") == symbol)
+    }
+
+    fn material(&self, symbol: Option<&str>, library: &Library<'a>) -> Option<&'a Element> {
+        library.get("material", self.binding(symbol).and_then(|binding| binding.attribute("target")).or(symbol)?)
+    }
+
+    fn uv_set(&self, symbol: Option<&str>, library: &Library<'a>) -> Option<&'a str> {
+        let name = material::uv_name(self.material(symbol, library)?, library);
+        self.binding(symbol)?
+            .all("bind_vertex_input")
+            .find(|input| input.attribute("semantic") == name)?
+            .attribute("input_set")
+    }
+}
+
+/// The geometry under a controller's skin and morphs, in its bind pose and with no target applied.
+fn base_of<'a>(mut controller: &'a Element, library: &Library<'a>) -> Result<(&'a Element, DAffine3), Problem> {
+    let mut matrix = DAffine3::IDENTITY;
+    for _ in 0..MAX_CONTROLLERS {
+        let inner = controller.child("morph").map_or_else(|| controller.required_child("skin"), Ok)?;
+        matrix *= inner.child("bind_shape_matrix").map(matrix_of).transpose()?.unwrap_or_default();
+        let is_geometry = library.get("geometry", inner.required("source")?).is_some();
+        match library.get("controller", inner.required("source")?).filter(|_| !is_geometry) {
+            Some(next) => controller = next,
+            None => return Ok((library.follow(inner, "source", "geometry")?, matrix)),
+        }
+    }
+    Err(controller.error("its controllers name each other in a loop"))
 }
 
 fn placements<'a>(root: &'a Element, library: &Library<'a>, unit: DAffine3) -> Result<Vec<Placement<'a>>, Problem> {
@@ -126,15 +171,8 @@ fn placements<'a>(root: &'a Element, library: &Library<'a>, unit: DAffine3) -> R
                     matrix,
                 }),
                 "instance_controller" => {
-                    // A skin is shown in its bind pose.
-                    let Some(skin) = library.follow(child, "url", "controller")?.child("skin") else { continue };
-                    let bind = skin.child("bind_shape_matrix").map(matrix_of);
-                    let matrix = matrix * bind.transpose()?.unwrap_or_default();
-                    binned.push(Placement {
-                        geometry: library.follow(skin, "source", "geometry")?,
-                        instance: child,
-                        matrix,
-                    });
+                    let (geometry, bind) = base_of(library.follow(child, "url", "controller")?, library)?;
+                    binned.push(Placement { geometry, instance: child, matrix: matrix * bind });
                 }
                 _ => {}
             }

@@ -1,74 +1,8 @@
-//! Samples a scene's animation, and factors its matrices as glTF needs them.
-
-use std::collections::HashMap;
+//! Factors matrices as glTF needs them.
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
-use super::MAX_SAMPLES;
-use crate::animation::Op;
-use crate::scene::{NodeId, Pose};
-use crate::source::Error;
 use crate::transform::{quaternion, unit};
-
-pub(super) struct Samples {
-    /// Every frame's time, and the end.
-    pub times: Vec<f64>,
-    /// Of the nodes whose own ops vary.
-    pub locals: HashMap<NodeId, Vec<DAffine3>>,
-    /// Of the nodes that have a `parent`: their world matrices, each with that of the node above in the tree.
-    pub linked: HashMap<NodeId, Vec<[DAffine3; 2]>>,
-    /// For each camera, its view's frame and its node's.
-    pub views: Vec<Vec<(DAffine3, DAffine3)>>,
-    /// For each time, the ranks that are hidden.
-    hidden: Vec<Vec<std::ops::Range<u32>>>,
-}
-
-impl Samples {
-    pub fn take(first: &Pose) -> Result<Self, Error> {
-        let scene = first.scene;
-        let compiled = &first.compiled;
-        let count = if scene.duration() > 0.0 { scene.frame_count() + 1 } else { 1 };
-        let varies =
-            |&&node: &&NodeId| scene.entry(node).node.ops.iter().any(|op: &Op| op.varies(&first.context(node)));
-        let mut locals: HashMap<_, Vec<_>> =
-            compiled.tree.nodes.iter().filter(varies).map(|&node| (node, Vec::new())).collect();
-        let has_parent = |&&node: &&NodeId| scene.entry(node).node.parents.is_some();
-        let mut linked: HashMap<_, Vec<_>> =
-            compiled.tree.nodes.iter().filter(has_parent).map(|&node| (node, Vec::new())).collect();
-        if (locals.len()
-            + 2 * (linked.len() + compiled.attachments.cameras.len())
-            + compiled.attachments.switches.len()) as u64
-            * count
-            > MAX_SAMPLES
-        {
-            return Err(Error::plain("the animation is over the limit for export of 20 million moving nodes × frames"));
-        }
-        let times: Vec<f64> = (0..count).map(|frame| frame as f64 / scene.fps()).collect();
-        let mut views = vec![Vec::new(); compiled.attachments.cameras.len()];
-        let mut hidden = Vec::new();
-        let mut pose = scene.pose(0.0)?;
-        for &time in &times {
-            pose = pose.at(time)?;
-            locals.iter_mut().for_each(|(&node, locals)| locals.push(pose.local(node)));
-            for (&node, worlds) in &mut linked {
-                worlds.push([
-                    pose.world(node),
-                    scene.entry(node).parent.map(|above| pose.world(above)).unwrap_or_default(),
-                ]);
-            }
-            views.iter_mut().enumerate().for_each(|(index, views)| {
-                views.push((pose.camera_frame(index), pose.world(compiled.attachments.cameras[index].0)))
-            });
-            hidden.push(pose.hidden.clone());
-        }
-        Ok(Self { times, locals, linked, views, hidden })
-    }
-
-    /// Whether a node shows at each time.
-    pub fn shown(&self, rank: u32) -> Vec<bool> {
-        self.hidden.iter().map(|hidden| !crate::scene::is_in_ranges(hidden, rank)).collect()
-    }
-}
 
 /// Each matrix as translation · rotation · scale · second rotation: its singular value decomposition.
 #[derive(Default)]
