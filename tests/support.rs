@@ -9,7 +9,7 @@ pub mod random_scene;
 use std::path::PathBuf;
 
 use kinetree::glam::{DAffine3, DVec3};
-use kinetree::{Error, Pose, RenderOptions, Renderer, Scene};
+use kinetree::{Error, Frame, Pose, RenderOptions, Renderer, Scene};
 use proptest::test_runner::{Config, RngSeed};
 
 #[track_caller]
@@ -104,4 +104,24 @@ pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
         ]
     };
     ["\n", "\r\n", "\r"].into_iter().flat_map(|line_end| encodings(text.replace('\n', line_end))).collect()
+}
+
+/// Looks down −Z from 10 at 4 units. In a picture 80 pixels square, the origin is at (40, 40) and a unit is 20 pixels.
+pub const FRONT: &str = "(transform: [Translate(0, 0, 10)], camera: Orthographic(height: 4))";
+
+/// The place and colour of each pixel, in reading order.
+pub fn each_pixel(frame: &Frame) -> impl Iterator<Item = ([u32; 2], [u8; 4])> {
+    (0..).zip(frame.rgba().as_chunks().0).map(|(index, color)| ([index % frame.width(), index / frame.width()], *color))
+}
+
+/// The columns and rows of the pixels of some colour, as [left, right, top, bottom].
+pub fn extent_of(frame: &Frame, counts: impl Fn([u8; 4]) -> bool) -> Option<[u32; 4]> {
+    let boxes = each_pixel(frame).filter(|(_, color)| counts(*color)).map(|([x, y], _)| [x, x + 1, y, y + 1]);
+    boxes.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1]), a[2].min(b[2]), a[3].max(b[3])])
+}
+
+/// The light that a level of sRGB stands for.
+pub fn linear(level: u8) -> f64 {
+    let value = f64::from(level) / 255.0;
+    if value <= 0.04045 { value / 12.92 } else { libm::pow((value + 0.055) / 1.055, 2.4) }
 }

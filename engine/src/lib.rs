@@ -23,8 +23,8 @@
 //! Space is right-handed, vectors are columns, and angles are degrees. The list `[A, B, C]` is the
 //! product A·B·C, and world = parent · A · B · C.
 //!
-//! Each importer is a cargo feature, and all are on by default: `gltf`, `draco`, `meshopt`, `urdf`, `xacro`, `mjcf`,
-//! `bvh`, `meshes` and `pictures`.
+//! Each importer and each heavy part is a cargo feature, and all are on by default: `gltf`, `draco`, `meshopt`, `urdf`, `xacro`, `mjcf`,
+//! `bvh`, `meshes`, `pictures`, `text` and `clearance`.
 
 // In the order of their dependencies: each uses only those above it.
 mod limits;
@@ -46,6 +46,8 @@ mod animation;
 mod geometry;
 
 mod raster;
+
+mod text;
 
 mod scene;
 
@@ -87,6 +89,7 @@ pub use verify::{
 pub mod internal {
     pub use crate::import::{POSE_COLUMNS, as_text, header_of_input};
     pub use crate::limits::{MAX_FILE_BYTES, MAX_FRAMES, check_size};
+    pub use crate::render::unwritable_in_names;
     pub use crate::scene::{Survey, joints_and_solved_params, motion_warnings};
     pub use crate::source::{PendingFile, extension, folder_of, remove_leftovers, remove_unfinished_and, resolved};
     pub use crate::transform::rigid_rotation;

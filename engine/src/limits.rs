@@ -48,6 +48,9 @@ pub const MAX_LINK_DEPTH: u32 = 10_000;
 /// The inputs that are solved together, and the entries of `solve` that are.
 pub const MAX_UNKNOWNS: usize = 200;
 
+/// Cameras whose pictures stand side by side.
+pub const MAX_VIEWS: usize = 16;
+
 /// Macros, includes and properties of a xacro file inside each other.
 #[cfg(feature = "xacro")]
 pub const MAX_XACRO_DEPTH: usize = 2000;

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::animation::{Context, Number};
-use crate::scene::{NodeId, Pose, Scene};
+use crate::geometry::Stroke;
+use crate::scene::{Annotations, NodeId, Pose, Scene};
 use crate::source::{Problem, Span, listed};
 
 fn varies<'a>(mut numbers: impl Iterator<Item = &'a Number>, context: Context) -> bool {
@@ -45,12 +46,43 @@ impl<'a> Losses<'a> {
         };
 
         let usual = Scene::new().settings;
+        let lighting = &scene.settings.lighting;
+        let any_annotation = |has: fn(&Annotations) -> bool| {
+            attachments.annotated.iter().flat_map(|&id| node(id).annotations.as_deref()).any(has)
+        };
+        let instances = pose.instances();
+        let lost = [
+            ("labels", any_annotation(|own| own.label.is_some())),
+            ("captions", !scene.settings.captions.is_empty()),
+            ("trails", any_annotation(|own| own.trail.is_some())),
+            ("bones", any_annotation(|own| own.skeleton)),
+            (
+                "frusta",
+                attachments
+                    .cameras
+                    .iter()
+                    .any(|(id, _)| node(*id).camera.as_ref().is_some_and(|camera| camera.is_shown)),
+            ),
+            (
+                "the widths and dashes of lines",
+                instances.iter().any(|instance| instance.geometry.stroke != Stroke::USUAL),
+            ),
+            ("`decal`", instances.iter().any(|instance| instance.surface.extras.is_decal)),
+        ];
         let unheld = [
             ("shadows", lights.into_iter().any(|id| node(id).light.as_ref().is_some_and(|light| light.shadows))),
             ("`background`", scene.settings.background != usual.background),
             ("`ambient`", scene.settings.ambient != usual.ambient),
+            ("`environment`", lighting.environment.is_some()),
+            ("`occlusion`", lighting.occlusion),
+            ("`exposure`", lighting.exposure != usual.lighting.exposure),
+            ("`tone_map`", lighting.tone_map != usual.lighting.tone_map),
+            ("`views`", !scene.settings.views.is_empty()),
         ];
-        let unheld: Vec<&str> = unheld.into_iter().filter(|(_, is_used)| *is_used).map(|(name, _)| name).collect();
+        let those_used = |start: &str, features: &[(&str, bool)]| {
+            let names: Vec<&str> = features.iter().filter(|(_, is_used)| *is_used).map(|(name, _)| *name).collect();
+            (!names.is_empty()).then(|| format!("{start}: {}", names.join(", ")))
+        };
         let has_animated_material = attachments.animated_materials.iter().any(|animated| animated.uses > 0);
         let messages = [
             has_animated_material.then(|| "materials that change with time are written as they are at t = 0".into()),
@@ -62,7 +94,10 @@ impl<'a> Losses<'a> {
                 .cuts
                 .as_ref()
                 .map(|_| "glTF has no cuts: every camera is written, but not when each is used".into()),
-            (!unheld.is_empty()).then(|| format!("glTF leaves these to its viewer: {}", unheld.join(", "))),
+            those_used("glTF has no place for these", &lost),
+            // The look of a model that is opened directly is none of its own.
+            those_used("glTF leaves these to its viewer", &unheld)
+                .filter(|_| scene.origin.text.is_some() || lighting.environment.is_none()),
         ];
         messages.into_iter().flatten().map(|message| Problem::warning(Span::NOWHERE, message)).collect()
     }

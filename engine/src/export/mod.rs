@@ -3,6 +3,7 @@
 mod document;
 mod factors;
 mod losses;
+mod material;
 mod mesh;
 mod samples;
 
@@ -147,7 +148,7 @@ impl Exporter<'_> {
             let instances: Vec<_> = parts.clone().map(|part| pose.instance(part)).collect();
             let mut holder = self.gltf_nodes[rank as usize];
             if parts.into_iter().any(|part| pose.compiled.attachments.deformed.binary_search(&part).is_ok()) {
-                self.warn("skinned and morphed meshes are written in their shape at t = 0");
+                self.warn("skinned, morphed and changing meshes are written in their shape at t = 0");
                 let offset = relative(instances[0].world_from_model, &pose.world(node)).unwrap_or_default();
                 holder = self.add_moving(&self.name(node, " (mesh)"), Some(holder), vec![(0.0, offset)]);
             }
@@ -220,11 +221,14 @@ impl Exporter<'_> {
             // It takes π lux to make a white surface white.
             let mut light =
                 json!({"type": "directional", "color": color, "intensity": intensity * std::f32::consts::PI});
-            if let Emitter::Point { decay, cone } = resolved.emitter {
+            if let Emitter::Point { decay, cone, range } = resolved.emitter {
                 if decay != 2.0 {
                     self.warn("point and spot lights always fall off as the square of distance in glTF, whatever their `decay`");
                 }
                 light["type"] = if cone.is_some() { "spot" } else { "point" }.into();
+                if let Some(range) = range {
+                    light["range"] = range.into();
+                }
                 if let Some([outer, inner]) = cone.map(|cone| cone.map(|cosine| libm::acos(cosine.into()))) {
                     let outer = outer.clamp(1e-3, std::f64::consts::FRAC_PI_2 - 1e-6);
                     light["spot"] = json!({"innerConeAngle": inner.min(outer * 0.999), "outerConeAngle": outer});

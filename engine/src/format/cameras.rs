@@ -1,4 +1,4 @@
-//! Finds the cameras that a scene's `camera` and `cuts` name.
+//! Finds the cameras that a scene's `camera`, `views` and `cuts` name.
 
 use super::document::Document;
 use crate::animation::{Schedule, Scope};
@@ -7,6 +7,7 @@ use crate::source::{Problem, Problems};
 
 pub(super) fn choose(document: &Document, scene: &mut Scene, problems: &mut Problems) {
     scene.settings.camera = document.camera.as_ref().and_then(|name| problems.keep(find(scene, name)));
+    scene.settings.views = document.views.iter().filter_map(|name| problems.keep(find(scene, name))).collect();
     if let Some((cuts, span)) = &document.cuts {
         cuts.iter().for_each(|(time, _)| scene.bindings.settle(time, Scope::default(), "the time of a cut"));
         let context = scene.bindings.at_load(Scope::default());

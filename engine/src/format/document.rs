@@ -15,6 +15,7 @@ pub(super) struct Document {
     pub top: Vec<usize>,
     pub prototypes: Vec<Prototype>,
     pub camera: Option<NodeName>,
+    pub views: Vec<NodeName>,
     pub logs: Vec<(LogDef, Table)>,
     pub reaches: Vec<ReachDef>,
     pub cuts: Option<(Vec<(Number, NodeName)>, Span)>,

@@ -8,7 +8,7 @@ use super::Tree;
 use super::document::{Angles, LogDef};
 use super::expand::{expand, expand_model};
 use super::read::{Reader, read_scene};
-use super::{cameras, joints, logs, reaches};
+use super::{cameras, joints, logs, model_look, reaches};
 use crate::import::{LoadContext, Media, Timing, is_importable};
 use crate::limits::{MAX_SCENE_BYTES, check_timing};
 use crate::scene::{LoadOptions, Origin, Scene, Setting, Survey};
@@ -184,8 +184,11 @@ impl Loader {
 
         scene.origin.params = params;
         scene.sources = loading.sources.clone();
-        match model {
-            Some(model) => expand_model(&model, scene, loading)?,
+        match &model {
+            Some(model) if model.nodes.iter().all(|node| node.node.mesh.is_none()) => {
+                expand_model(&model.with_skeleton(), scene, loading)?
+            }
+            Some(model) => expand_model(model, scene, loading)?,
             None => expand(&document, scene, loading)?,
         }
         logs::apply(take(&mut document.logs), &self.options.settings, scene, &mut loading.problems);
@@ -201,6 +204,9 @@ impl Loader {
         // Keys that failed their checks must not be evaluated.
         if let Err(error) = if loading.problems.failed() { Ok(()) } else { scene.compiled().map(drop) } {
             error.diagnostics().iter().for_each(|diagnostic| loading.problems.add(diagnostic.problem().clone()));
+        }
+        if model.is_some() && !loading.problems.failed() {
+            model_look::apply(scene);
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ mod from_str;
 mod joints;
 mod loader;
 mod logs;
+mod model_look;
 mod patch;
 mod reaches;
 mod read;

@@ -1,5 +1,7 @@
 //! Morph targets and skinning.
 
+use std::sync::Arc;
+
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use super::Geometry;
@@ -28,7 +30,7 @@ pub(crate) struct Rigging {
 
 impl Rigging {
     /// Morphs by `weights`, then skins by `joints` if there are any.
-    pub fn deform(&self, rest: &Geometry, weights: &[f64], joints: &[DAffine3]) -> Geometry {
+    pub fn deform(&self, rest: &Arc<Geometry>, weights: &[f64], joints: &[DAffine3]) -> Geometry {
         let mut positions = rest.positions.clone();
         let mut normals = rest.normals.clone();
         for (target, &weight) in self.targets.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
@@ -44,7 +46,9 @@ impl Rigging {
                 }
             }
         }
-        Geometry::with_vertices(rest.topology.clone(), positions, normals)
+        let mut deformed = Geometry::with_vertices(rest.topology.clone(), positions, normals);
+        deformed.rest = Some(rest.clone());
+        deformed
     }
 }
 

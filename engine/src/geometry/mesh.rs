@@ -19,6 +19,30 @@ pub(crate) struct MeshData {
     pub triangles: Vec<[u32; 3]>,
     /// A segment from a vertex to itself is a point.
     pub segments: Vec<[u32; 2]>,
+    pub second_uvs: Vec<[f32; 2]>,
+    /// Each with the sign of its bitangent, as in glTF.
+    pub tangents: Vec<[f32; 4]>,
+    pub stroke: Stroke,
+    pub traits: Traits,
+}
+
+/// How a mesh's lines are drawn, in pixels of a picture of 720 rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stroke {
+    pub width: f32,
+    /// The length of a dash, and of a gap.
+    pub dash: Option<f32>,
+}
+
+impl Stroke {
+    pub const USUAL: Self = Self { width: 1.5, dash: None };
+    pub const WIDEST: Self = Self { width: 32.0, dash: None };
+}
+
+impl Default for Stroke {
+    fn default() -> Self {
+        Self::USUAL
+    }
 }
 
 /// What skinning and morphing leave alone, and so share from frame to frame.
@@ -29,6 +53,8 @@ pub(crate) struct Topology {
     pub segments: Vec<[u32; 2]>,
     pub uvs: Vec<[f32; 2]>,
     pub colors: Vec<[f32; 4]>,
+    pub second_uvs: Vec<[f32; 2]>,
+    pub tangents: Vec<[f32; 4]>,
     pub has_translucent_colors: bool,
     /// The vertices that a triangle or a segment uses.
     used: Vec<u32>,
@@ -52,6 +78,11 @@ pub struct Geometry {
     pub(crate) topology: Arc<Topology>,
     pub(crate) bounds: Bounds,
     pub(crate) traits: Traits,
+    pub(crate) stroke: Stroke,
+    /// What it was skinned or morphed from.
+    pub(super) rest: Option<Arc<Self>>,
+    /// At each corner of each triangle, for each set of uvs.
+    pub(super) tangents: [OnceLock<Vec<[[f32; 4]; 3]>>; 2],
     packed: OnceLock<Packed>,
     /// The segments, and the wireframe.
     lines: [OnceLock<Lines>; 2],
@@ -61,7 +92,7 @@ impl PartialEq for Geometry {
     fn eq(&self, other: &Self) -> bool {
         (self.positions(), self.normals(), self.uvs(), self.colors())
             == (other.positions(), other.normals(), other.uvs(), other.colors())
-            && (self.triangles(), self.lines()) == (other.triangles(), other.lines())
+            && (self.triangles(), self.lines(), self.stroke) == (other.triangles(), other.lines(), other.stroke)
     }
 }
 
@@ -98,9 +129,12 @@ impl Geometry {
 
     /// Checks the data, so that nothing after this needs to.
     pub(crate) fn new(data: MeshData) -> Result<Self, String> {
-        let MeshData { positions, normals, uvs, colors, mut triangles, segments } = data;
+        let MeshData { positions, normals, uvs, colors, mut triangles, segments, second_uvs, tangents, stroke, traits } =
+            data;
         let count = positions.len();
-        for (name, length) in [("normals", normals.len()), ("uvs", uvs.len()), ("colors", colors.len())] {
+        let usual = [("normals", normals.len()), ("uvs", uvs.len()), ("colors", colors.len())];
+        for (name, length) in usual.into_iter().chain([("second uvs", second_uvs.len()), ("tangents", tangents.len())])
+        {
             if length != 0 && length != count {
                 return Err(format!("there are {length} {name} for {count} positions"));
             }
@@ -113,9 +147,15 @@ impl Geometry {
         if let Some(index) = positions.iter().position(|position| !position.as_vec3().is_finite()) {
             return Err(format!("position {index} is not a finite number, or is beyond 3e38"));
         }
-        let attributes = [bytemuck::cast_slice(&normals), uvs.as_flattened(), colors.as_flattened()];
+        let attributes = [
+            bytemuck::cast_slice(&normals),
+            uvs.as_flattened(),
+            colors.as_flattened(),
+            second_uvs.as_flattened(),
+            tangents.as_flattened(),
+        ];
         if !attributes.into_iter().flatten().all(|value: &f32| value.is_finite()) {
-            return Err("a normal, a uv or a colour is not a finite number".into());
+            return Err("a normal, a tangent, a uv or a colour is not a finite number".into());
         }
         order_spatially(&mut triangles, &positions);
         let topology = Topology {
@@ -126,10 +166,12 @@ impl Geometry {
             segments,
             uvs,
             colors,
+            second_uvs,
+            tangents,
         };
         let geometry = Self::with_vertices(Arc::new(topology), positions, normals);
         // Left to the first tile that needs it, this would keep every other thread waiting.
-        Ok(Self { packed: Packed::new(&geometry, 1024).into(), ..geometry })
+        Ok(Self { packed: Packed::new(&geometry, 1024).into(), stroke, traits, ..geometry })
     }
 
     pub(super) fn with_vertices(topology: Arc<Topology>, positions: Vec<DVec3>, mut normals: Vec<Vec3>) -> Self {
@@ -142,9 +184,17 @@ impl Geometry {
             topology,
             bounds,
             traits: Traits::default(),
+            stroke: Stroke::USUAL,
+            rest: None,
+            tangents: Default::default(),
             packed: OnceLock::new(),
             lines: Default::default(),
         }
+    }
+
+    #[cfg(feature = "gltf")]
+    pub(crate) fn is_deformed(&self) -> bool {
+        self.rest.is_some()
     }
 
     pub(crate) fn is_empty(&self) -> bool {

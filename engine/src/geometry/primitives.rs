@@ -98,10 +98,10 @@ impl<T> Primitive<T> {
 
 /// A point of an outline that is turned about Y, as (distance from the axis, height).
 #[derive(Clone, Copy)]
-struct Ring {
-    at: DVec2,
-    normal: DVec2,
-    v: f64,
+pub(super) struct Ring {
+    pub at: DVec2,
+    pub normal: DVec2,
+    pub v: f64,
 }
 
 impl Primitive {
@@ -221,7 +221,7 @@ fn add_cap(mesh: &mut MeshData, rim: DVec2, facing: f64, segments: usize) {
 }
 
 /// Turns an outline, listed from the top down its outer side, about Y. The seam is at the back.
-fn revolve(mesh: &mut MeshData, outline: &[Ring], segments: usize) {
+pub(super) fn revolve(mesh: &mut MeshData, outline: &[Ring], segments: usize) {
     let first = mesh.positions.len();
     for ring in outline {
         // A point on the axis serves one triangle, and takes the direction of that triangle's middle.

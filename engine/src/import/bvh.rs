@@ -145,7 +145,10 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
         let ops = ops(joint, &frames, &times).into_iter().map(|op| op.at(joint.span));
         ModelNode::new(joint.parent, Node { span: joint.span, ..Node::new(&joint.name).transform(ops) })
     };
-    Ok(Model { duration: times.last().copied().unwrap_or(0.0), ..Model::new(joints.iter().map(node).collect()) })
+    Ok(Model {
+        duration: times.last().copied().unwrap_or(0.0),
+        ..Model::new(joints.iter().map(node).collect()).with_skeleton()
+    })
 }
 
 /// A translation, wherever its channels stand, and then the turns in their order. A position replaces the offset.

@@ -36,7 +36,7 @@ pub(crate) use picture::decode_picture;
 pub(crate) use xml_patch::XmlPatch;
 
 use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};
-use crate::raster::Image;
+use crate::raster::{Environment, Image};
 use crate::scene::{LoadOptions, Mesh};
 use crate::source::{
     ModelFile, ModelOptions, Problem, Problems, SourceFile, Sources, Span, decode_text, did_you_mean, folder_of,
@@ -76,6 +76,7 @@ pub(crate) struct LoadContext {
 #[derive(Default)]
 pub(crate) struct Media {
     images: Cache<bool, Arc<Image>>,
+    environments: Cache<(), Arc<Environment>>,
     /// With and without their materials, and with the axis that each has up.
     meshes: Cache<bool, (Mesh, Axis)>,
 }
@@ -123,7 +124,7 @@ impl LoadContext {
         read_file(path, limit).map_err(|error| unreadable(path, &error, named_at))
     }
 
-    fn bytes(&mut self, path: &Path, named_at: Span) -> Result<Vec<u8>, Problem> {
+    pub fn bytes(&mut self, path: &Path, named_at: Span) -> Result<Vec<u8>, Problem> {
         self.read(path, MAX_FILE_BYTES, named_at).inspect(|bytes| self.note(bytes))
     }
 
@@ -176,6 +177,22 @@ impl LoadContext {
                     .map_err(|why| Problem::error(named_at, format!("{}: {why}", path.display())))
             },
         )
+    }
+
+    pub fn environment(&mut self, path: &Path, named_at: Span) -> Result<Arc<Environment>, Problem> {
+        let make = |loading: &mut Self| {
+            let panorama = picture::panorama(&loading.bytes(path, named_at)?);
+            let panorama = panorama.map_err(|why| Problem::error(named_at, format!("{}: {why}", path.display())))?;
+            let [width, height] = panorama.size;
+            if width > 1 && width.abs_diff(2 * height) > height / 8 + 1 {
+                let message = format!(
+                    "this picture is {width}x{height}, but an equirectangular one is twice as wide as it is tall"
+                );
+                loading.problems.add(Problem::warning(named_at, message));
+            }
+            Ok(Arc::new(Environment::new(panorama)))
+        };
+        self.cached(|loading| &mut loading.media.environments, (path, ()), make)
     }
 
     /// What `result` holds, or a warning at `span` that says what is left out for its error.

@@ -55,6 +55,16 @@ impl ModelNode {
 }
 
 impl Model {
+    /// A copy that draws its bones.
+    pub fn with_skeleton(&self) -> Self {
+        let mut copy = self.clone();
+        copy.nodes
+            .iter_mut()
+            .filter(|node| node.parent.is_none())
+            .for_each(|top| Arc::make_mut(&mut top.node).show_skeleton());
+        copy
+    }
+
     /// Mends the names: `/` becomes `_`, an empty one becomes `#k`, and a repeated sibling gains `_2`, `_3`.
     pub(super) fn new(mut nodes: Vec<ModelNode>) -> Self {
         let written: HashSet<_> = nodes.iter().map(|node| (node.parent, node.node.name.replace('/', "_"))).collect();

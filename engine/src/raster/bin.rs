@@ -4,8 +4,10 @@ use glam::{DVec3, DVec4};
 use rayon::prelude::*;
 
 use super::Instance;
+use super::line_style::LineStyle;
 use super::tile_layout::{GUARD_BAND, Rect, TILE};
 use super::view::{Projection, Rows};
+use crate::geometry::Stroke;
 
 /// Where an instance may show.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,14 +25,14 @@ pub(super) struct Frustum<'a> {
     projection: &'a Projection,
     rect: Rect,
     planes: [DVec4; 5],
-    /// How far a line reaches beyond its ends, in pixels.
-    line_reach: f64,
+    line_style: LineStyle,
 }
 
 impl<'a> Frustum<'a> {
-    pub fn new(projection: &'a Projection, rect: Rect, line_reach: f64) -> Self {
-        let planes = rect.planes(&projection.rows, line_reach, projection.nearest);
-        Self { projection, rect, planes, line_reach }
+    pub fn new(projection: &'a Projection, rect: Rect, line_style: Option<LineStyle>) -> Self {
+        let margin = line_style.map_or(0.0, |style| style.reach(Stroke::WIDEST));
+        let planes = rect.planes(&projection.rows, margin, projection.nearest);
+        Self { projection, rect, planes, line_style: line_style.unwrap_or_default() }
     }
 
     /// Whether a box, measured from the projection's origin, may reach inside.
@@ -73,7 +75,7 @@ impl<'a> Frustum<'a> {
         if !(x.abs() + x_reach < GUARD_BAND * 0.9 && y.abs() + y_reach < GUARD_BAND * 0.9) {
             return Some(ScreenBounds { nearest: nearest as f32, ..anywhere });
         }
-        let margin = if instance.has_lines() { self.line_reach } else { 0.02 };
+        let margin = if instance.has_lines() { self.line_style.reach(instance.geometry.stroke) } else { 0.02 };
         let floor = |value: f64| (value + 65536.0) as i32 - 65536;
         let rect = Rect {
             min: [floor(x - x_reach - margin), floor(y - y_reach - margin)],

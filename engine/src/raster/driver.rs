@@ -7,15 +7,17 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::bin::{Bins, Frustum, Grid};
-use super::cover::{LineStyle, Pass, Tile};
+use super::cover::{Pass, Tile};
 use super::interpolate::settle_layers;
 use super::lanes::*;
+use super::line_style::LineStyle;
+use super::occlusion::OcclusionMap;
 use super::pool::Pool;
-use super::read_back::{NO_LABEL, VISIBLE_ALPHA, read_back};
+use super::read_back::{NO_LABEL, Probe, VISIBLE_ALPHA, read_back};
 use super::shade::{FrameUniforms, TileShader};
 use super::shadow::{ShadowMemory, Shadows};
-use super::tile_layout::Rect;
-use super::{DrawList, Filter, Samples};
+use super::tile_layout::{Rect, TILE};
+use super::{DrawList, Filter, Samples, View};
 use crate::simd::{Level, vectorized};
 
 /// The pictures that one draw fills, each a word a pixel with the top row first.
@@ -27,6 +29,9 @@ pub(crate) struct Targets<'a> {
     /// Each an f32 along the view axis.
     pub distances: Option<&'a mut [u32]>,
     pub labels: Option<&'a mut [u32]>,
+    /// How many columns they have to the left of the view, and to its right.
+    pub beside: [usize; 2],
+    pub probes: &'a mut [Probe],
 }
 
 /// One tile's pieces of the rows of each target. A target that is absent has none.
@@ -35,6 +40,7 @@ struct TileTargets<'a> {
     pixels: Vec<&'a mut [u32]>,
     distances: Vec<&'a mut [u32]>,
     labels: Vec<&'a mut [u32]>,
+    probes: Vec<&'a mut Probe>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,28 +80,35 @@ pub(crate) struct Rasterizer {
     bins: Bins,
     workers: Pool<Worker>,
     shadow_memory: ShadowMemory,
+    occlusion: OcclusionMap,
 }
 
 impl Rasterizer {
     pub fn new(level: Level) -> Self {
-        Self { level, bins: Bins::default(), workers: Pool::default(), shadow_memory: ShadowMemory::default() }
+        Self {
+            level,
+            bins: Bins::default(),
+            workers: Pool::default(),
+            shadow_memory: ShadowMemory::default(),
+            occlusion: OcclusionMap::default(),
+        }
     }
 
     pub fn draw(&mut self, list: &DrawList, targets: Targets) -> Counts {
         let started = Instant::now();
         let shows_color = targets.pixels.is_some() && !targets.shows_normals;
         let samples = if shows_color { list.samples } else { Samples::One };
-        let [width, height] = list.view.size.map(|side| side as i32);
-        let [x, y] = list.view.centre();
-        let grid = Grid {
-            frame: Rect { min: [-x, -y], max: [width - x - 1, height - y - 1] },
-            apron: i32::from(list.filter == Filter::Tent && samples != Samples::One),
-        };
+        let has_occlusion = shows_color && list.look.occlusion;
+        if has_occlusion {
+            self.draw_occlusion(list);
+        }
+        let grid = grid_of(&list.view, i32::from(list.filter == Filter::Tent && samples != Samples::One));
         let projection = list.view.projection();
-        let line_style = LineStyle::new(&list.view);
-        self.bins.fill(list.instances, &Frustum::new(&projection, grid.with_apron(), line_style.reach()), &grid);
+        let line_style = Some(LineStyle::new(&list.view));
+        self.bins.fill(list.instances, &Frustum::new(&projection, grid.with_apron(), line_style), &grid);
         let shadows = Shadows::new(list, self.level, &self.shadow_memory);
-        let uniforms = FrameUniforms::new(list, &shadows, targets.shows_normals);
+        let uniforms =
+            FrameUniforms::new(list, &shadows, has_occlusion.then_some(&self.occlusion), targets.shows_normals);
         let pass = Pass { instances: list.instances, projection: &projection, samples, line_style, is_shadow: false };
         let tiles = split_into_tiles(targets, &grid);
         let (instances_in_view, triangles_in_view) = self.bins.totals();
@@ -126,18 +139,53 @@ impl Rasterizer {
         });
         counts.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
+
+    /// Only what is opaque occludes.
+    fn draw_occlusion(&mut self, list: &DrawList) {
+        let view = self.occlusion.begin(&list.view);
+        let grid = grid_of(&view, 0);
+        let projection = view.projection();
+        self.bins.fill(list.instances, &Frustum::new(&projection, grid.frame, None), &grid);
+        let pass = Pass {
+            instances: list.instances,
+            projection: &projection,
+            samples: Samples::One,
+            line_style: None,
+            is_shadow: false,
+        };
+        let map = Mutex::new(&mut self.occlusion);
+        (0..grid.count(0) * grid.count(1)).into_par_iter().with_max_len(1).for_each(|index| {
+            self.workers.with(|Worker { tile, shader }| {
+                vectorized!(self.level, simd => {
+                    tile.draw(simd, &pass, grid.tile(index), &mut self.bins.in_tile(index));
+                    settle_layers(simd, tile, &mut shader.setups, list.instances, None);
+                });
+                let corner = [index % grid.count(0) * TILE, index / grid.count(0) * TILE];
+                map.lock().unwrap_or_else(PoisonError::into_inner).put_tile(&tile.buffer, &view.lens, corner);
+            });
+        });
+        self.occlusion.finish(self.level, &view);
+    }
+}
+
+fn grid_of(view: &View, apron: i32) -> Grid {
+    let [width, height] = view.size.map(|side| side as i32);
+    let [x, y] = view.centre();
+    Grid { frame: Rect { min: [-x, -y], max: [width - x - 1, height - y - 1] }, apron }
 }
 
 fn split_into_tiles<'a>(targets: Targets<'a>, grid: &Grid) -> Vec<TileTargets<'a>> {
     let stride = grid.stride();
     let columns = grid.count(0);
     let width = (grid.frame.max[0] - grid.frame.min[0]) as usize + 1;
+    let [left, right] = targets.beside;
     let mut tiles: Vec<_> = (0..columns * grid.count(1)).map(|_| TileTargets::default()).collect();
     let mut split = |target: Option<&'a mut [u32]>,
                      rows_of: for<'t> fn(&'t mut TileTargets<'a>) -> &'t mut Vec<&'a mut [u32]>| {
         let Some(target) = target else { return };
         tiles.iter_mut().for_each(|tile| rows_of(tile).reserve_exact(stride));
-        for (y, row) in target.chunks_mut(width).enumerate() {
+        for (y, row) in target.chunks_mut(left + width + right).enumerate() {
+            let row = &mut row[left..][..width];
             for (tile, piece) in tiles[y / stride * columns..].iter_mut().zip(row.chunks_mut(stride)) {
                 rows_of(tile).push(piece);
             }
@@ -146,6 +194,10 @@ fn split_into_tiles<'a>(targets: Targets<'a>, grid: &Grid) -> Vec<TileTargets<'a
     split(targets.pixels, |tile| &mut tile.pixels);
     split(targets.distances, |tile| &mut tile.distances);
     split(targets.labels, |tile| &mut tile.labels);
+    for probe in targets.probes {
+        let [x, y] = probe.pixel;
+        tiles[y / stride * columns + x / stride].probes.push(probe);
+    }
     tiles
 }
 
@@ -162,6 +214,7 @@ impl Worker {
         let Self { tile, shader } = self;
         let instances = uniforms.list.instances;
         settle_layers(simd, tile, &mut shader.setups, instances, (!blends).then_some(VISIBLE_ALPHA));
+        targets.probes.iter_mut().for_each(|probe| probe.read(tile, apron));
         if !targets.pixels.is_empty() {
             shader.shade(simd, uniforms, tile);
             shader.color_buffer.copy_to(simd, &mut targets.pixels, apron);

@@ -7,7 +7,7 @@
 use std::ops::{Add, Mul, Sub};
 
 pub(super) use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16};
+use fearless_simd::{f32x4, f32x8, f32x16, i32x16, mask32x16};
 pub(super) use fearless_simd_macros::simd;
 
 pub(super) use crate::simd::{Bits, Floats, Ints, LANES, each};
@@ -98,6 +98,40 @@ pub(super) fn lanes_of<S: Simd>(mask: Mask<S>) -> Bits {
     Bits(mask.to_bitmask())
 }
 
+/// Loads a record for each lane whole and transposes them, which beats loading each number by itself.
+#[inline(always)]
+pub(super) fn gather_8<'a, S: Simd>(simd: S, record: impl Fn(usize) -> &'a [f32; 8]) -> [F<S>; 8] {
+    let mut rows = each!(k in 8 => {
+        let [first, second] = each!(half in 2 => f32x8::simd_from(simd, *record(2 * k + half)));
+        first.combine(second)
+    });
+    for _ in 0..3 {
+        let pairs = each!(k in 4 => rows[2 * k].deinterleave(rows[2 * k + 1]));
+        rows = each!(k in 8 => if k < 4 { pairs[k % 4].0 } else { pairs[k % 4].1 });
+    }
+    rows
+}
+
+/// As [`gather_8`], for shorter records.
+#[inline(always)]
+pub(super) fn gather_4<'a, S: Simd>(simd: S, record: impl Fn(usize) -> &'a [f32; 4]) -> [F<S>; 4] {
+    let mut rows = each!(k in 4 => {
+        let four = each!(part in 4 => f32x4::simd_from(simd, *record(4 * k + part)));
+        four[0].combine(four[1]).combine(four[2].combine(four[3]))
+    });
+    for _ in 0..2 {
+        let pairs = each!(k in 2 => rows[2 * k].deinterleave(rows[2 * k + 1]));
+        rows = [pairs[0].0, pairs[1].0, pairs[0].1, pairs[1].1];
+    }
+    rows
+}
+
+/// The `N` numbers from `start` on.
+#[inline(always)]
+pub(super) fn record_at<const N: usize>(numbers: &[f32], start: usize) -> &[f32; N] {
+    numbers[start..].first_chunk().expect("a record lies inside its table")
+}
+
 /// Sixteen 3-vectors.
 #[derive(Clone, Copy)]
 pub(super) struct V3<S: Simd>(pub [F<S>; 3]);
@@ -133,6 +167,22 @@ impl<S: Simd> V3<S> {
     #[inline(always)]
     pub fn cross(self, other: Self) -> Self {
         Self(each!(k in 3 => self.0[(k + 1) % 3] * other.0[(k + 2) % 3] - self.0[(k + 2) % 3] * other.0[(k + 1) % 3]))
+    }
+
+    #[inline(always)]
+    pub fn transformed(self, rows: &[[f32; 3]; 3]) -> Self {
+        Self(each!(k in 3 => self.along(&rows[k])))
+    }
+
+    /// The product of each part with its counterpart, as of two colours.
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        Self(each!(k in 3 => self.0[k] * other.0[k]))
+    }
+
+    #[inline(always)]
+    pub fn unit(self) -> Self {
+        self * self.inverse_length()
     }
 
     /// One over the length; zero vectors stay zero when scaled by it.

@@ -1,10 +1,8 @@
 //! What the rasterizer is given.
 
-use std::sync::Arc;
+use glam::{DAffine3, DMat3, DVec3};
 
-use glam::{DAffine3, DVec3};
-
-use super::{Image, Rgba, Texture, View};
+use super::{Alpha, Environment, Pattern, Rgba, Shading, Surface, View};
 use crate::geometry::Geometry;
 
 pub(crate) struct DrawList<'a> {
@@ -13,9 +11,43 @@ pub(crate) struct DrawList<'a> {
     pub instances: &'a [Instance<'a>],
     pub lights: &'a [ResolvedLight],
     pub ambient: f32,
+    pub look: Look<'a>,
     pub background: Rgba,
     pub samples: Samples,
     pub filter: Filter,
+}
+
+/// Indirect light, and how light becomes a picture.
+#[derive(Clone, Copy)]
+pub(crate) struct Look<'a> {
+    pub surroundings: Option<Surroundings<'a>>,
+    pub occlusion: bool,
+    pub exposure: f32,
+    pub tone_map: ToneMap,
+}
+
+impl Default for Look<'_> {
+    fn default() -> Self {
+        Self { surroundings: None, occlusion: false, exposure: 1.0, tone_map: ToneMap::None }
+    }
+}
+
+/// An environment, as it stands around one scene.
+#[derive(Clone, Copy)]
+pub(crate) struct Surroundings<'a> {
+    pub environment: &'a Environment,
+    pub map_from_world: DMat3,
+    /// Multiplies its light.
+    pub power: [f32; 3],
+    pub is_background: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum ToneMap {
+    #[default]
+    None,
+    /// Khronos PBR Neutral.
+    Neutral,
 }
 
 #[derive(Clone, Copy)]
@@ -35,95 +67,19 @@ impl Instance<'_> {
         *alpha != Alpha::Ignored && (color[3] < 1.0 || has_holes || self.geometry.topology.has_translucent_colors)
     }
 
+    /// Whether what is behind it may show through.
+    pub(super) fn is_layered(&self) -> bool {
+        self.has_alpha()
+            || self.surface.is_glass()
+            || matches!(self.surface.alpha, Alpha::Cutoff(cutoff) if cutoff > 1.0)
+    }
+
     pub fn is_invisible(&self) -> bool {
         self.surface.alpha == Alpha::Blend && self.surface.color[3] == 0.0
     }
 
     pub(super) fn has_lines(&self) -> bool {
         self.surface.shading == Shading::Wireframe || !self.geometry.topology.segments.is_empty()
-    }
-}
-
-/// How a surface takes light.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Shading {
-    /// By the mesh's normals, or as `Flat` if it has none.
-    #[default]
-    Smooth,
-    /// By each triangle's own normal.
-    Flat,
-    /// The albedo, whatever the lights.
-    Unlit,
-    /// The edges of the triangles, unlit.
-    Wireframe,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[cfg_attr(not(feature = "gltf"), allow(dead_code))]
-pub(crate) enum Alpha {
-    #[default]
-    Blend,
-    /// Opaque where alpha is at least this, and absent elsewhere.
-    Cutoff(f32),
-    Ignored,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Pattern {
-    Image(Texture),
-    Checker { colors: [Rgba; 2], count: f32 },
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Maps {
-    pub color: Option<Pattern>,
-    pub emissive: Option<Texture>,
-    /// Roughness in green and metallic in blue, as in glTF.
-    pub metallic_roughness: Option<Texture>,
-}
-
-impl Maps {
-    /// A colour texture that repeats, and no other.
-    pub fn of_picture(image: Arc<Image>) -> Arc<Self> {
-        Arc::new(Self { color: Some(Pattern::Image(Texture::repeating(image))), ..Self::default() })
-    }
-    pub fn any(&self) -> bool {
-        self.color.is_some() || self.emissive.is_some() || self.metallic_roughness.is_some()
-    }
-}
-
-/// A material at one instant, in linear light, as glTF's metallic-roughness model has it.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Surface {
-    /// Red, green, blue and opacity. Vertex colours and the texture multiply it.
-    pub color: [f32; 4],
-    /// The light that it gives off.
-    pub emissive: [f32; 3],
-    /// From 0 for a dielectric to 1 for a metal.
-    pub metallic: f32,
-    /// From 0 for a mirror's highlight to 1 for the widest.
-    pub roughness: f32,
-    /// The strength of a dielectric's highlight, from 0 to 1.
-    pub specular: f32,
-    /// Which normals it is lit by, if any.
-    pub shading: Shading,
-    /// Whether back faces show too.
-    pub double_sided: bool,
-    pub(crate) alpha: Alpha,
-    pub(crate) maps: Arc<Maps>,
-    /// Its lines ignore depth, as overlays do.
-    pub(crate) on_top: bool,
-}
-
-impl Surface {
-    pub(crate) fn is_lit(&self) -> bool {
-        matches!(self.shading, Shading::Smooth | Shading::Flat)
-    }
-
-    pub(super) fn is_glossy(&self) -> bool {
-        self.specular > 0.0 || self.metallic > 0.0
     }
 }
 
@@ -146,6 +102,8 @@ pub(crate) enum Emitter {
     Point {
         decay: f32,
         cone: Option<[f32; 2]>,
+        /// The distance at which it has faded to nothing.
+        range: Option<f32>,
     },
 }
 

@@ -7,6 +7,7 @@
 //! 2. `cover` culls meshlets and finds the nearest triangle at every MSAA sample. It writes only a depth and an id.
 //! 3. `interpolate` recovers a triangle's attributes at a pixel, and settles cut-outs with them.
 //! 4. `shadow` runs `cover` again, from the lights, for the pages that shading turns out to need.
+//!    `occlusion` runs it first of all, at a lower resolution, if the scene asks for that.
 //! 5. `shade` colours each pixel once a triangle, blends what is translucent, and resolves the samples.
 //!    `read_back` takes distances and labels from the same buffer.
 //!
@@ -16,13 +17,19 @@ mod bin;
 mod color;
 mod cover;
 mod driver;
+mod environment;
+mod image;
 mod interpolate;
 mod lanes;
+mod line_style;
 mod list;
+mod mask;
+mod occlusion;
 mod pool;
 mod read_back;
 mod shade;
 mod shadow;
+mod surface;
 mod texture;
 mod tile_layout;
 mod view;
@@ -32,10 +39,16 @@ mod tests;
 
 pub(crate) use color::{Rgba, linear_from_srgb, srgb_bytes, srgb_from_linear};
 pub(crate) use driver::{Counts, Rasterizer, Targets};
-pub(crate) use list::{Alpha, DrawList, Emitter, Filter, Instance, Maps, Pattern, ResolvedLight, Samples};
-pub use list::{Shading, Surface};
-pub(crate) use read_back::NO_LABEL;
-#[cfg(feature = "gltf")]
+pub(crate) use environment::{Environment, Panorama};
+pub(crate) use image::Image;
+pub(crate) use list::{DrawList, Emitter, Filter, Instance, Look, ResolvedLight, Samples, Surroundings, ToneMap};
+pub(crate) use mask::{CoverageMask, PaintedMask, paint_masks};
+pub(crate) use read_back::{NO_LABEL, Probe};
+pub(crate) use surface::{Alpha, Extras, Maps, Pattern};
+pub use surface::{Shading, Surface};
+pub(crate) use texture::Texture;
+#[cfg(any(feature = "gltf", feature = "meshes"))]
 pub(crate) use texture::WrapMode;
-pub(crate) use texture::{Image, Texture};
+#[cfg(feature = "gltf")]
+pub(crate) use texture::{Mapping, Minification, Mipmaps};
 pub(crate) use view::{Lens, View};

@@ -5,13 +5,32 @@ use smallvec::SmallVec;
 use super::DrawList;
 use super::cover::{BACKGROUND, Tile};
 use super::lanes::LANES;
-use super::tile_layout::pixel_index;
+use super::tile_layout::{TILE, pixel_index};
 
 /// The label of a pixel in which nothing is seen.
 pub(crate) const NO_LABEL: u32 = u32::MAX;
 
 /// Where a pixel has one answer, a surface counts if it is at least this opaque.
 pub(super) const VISIBLE_ALPHA: f32 = 1.0 / 255.0;
+
+/// Asks what solid is seen at a pixel of the view.
+#[derive(Clone, Copy)]
+pub(crate) struct Probe {
+    pub pixel: [usize; 2],
+    /// The index of its instance, and its depth.
+    pub seen: Option<(usize, f32)>,
+}
+
+impl Probe {
+    pub(super) fn read(&mut self, tile: &Tile, apron: usize) {
+        let [x, y] = self.pixel.map(|coordinate| coordinate % (TILE - 2 * apron) + apron);
+        let (block, lane) = (pixel_index(x, y) / LANES, pixel_index(x, y) % LANES);
+        let slot = tile.buffer.slot(block, 0);
+        let id =
+            Some(tile.buffer.ids[slot].0[lane]).filter(|&id| tile.buffer.is_touched(block / LANES) && id != BACKGROUND);
+        self.seen = id.map(|id| (tile.id_table.instance(id) as usize, tile.buffer.depth[slot].0[lane]));
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Sample {

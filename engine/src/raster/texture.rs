@@ -1,101 +1,15 @@
-//! Mipmapped images, filtered in linear light.
+//! Samples mipmapped images, in linear light.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::color::{Colors, linear_from_srgb};
+use glam::Affine2;
+
+use super::color::Colors;
+use super::image::{Image, MAX_LEVELS};
 use super::lanes::*;
 
 /// A footprint longer than it is wide is sampled up to this many times along its length.
 const MAX_TAPS: f32 = 8.0;
-
-const MAX_LEVELS: usize = 16;
-
-/// A pyramid of linear, 16-bit RGBA texels.
-pub(crate) struct Image {
-    texels: Vec<[u16; 4]>,
-    size: [u32; 2],
-    starts: [i32; MAX_LEVELS],
-    top_level: usize,
-    pub has_alpha: bool,
-    /// The PNG or JPEG, for export.
-    pub encoded: Arc<[u8]>,
-    /// Where that came from, unless it was inside a model.
-    pub file: Option<PathBuf>,
-}
-
-impl PartialEq for Image {
-    fn eq(&self, other: &Self) -> bool {
-        self.encoded == other.encoded
-    }
-}
-
-impl std::fmt::Debug for Image {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Image({}x{})", self.size[0], self.size[1])
-    }
-}
-
-impl Image {
-    /// `pixels` are sRGB if `is_color`, and otherwise data that is linear already.
-    pub fn new(size: [u32; 2], pixels: &[[u8; 4]], is_color: bool, encoded: Arc<[u8]>) -> Self {
-        let widen = |byte: u8| u16::from(byte) * 257;
-        let decode = |byte: usize| (linear_from_srgb(byte as f64 / 255.0) * 65535.0).round() as u16;
-        let light: [u16; 256] = std::array::from_fn(|byte| if is_color { decode(byte) } else { widen(byte as u8) });
-        let mut texels = Vec::with_capacity(pixels.len() / 3 * 4 + 64);
-        texels.extend(
-            pixels
-                .iter()
-                .map(|pixel| each!(k in 4 => if k == 3 { widen(pixel[k]) } else { light[usize::from(pixel[k])] })),
-        );
-        let mut starts = [0; MAX_LEVELS];
-        let mut level = 0;
-        let mut sides = size.map(|side| side as usize);
-        while sides != [1, 1] {
-            let smaller = halved(&texels[starts[level] as usize..], sides);
-            level += 1;
-            starts[level] = texels.len() as i32;
-            texels.extend(smaller);
-            sides = sides.map(|side| (side / 2).max(1));
-        }
-        Self {
-            texels,
-            size,
-            starts,
-            top_level: level,
-            has_alpha: pixels.iter().any(|pixel| pixel[3] < 255),
-            encoded,
-            file: None,
-        }
-    }
-}
-
-/// Averages by area, so that odd sides lose no row, and by alpha, so that unseen colours do not bleed.
-fn halved(texels: &[[u16; 4]], [width, height]: [usize; 2]) -> Vec<[u16; 4]> {
-    let overlaps = |side: usize, offset: usize| {
-        let smaller = (side / 2).max(1);
-        let (from, to) = (offset * side, (offset + 1) * side);
-        (from / smaller..to.div_ceil(smaller))
-            .map(move |k| (k, (to.min((k + 1) * smaller) - from.max(k * smaller)) as u64))
-    };
-    let average = |x: usize, y: usize| {
-        let mut sum = [0u64; 4];
-        let mut weights = 0;
-        let mut area = 0;
-        for (row, row_share) in overlaps(height, y) {
-            for (column, column_share) in overlaps(width, x) {
-                let texel = texels[row * width + column].map(u64::from);
-                let share = row_share * column_share;
-                let weight = share * (texel[3] + 1);
-                sum = each!(k in 4 => sum[k] + texel[k] * if k == 3 { share } else { weight });
-                weights += weight;
-                area += share;
-            }
-        }
-        each!(k in 4 => if k == 3 { (sum[k] + area / 2) / area } else { (sum[k] + weights / 2) / weights } as u16)
-    };
-    (0..(height / 2).max(1)).flat_map(|y| (0..(width / 2).max(1)).map(move |x| average(x, y))).collect()
-}
 
 /// What lies beyond the edge of a texture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -110,7 +24,7 @@ pub(crate) enum WrapMode {
 impl WrapMode {
     /// The two texels around a coordinate, and the share of the second.
     #[inline(always)]
-    fn neighbours<S: Simd>(self, coordinate: F<S>, side: I<S>, nearest: bool) -> ([I<S>; 2], F<S>) {
+    fn neighbours<S: Simd>(self, coordinate: F<S>, side: I<S>, nearest: Mask<S>) -> ([I<S>; 2], F<S>) {
         let within = match self {
             Self::Repeat => coordinate - coordinate.floor(),
             Self::Clamp => coordinate,
@@ -122,7 +36,7 @@ impl WrapMode {
         let zero = ints(side.simd, 0);
         let (before_first, after_last) = if self == Self::Repeat { (last, zero) } else { (zero, last) };
         let texels = [first.simd_lt(0).select(before_first, first), first.simd_ge(last).select(after_last, first + 1)];
-        (texels, if nearest { (share + 0.5).floor() } else { share })
+        (texels, nearest.select((share + 0.5).floor(), share))
     }
 }
 
@@ -132,9 +46,35 @@ pub(crate) struct Texture {
     pub wrap: [WrapMode; 2],
     /// Magnified texels are squares.
     pub nearest: bool,
+    pub minification: Minification,
+    /// Without one, it reads a mesh's first uvs as they are.
+    pub mapping: Option<Mapping>,
+}
+
+/// How texels that are smaller than a pixel are filtered.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Minification {
+    pub nearest: bool,
+    pub mipmaps: Mipmaps,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(not(feature = "gltf"), allow(dead_code))]
+pub(crate) enum Mipmaps {
+    None,
+    Nearest,
+    #[default]
+    Blended,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Mapping {
+    pub reads_second_uvs: bool,
+    pub transform: Affine2,
 }
 
 /// Texture coordinates, and how they change to the next pixel across and down.
+#[derive(Clone, Copy)]
 pub(super) struct Footprint<S: Simd> {
     pub at: [F<S>; 2],
     pub steps: [[F<S>; 2]; 2],
@@ -142,27 +82,50 @@ pub(super) struct Footprint<S: Simd> {
 
 impl Texture {
     pub fn repeating(image: Arc<Image>) -> Self {
-        Self { image, wrap: [WrapMode::Repeat; 2], nearest: false }
+        Self {
+            image,
+            wrap: [WrapMode::Repeat; 2],
+            nearest: false,
+            minification: Minification::default(),
+            mapping: None,
+        }
     }
 
-    /// Trilinear and anisotropic. Alpha is straight.
-    #[simd]
-    pub(super) fn sample<S: Simd>(&self, simd: S, footprint: &Footprint<S>) -> Colors<S> {
-        let Footprint { at, steps } = footprint;
+    /// How many texels a pixel spans across and down, or one if that is more.
+    #[inline(always)]
+    pub(super) fn spans<S: Simd>(&self, Footprint { steps, .. }: &Footprint<S>) -> [F<S>; 2] {
         let [width, height] = self.image.size;
-        let lengths = each!(k in 2 => {
+        each!(k in 2 => {
             let (u, v) = (steps[k][0] * width as f32, steps[k][1] * height as f32);
             between((u * u + v * v).sqrt(), 1.0, 1e9)
-        });
+        })
+    }
+
+    /// Trilinear and anisotropic. Alpha is straight; if it is an opacity, clear texels lend no colour.
+    #[simd]
+    pub(super) fn sample<S: Simd>(&self, simd: S, footprint: &Footprint<S>, alpha_is_opacity: bool) -> Colors<S> {
+        let Footprint { at, steps } = footprint;
+        let lengths = self.spans(footprint);
         let across_is_longer = lengths[0].simd_gt(lengths[1]);
         let longer_step = each!(k in 2 => across_is_longer.select(steps[0][k], steps[1][k]));
         let (longer, shorter) = (lengths[0].max(lengths[1]), lengths[0].min(lengths[1]));
-        let taps = (longer / shorter - 0.25).ceil().min(MAX_TAPS);
-        let level = between(log2(longer / taps), 0.0, self.image.top_level as f32);
+        let mut taps = (longer / shorter - 0.25).ceil().min(MAX_TAPS);
+        let mut level = between(log2(longer / taps), 0.0, self.image.top_level as f32);
+        match self.minification.mipmaps {
+            Mipmaps::None => (taps, level) = (floats(simd, 1.0), floats(simd, 0.0)),
+            Mipmaps::Nearest => level = (level + 0.5).floor(),
+            Mipmaps::Blended => {}
+        }
         let finer = round(level.floor());
         let blend = level - level.floor();
         let levels = [finer, (finer + 1).min(self.image.top_level as i32)];
         let shares = [-blend + 1.0, blend];
+        let is_minified = longer.simd_gt(1.0);
+        let filter = Filter {
+            nearest: (is_minified & Mask::splat(simd, self.minification.nearest))
+                | (!is_minified & Mask::splat(simd, self.nearest)),
+            weighs_by_alpha: alpha_is_opacity && self.image.has_alpha,
+        };
 
         let mut sum = [floats(simd, 0.0); 4];
         for tap in 0..taps.reduce_max() as u32 {
@@ -170,18 +133,23 @@ impl Texture {
             let uv = each!(k in 2 => taps.simd_gt(1.0).select(at[k] + longer_step[k] * along, at[k]));
             let weight = taps.simd_gt(tap as f32).select(taps.recip(), floats(simd, 0.0));
             for k in 0..if blend.simd_gt(0.0).any_true() { 2 } else { 1 } {
-                self.add_bilinear(uv, levels[k], weight * shares[k], &mut sum);
+                self.add_bilinear(uv, levels[k], weight * shares[k], &filter, &mut sum);
             }
+        }
+        if filter.weighs_by_alpha {
+            let per_weight = (sum[3] + 1.0).recip();
+            sum = each!(k in 4 => if k < 3 { sum[k] * per_weight } else { sum[k] });
         }
         each!(k in 4 => sum[k] * (1.0 / 65535.0))
     }
 
     #[inline(always)]
-    fn add_bilinear<S: Simd>(&self, uv: [F<S>; 2], level: I<S>, weight: F<S>, sum: &mut Colors<S>) {
+    fn add_bilinear<S: Simd>(&self, uv: [F<S>; 2], level: I<S>, weight: F<S>, filter: &Filter<S>, sum: &mut Colors<S>) {
         let simd = level.simd;
         let image = &*self.image;
         let sides = each!(k in 2 => (ints(simd, image.size[k] as i32) >> level).max(1));
-        let [(columns, right), (rows, lower)] = each!(k in 2 => self.wrap[k].neighbours(uv[k], sides[k], self.nearest));
+        let [(columns, right), (rows, lower)] =
+            each!(k in 2 => self.wrap[k].neighbours(uv[k], sides[k], filter.nearest));
         let start = ints(simd, level.map(|level| image.starts[level as usize % MAX_LEVELS]));
         let (across, down) = ([-right + 1.0, right], [(-lower + 1.0) * weight, lower * weight]);
         for corner in 0..4 {
@@ -193,11 +161,17 @@ impl Texture {
             }
             let words = words.as_flattened();
             let pairs = I::from_slice(simd, &words[..LANES]).deinterleave(I::from_slice(simd, &words[LANES..]));
-            let channels = [pairs.0, pairs.0 >> 16, pairs.1, pairs.1 >> 16];
+            let channels = each!(k in 4 => float([pairs.0, pairs.0 >> 16, pairs.1, pairs.1 >> 16][k] & 0xffff));
             let share = across[corner % 2] * down[corner / 2];
-            *sum = each!(k in 4 => sum[k] + float(channels[k] & 0xffff) * share);
+            let color_share = if filter.weighs_by_alpha { share * (channels[3] + 1.0) } else { share };
+            *sum = each!(k in 4 => sum[k] + channels[k] * if k < 3 { color_share } else { share });
         }
     }
+}
+
+struct Filter<S: Simd> {
+    nearest: Mask<S>,
+    weighs_by_alpha: bool,
 }
 
 /// The share of a pixel that lies on a checker's second colour, integrated exactly over a box.

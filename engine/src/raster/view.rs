@@ -1,6 +1,6 @@
 //! From the world to pixels.
 
-use glam::{DAffine3, DMat3, DMat4, DVec3, DVec4};
+use glam::{DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
 
 use crate::simd::each;
 
@@ -46,7 +46,7 @@ impl Lens {
         if self.perspective { 1.0 / distance.max(NEAREST) } else { -distance }
     }
 
-    pub(super) fn distance_at(&self, depth: f32) -> f32 {
+    pub fn distance_at(&self, depth: f32) -> f32 {
         if self.perspective { 1.0 / depth } else { 0.0 - depth }
     }
 }
@@ -66,6 +66,16 @@ impl View {
 
     pub fn to_eye(self, point: DVec3) -> DVec3 {
         self.eye_from_world_rotation() * (point - self.world_from_eye.translation)
+    }
+
+    /// Where a point is in the picture, from its top left, and its distance. `None` outside the lens's range.
+    pub fn project(&self, point: DVec3) -> Option<(DVec2, f64)> {
+        let Lens { perspective, left, right, bottom, top, near, far } = self.lens;
+        let in_eye = self.to_eye(point);
+        let window = in_eye.truncate() / if perspective { -in_eye.z } else { 1.0 };
+        let share = (window - DVec2::new(left, top)) / DVec2::new(right - left, bottom - top);
+        (share.is_finite() && (near..=far).contains(&-in_eye.z))
+            .then(|| (share * DVec2::from(self.size.map(f64::from)), -in_eye.z))
     }
 
     /// The pixel from which [`Projection`] counts: halving the largest coordinate gains a bit.

@@ -45,11 +45,14 @@ impl Words {
     }
 
     /// Holds this many, or with `None`, none at all.
-    fn sized(&mut self, count: Option<usize>) -> Option<&mut [u32]> {
+    fn resize(&mut self, count: Option<usize>) {
         if self.len() != count.unwrap_or(0) {
             *self = count.map(Self::zeroed).unwrap_or_default();
         }
-        count.map(|_| &mut **self)
+    }
+
+    fn target(&mut self) -> Option<&mut [u32]> {
+        (!self.is_empty()).then(|| &mut **self)
     }
 }
 
@@ -96,14 +99,14 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub(super) fn new(instances: u64, triangles: u64, collecting: Duration, counts: &Counts) -> Self {
+    pub(super) fn new(instances: u64, triangles: u64, counts: &Counts) -> Self {
         Self {
             instances,
             instances_in_view: counts.instances_in_view.min(instances),
             triangles,
             triangles_in_view: counts.triangles_in_view,
             triangles_drawn: counts.triangles_drawn,
-            culling: collecting + counts.binning,
+            culling: counts.binning,
             rasterizing: counts.covering,
             shading: counts.shading,
         }
@@ -182,20 +185,36 @@ impl Frame {
         }
     }
 
-    /// The memory for the rasterizer to fill.
-    pub(super) fn begin(&mut self, size: [u32; 2], options: &RenderOptions, pose: &Pose) -> Targets<'_> {
+    pub(super) fn begin(&mut self, size: [u32; 2], options: &RenderOptions, pose: &Pose) {
         let pass = options.pass;
         let wants_all = pass == Pass::Color && options.depth_and_ids;
         let count = size[0] as usize * size[1] as usize;
         self.size = size;
         self.pass = pass;
         self.tree = (wants_all || pass == Pass::Id).then(|| pose.compiled.tree.clone());
+        self.pixels.resize(matches!(pass, Pass::Color | Pass::Normal).then_some(count));
+        self.distances.resize((wants_all || pass == Pass::Depth).then_some(count));
+        self.ranks.resize(self.tree.is_some().then_some(count));
+    }
+
+    /// The memory for the rasterizer to fill.
+    pub(super) fn targets(&mut self) -> Targets<'_> {
         Targets {
-            pixels: self.pixels.sized(matches!(pass, Pass::Color | Pass::Normal).then_some(count)),
-            shows_normals: pass == Pass::Normal,
-            distances: self.distances.sized((wants_all || pass == Pass::Depth).then_some(count)),
-            labels: self.ranks.sized(self.tree.is_some().then_some(count)),
+            pixels: self.pixels.target(),
+            shows_normals: self.pass == Pass::Normal,
+            distances: self.distances.target(),
+            labels: self.ranks.target(),
+            ..Targets::default()
         }
+    }
+
+    /// A grey line between two views, before a column.
+    pub(super) fn draw_divider(&mut self, column: usize) {
+        let [width, height] = self.size.map(|side| side as usize);
+        let columns = column.saturating_sub(height.div_ceil(360))..column;
+        self.pixels
+            .chunks_mut(width)
+            .for_each(|row| row[columns.clone()].fill(u32::from_ne_bytes([128, 128, 128, 255])));
     }
 
     /// Makes a picture of a data pass.

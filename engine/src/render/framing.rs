@@ -51,19 +51,49 @@ impl Viewpoint {
 pub(crate) struct ChosenView {
     pub view: View,
     pub camera: Option<NodeId>,
+    /// Whether it looks from somewhere other than its camera.
+    pub is_moved: bool,
     /// Whether the camera gives its near and its far.
     pub stated: [bool; 2],
 }
 
 impl Pose<'_> {
+    /// The only view, or the one on the left.
     pub(crate) fn choose_view(&self, options: &RenderOptions) -> Result<ChosenView, Error> {
+        Ok(self.choose_views(options)?.swap_remove(0))
+    }
+
+    /// From left to right. There is at least one.
+    pub(super) fn choose_views(&self, options: &RenderOptions) -> Result<Vec<ChosenView>, Error> {
         self.check()?;
+        let settings = &self.scene.settings;
+        let [width, height] = options.size.map_or(settings.size, Into::into);
+        check_size([width, height]).map_err(Error::plain)?;
+        let count = (settings.views.len() as u32).min(width);
+        if count < 2 || options.camera.is_some() {
+            return Ok(vec![self.view_of(
+                options.camera.or(settings.camera_at(self.time())),
+                options.viewpoint,
+                [width, height],
+            )?]);
+        }
+        let view = |(index, &camera): (u32, &NodeId)| {
+            let own_width = width * (index + 1) / count - width * index / count;
+            self.view_of(Some(camera), options.viewpoint.filter(|_| index == 0), [own_width, height])
+        };
+        (0..count).zip(&settings.views).map(view).collect()
+    }
+
+    fn view_of(
+        &self,
+        camera: Option<NodeId>,
+        viewpoint: Option<Viewpoint>,
+        size: [u32; 2],
+    ) -> Result<ChosenView, Error> {
         let scene = self.scene;
         let cameras = &self.compiled.attachments.cameras;
-        let size = options.size.map_or(scene.settings.size, Into::into);
-        check_size(size).map_err(Error::plain)?;
         let aspect = f64::from(size[0]) / f64::from(size[1]);
-        let index = match options.camera.or(scene.settings.camera_at(self.time())) {
+        let index = match camera {
             Some(node) => {
                 Some(cameras.iter().position(|camera| camera.0 == node).ok_or_else(|| self.not_a_camera(node))?)
             }
@@ -76,7 +106,7 @@ impl Pose<'_> {
         let resolved =
             index.map_or(ResolvedCamera::symmetric(true, tan(DEFAULT_FOV / 2.0)), |index| self.cameras[index]);
         let mut lens = resolved.lens(aspect);
-        let world_from_eye = match (options.viewpoint, index) {
+        let world_from_eye = match (viewpoint, index) {
             (Some(Viewpoint { eye, target, up, zoom, .. }), _) => {
                 let directions = unit(target - eye).zip(unit(up)).filter(|_| (1e-12..1e12).contains(&zoom));
                 let (forward, up) =
@@ -91,6 +121,7 @@ impl Pose<'_> {
         Ok(ChosenView {
             view: View { world_from_eye, lens, size },
             camera: index.map(|index| cameras[index].0),
+            is_moved: viewpoint.is_some(),
             stated: resolved.stated,
         })
     }
@@ -121,7 +152,7 @@ impl Pose<'_> {
 }
 
 /// Turns what is laid out for Y up to suit the scene. With Z up, the front is +X, as robots have it.
-fn upright(up: Axis) -> DMat3 {
+pub(super) fn upright(up: Axis) -> DMat3 {
     if up == Axis::Z { DMat3::from_cols(DVec3::Y, DVec3::Z, DVec3::X) } else { DMat3::IDENTITY }
 }
 
@@ -170,6 +201,10 @@ impl Scene {
             let mut instances = pose.instances();
             if !instances.iter().all(|instance| instance.geometry.traits.is_backdrop) {
                 instances.retain(|instance| !instance.geometry.traits.is_backdrop);
+            }
+            // With no mesh, there may still be bones, axes or names to show.
+            for end in pose.bones(self.compiled()?.attachments.drawables.is_empty()).flatten() {
+                reach.iter_mut().zip(sides).for_each(|(reach, side)| *reach = reach.max(side.dot(end)));
             }
             let points: usize = instances.iter().map(|instance| instance.geometry.positions.len()).sum();
             for instance in instances {

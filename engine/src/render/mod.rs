@@ -4,8 +4,13 @@ mod blank;
 mod external;
 mod frame;
 mod framing;
+mod labels;
 mod overlay;
+mod paths;
+mod spacing;
 
+use std::borrow::Cow;
+use std::ops::Range;
 use std::time::Instant;
 
 use glam::DVec3;
@@ -14,9 +19,14 @@ pub use external::{CameraMatrices, MeshInstance};
 pub use frame::{Frame, Stats};
 pub(crate) use frame::{encode_png, id_color};
 pub use framing::Viewpoint;
-use framing::default_lights;
+use framing::{ChosenView, default_lights, upright};
+use labels::Labels;
+pub use labels::unwritable_in_names;
 
-use crate::raster::{DrawList, Rasterizer, Samples, Targets};
+use crate::animation::{Number, Scope};
+use crate::raster::{
+    Counts, DrawList, Instance, Look, NO_LABEL, PaintedMask, Rasterizer, Samples, Surroundings, Targets, paint_masks,
+};
 use crate::scene::{NodeId, Pose, Scene};
 use crate::simd;
 use crate::source::Error;
@@ -63,6 +73,10 @@ pub struct RenderOptions {
     pub depth_and_ids: bool,
     /// Overlays each node's frame: X red, Y green, Z blue.
     pub axes: bool,
+    /// Overlays the names of the nodes that have one of their own, and no label.
+    pub labels: bool,
+    /// Overlays a bone from each node to its parent.
+    pub skeleton: bool,
     /// Overlays the paths that these nodes travel.
     pub traces: Vec<NodeId>,
     /// The seconds that traces cover.
@@ -81,6 +95,7 @@ pub struct Renderer {
     options: RenderOptions,
     rasterizer: Rasterizer,
     overlays: Overlays,
+    labels: Labels,
     frame: Frame,
 }
 
@@ -91,6 +106,7 @@ impl Renderer {
             options,
             rasterizer: Rasterizer::new(simd::level()),
             overlays: Overlays::default(),
+            labels: Labels::default(),
             frame: Frame::empty(),
         }
     }
@@ -129,45 +145,95 @@ impl Renderer {
         if options.traces.iter().chain(&options.highlight).any(|&node| pose.scene.node(node).is_none()) {
             return Err(Error::plain("a node to trace or highlight is not in the scene"));
         }
-        let view = pose.choose_view(options)?.view;
+        let views = pose.choose_views(options)?;
+        let size = [views.iter().map(|chosen| chosen.view.size[0]).sum(), views[0].view.size[1]];
         let mut instances = pose.instances();
         let own = instances.len();
         let triangles = instances.iter().map(|instance| instance.geometry.topology.triangles.len() as u64).sum();
         if options.pass == Pass::Color {
-            self.overlays.update(pose, options, &view)?;
-            instances.extend(self.overlays.instances());
+            self.overlays.paths.update(pose, options)?;
             instances.extend(overlay::ghosts(ghost, nodes));
         }
-        let fallback_lights = if pose.compiled.attachments.lights.is_empty() {
-            default_lights(pose.scene.settings.up)
-        } else {
-            Vec::new()
-        };
+        self.frame.begin(size, options, pose);
+        let mut counts = Counts { binning: started.elapsed(), ..Counts::default() };
+        let mut left = 0;
+        for chosen in &views {
+            let columns = left..left + chosen.view.size[0] as usize;
+            left = columns.end;
+            counts += self.draw_view(pose, chosen, &instances, own, samples, columns);
+        }
+        self.frame.finish();
+        if self.options.pass == Pass::Color {
+            let captions = self.labels.caption_masks(pose, size);
+            counts.anything_seen |= !captions.is_empty();
+            self.paint(&captions, 0..left);
+        }
+        self.frame.stats = Stats::new(own as u64, triangles, &counts);
+        self.frame.blank_reason =
+            (!counts.anything_seen).then(|| blank::reason(pose, &instances[..own], &views[0].view));
+        Ok(&self.frame)
+    }
+
+    /// Draws one camera's picture into some columns of the frame. The first `own` of the meshes are the scene's.
+    fn draw_view(
+        &mut self,
+        pose: &Pose,
+        chosen: &ChosenView,
+        meshes: &[Instance],
+        own: usize,
+        samples: Samples,
+        columns: Range<usize>,
+    ) -> Counts {
+        let Self { options, rasterizer, overlays, labels, frame } = self;
+        let view = chosen.view;
+        let settings = &pose.scene.settings;
+        let is_color = options.pass == Pass::Color;
+        let mut instances = Cow::Borrowed(meshes);
+        let mut probes = Vec::new();
+        if is_color {
+            overlays.update(pose, options, chosen);
+            if overlays.instances().next().is_some() {
+                instances.to_mut().splice(own..own, overlays.instances());
+            }
+            probes = labels.collect(pose, options, &view);
+        }
+        let is_unlit = pose.compiled.attachments.lights.is_empty() && settings.lighting.environment.is_none();
+        let fallback_lights = is_unlit.then(|| default_lights(settings.up));
         let list = DrawList {
             view,
             instances: &instances,
-            lights: if pose.compiled.attachments.lights.is_empty() { &fallback_lights } else { &pose.lights },
+            lights: fallback_lights.as_ref().unwrap_or(&pose.lights),
             ambient: pose.ambient,
+            look: pose.look(),
             background: pose.background,
             samples,
-            filter: pose.scene.settings.filter,
+            filter: settings.filter,
         };
-        let collecting = started.elapsed();
-
-        let targets = self.frame.begin(view.size, options, pose);
-        let counts = self.rasterizer.draw(&list, targets);
-        self.frame.finish();
-        if let Some(node) = options.highlight.filter(|_| options.pass == Pass::Color) {
-            let mut labels = vec![0; self.frame.pixels.len()];
-            self.rasterizer.draw(
-                &DrawList { instances: &instances[..own], ..list },
-                Targets { labels: Some(&mut labels), ..Targets::default() },
-            );
-            overlay::highlight(&mut self.frame, &labels, pose.tree().subtree(node));
+        let beside = [columns.start, frame.width() as usize - columns.end];
+        let mut counts = rasterizer.draw(&list, Targets { beside, probes: &mut probes, ..frame.targets() });
+        if !is_color {
+            return counts;
         }
-        self.frame.stats = Stats::new(own as u64, triangles, collecting, &counts);
-        self.frame.blank_reason = (!counts.anything_seen).then(|| blank::reason(pose, &instances[..own], &view));
-        Ok(&self.frame)
+        if let Some(node) = options.highlight {
+            let mut ranks = vec![NO_LABEL; frame.pixels.len()];
+            let targets = Targets { labels: Some(&mut ranks), beside, ..Targets::default() };
+            rasterizer.draw(&DrawList { instances: &instances[..own], ..list }, targets);
+            overlay::highlight(frame, &ranks, pose.tree().subtree(node));
+        }
+        if columns.start > 0 {
+            frame.draw_divider(columns.start);
+        }
+        let masks = labels.masks(pose, &view, &instances, &probes);
+        counts.anything_seen |= !masks.is_empty();
+        self.paint(&masks, columns);
+        counts
+    }
+
+    fn paint(&mut self, masks: &[PaintedMask], columns: Range<usize>) {
+        let width = self.frame.width() as usize;
+        if !masks.is_empty() {
+            paint_masks(simd::level(), masks, &mut self.frame.pixels, width, columns);
+        }
     }
 }
 
@@ -188,6 +254,26 @@ impl Scene {
 }
 
 impl Pose<'_> {
+    fn look(&self) -> Look<'_> {
+        let settings = &self.scene.settings;
+        let lighting = &settings.lighting;
+        let context = self.context_in(Scope::default());
+        let factor = |number: &Number| number.raw(&context).clamp(0.0, 1e30) as f32;
+        let color = lighting.color().value(&context).unwrap_or_default();
+        let surroundings = lighting.environment.as_ref().map(|source| Surroundings {
+            environment: source.environment(),
+            map_from_world: upright(settings.up).transpose(),
+            power: [0, 1, 2].map(|channel| color[channel] * factor(&lighting.intensity)),
+            is_background: lighting.shows_environment,
+        });
+        Look {
+            surroundings,
+            occlusion: lighting.occlusion,
+            exposure: factor(&lighting.exposure),
+            tone_map: lighting.tone_map,
+        }
+    }
+
     pub(crate) fn render(&self, options: RenderOptions) -> Result<Frame, Error> {
         let mut renderer = Renderer::new(options);
         renderer.render(self)?;
@@ -207,9 +293,9 @@ impl Pose<'_> {
     /// As for [`Renderer::render`].
     pub fn viewpoint(&self, options: &RenderOptions) -> Result<Viewpoint, Error> {
         const PROBE_HEIGHT: u32 = 48;
-        let view = self.choose_view(options)?.view;
+        let ChosenView { view, camera, .. } = self.choose_view(options)?;
         let width = (u64::from(PROBE_HEIGHT * view.size[0]) / u64::from(view.size[1])).clamp(1, 512) as u32;
-        let probe = RenderOptions { size: Some((width, PROBE_HEIGHT)), pass: Pass::Depth, ..options.clone() };
+        let probe = RenderOptions { size: Some((width, PROBE_HEIGHT)), pass: Pass::Depth, camera, ..options.clone() };
         let frame = self.render(probe)?;
 
         let mut seen: Vec<f32> =

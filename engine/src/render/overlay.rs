@@ -1,30 +1,27 @@
-//! Axes, traces and the highlight of a selection.
+//! What is drawn with a scene and is none of its meshes: axes, bones, frusta, paths, ghosts and a selection.
 
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use glam::{DAffine3, DMat3, DVec3};
 
+use super::framing::ChosenView;
+use super::paths::Paths;
 use super::{Frame, RenderOptions};
-use crate::geometry::{Geometry, MeshData};
+use crate::geometry::{Geometry, MeshData, Stroke};
 use crate::raster::{Instance, NO_LABEL, Shading, Surface, View};
 use crate::scene::{NodeId, Pose};
-use crate::source::Error;
-use crate::stamp::Stamp;
+
 use crate::transform::unit;
 
 /// The length of a node's axes and of a marker's, as a share of the picture's height.
-const AXIS_LENGTH: f64 = 0.05;
+pub(super) const AXIS_LENGTH: f64 = 0.05;
 const MARKER_LENGTH: f64 = 0.16;
 
-const TRACE_COLORS: [[f32; 4]; 4] =
-    [[1.0, 0.7, 0.05, 1.0], [0.1, 0.7, 1.0, 1.0], [1.0, 0.2, 0.6, 1.0], [0.3, 1.0, 0.3, 1.0]];
-
 static AXES: LazyLock<(Geometry, Surface)> = LazyLock::new(|| {
-    let colors = [[1.0, 0.04, 0.04, 1.0], [0.04, 0.8, 0.04, 1.0], [0.06, 0.2, 1.0, 1.0]];
     let data = MeshData {
         positions: DVec3::AXES.into_iter().flat_map(|axis| [DVec3::ZERO, axis]).collect(),
-        colors: colors.into_iter().flat_map(|color| [color; 2]).collect(),
+        colors: MeshData::AXIS_COLORS.into_iter().flat_map(|color| [color; 2]).collect(),
         segments: vec![[0, 1], [2, 3], [4, 5], [1, 1], [3, 3], [5, 5]],
         ..MeshData::default()
     };
@@ -38,47 +35,31 @@ fn overlay_surface(color: [f32; 4]) -> Surface {
 #[derive(Default)]
 pub(super) struct Overlays {
     axes: Vec<DAffine3>,
-    traces: Vec<(Geometry, Surface)>,
-    traced: Option<TraceSource>,
-}
-
-/// What traces were made from. They are the same at every time.
-#[derive(PartialEq)]
-struct TraceSource {
-    /// Of the scene, and of the inputs.
-    revisions: (Stamp, Option<Stamp>),
-    nodes: Vec<NodeId>,
-    duration: f64,
+    /// In the world.
+    lines: Vec<(Geometry, Surface)>,
+    pub paths: Paths,
 }
 
 impl Overlays {
-    pub fn update(&mut self, pose: &Pose, options: &RenderOptions, view: &View) -> Result<(), Error> {
+    /// Those that depend on the view, which is all but the paths.
+    pub fn update(&mut self, pose: &Pose, options: &RenderOptions, chosen: &ChosenView) {
         let ranks = 0..if options.axes { pose.tree().nodes.len() as u32 } else { 0 };
         let nodes = ranks.filter(|&rank| !pose.is_hidden(rank)).map(|rank| (pose.world_at(rank), AXIS_LENGTH));
         let markers = options.markers.iter().map(|marker| (marker, MARKER_LENGTH));
         self.axes.clear();
-        self.axes.extend(markers.chain(nodes).filter_map(|(world, share)| sized_for_view(world, share, view)));
+        self.axes.extend(markers.chain(nodes).filter_map(|(world, share)| sized_for_view(world, share, &chosen.view)));
 
-        let duration = options.trace_duration.unwrap_or(pose.scene.duration());
-        let source = TraceSource {
-            revisions: (pose.compiled.revision, pose.inputs_revision),
-            nodes: options.traces.clone(),
-            duration,
-        };
-        if options.traces.is_empty() {
-            self.traces = Vec::new();
-            self.traced = None;
-        } else if self.traced.as_ref() != Some(&source) {
-            self.traces = trace(pose, &options.traces, duration)?;
-            self.traced = Some(source);
-        }
-        Ok(())
+        let frusta = (0..pose.cameras.len()).filter_map(|camera| frustum(pose, camera, chosen));
+        let in_depth = Surface { on_top: false, ..overlay_surface([1.0, 0.62, 0.12, 1.0]) };
+        let lines = frusta.map(|mesh| (mesh, in_depth.clone())).chain(skeleton(pose, options.skeleton));
+        // What is beyond the range of f32 cannot be seen.
+        self.lines = lines.filter_map(|(mesh, surface)| Some((Geometry::new(mesh).ok()?, surface))).collect();
     }
 
     pub fn instances(&self) -> impl Iterator<Item = Instance<'_>> {
         let axes = self.axes.iter().map(|world| (&*AXES, world));
-        let traces = self.traces.iter().map(|trace| (trace, &DAffine3::IDENTITY));
-        axes.chain(traces).map(|((geometry, surface), world_from_model)| Instance {
+        let lines = self.lines.iter().chain(self.paths.lines()).map(|lines| (lines, &DAffine3::IDENTITY));
+        axes.chain(lines).map(|((geometry, surface), world_from_model)| Instance {
             geometry,
             world_from_model,
             surface,
@@ -87,28 +68,91 @@ impl Overlays {
     }
 }
 
+/// The joints, over light bones, over a dark outline. At equal depth the earlier is in front.
+fn skeleton(pose: &Pose, is_whole: bool) -> impl Iterator<Item = (MeshData, Surface)> {
+    let ends: Vec<DVec3> = pose.bones(is_whole).flatten().collect();
+    let layer = |(width, are_points, color): (f32, bool, [f32; 4])| {
+        let mut mesh = MeshData::separate_lines(ends.clone(), Stroke { width, dash: None });
+        if are_points {
+            mesh.segments = (0..ends.len() as u32).map(|end| [end; 2]).collect();
+        }
+        (mesh, overlay_surface(color))
+    };
+    let layers = [
+        (4.0, true, [1.0, 0.42, 0.04, 1.0]),
+        (4.0, false, [0.9, 0.9, 0.9, 1.0]),
+        (7.0, false, [0.01, 0.01, 0.015, 1.0]),
+    ];
+    (!ends.is_empty()).then(|| layers.map(layer)).into_iter().flatten()
+}
+
+/// The edges of what a camera sees, if it is to be shown from this view.
+fn frustum(pose: &Pose, index: usize, chosen: &ChosenView) -> Option<MeshData> {
+    /// Of one with no `far` and no `aim`, as a share of the picture's height.
+    const LENGTH: f64 = 0.25;
+    let (node, aim) = pose.compiled.attachments.cameras[index];
+    let is_shown = pose.scene.entry(node).node.camera.as_ref()?.is_shown && !pose.is_hidden(pose.tree().rank(node));
+    (is_shown && (chosen.camera != Some(node) || chosen.is_moved)).then_some(())?;
+    let frame = pose.camera_frame(index);
+    let lens = pose.cameras[index].lens(f64::from(chosen.view.size[0]) / f64::from(chosen.view.size[1]));
+    let far = match aim {
+        _ if lens.far.is_finite() => lens.far,
+        Some(aim) => pose.world(aim).translation.distance(frame.translation),
+        None => lens.near + sized_for_view(&frame, LENGTH, &chosen.view)?.z_axis.length(),
+    };
+    let window = [(lens.left, lens.bottom), (lens.right, lens.bottom), (lens.right, lens.top), (lens.left, lens.top)];
+    let corner = |corner: usize, distance: f64| {
+        let (x, y) = window[corner % 4];
+        let scale = if lens.perspective { distance } else { 1.0 };
+        frame.transform_point3(DVec3::new(x * scale, y * scale, -distance))
+    };
+    let start = if lens.perspective { 0.0 } else { lens.near };
+    let edges = |k| {
+        [
+            corner(k, start),
+            corner(k, far),
+            corner(k, far),
+            corner(k + 1, far),
+            corner(k, lens.near),
+            corner(k + 1, lens.near),
+        ]
+    };
+    Some(MeshData::separate_lines((0..4).flat_map(edges).collect(), Stroke { width: 2.0, dash: None }))
+}
+
+impl Pose<'_> {
+    /// The origins of the parent and the child of each bone that shows: all, or those that the scene asks for.
+    pub(super) fn bones(&self, is_whole: bool) -> impl Iterator<Item = [DVec3; 2]> {
+        let tree = self.tree();
+        let has_skeleton =
+            |node: &&NodeId| self.scene.entry(**node).node.annotations.as_ref().is_some_and(|own| own.skeleton);
+        let tops = self.compiled.attachments.annotated.iter().filter(has_skeleton).map(|&top| tree.subtree(top));
+        let mut covered = 0;
+        let ranks = is_whole.then_some(0..tree.nodes.len() as u32).into_iter().chain(tops).flat_map(move |ranks| {
+            let start = covered.max(ranks.start + 1);
+            covered = covered.max(ranks.end);
+            start..ranks.end
+        });
+        ranks.filter(|&rank| !self.is_hidden(rank) && self.is_joint(rank)).filter_map(|rank| {
+            let parent = self.parent(tree.nodes[rank as usize]).0?;
+            Some([self.world(parent).translation, self.world_at(rank).translation])
+        })
+    }
+
+    /// False for a leaf that only holds something for its parent, such as a robot's `visual#0`.
+    pub(super) fn is_joint(&self, rank: u32) -> bool {
+        let entry = self.scene.entry(self.tree().nodes[rank as usize]);
+        let holds = entry.node.mesh.is_some() || entry.node.light.is_some() || entry.node.camera.is_some();
+        !(holds && entry.name().contains('#') && self.tree().subtree_at(rank).len() == 1)
+    }
+}
+
 /// A frame's directions, at a length that looks the same wherever it is. `None` at or behind the eye.
-fn sized_for_view(world: &DAffine3, share: f64, view: &View) -> Option<DAffine3> {
+pub(super) fn sized_for_view(world: &DAffine3, share: f64, view: &View) -> Option<DAffine3> {
     let distance = if view.lens.perspective { -view.to_eye(world.translation).z } else { 1.0 };
     let length = share * (view.lens.top - view.lens.bottom) * distance;
     let [x, y, z] = [0, 1, 2].map(|axis| unit(world.matrix3.col(axis)).unwrap_or_default() * length);
     (length > 0.0 && world.is_finite()).then_some(DAffine3 { matrix3: DMat3::from_cols(x, y, z), ..*world })
-}
-
-fn trace(pose: &Pose, nodes: &[NodeId], duration: f64) -> Result<Vec<(Geometry, Surface)>, Error> {
-    let steps = (duration * pose.scene.fps() * 4.0).clamp(256.0, 8192.0) as u32;
-    let mut paths =
-        vec![MeshData { segments: (0..steps).map(|k| [k, k + 1]).collect(), ..MeshData::default() }; nodes.len()];
-    let mut moment = pose.clone();
-    for step in 0..=steps {
-        // Just short of the end, where a looping track would jump back to its start.
-        moment = moment.at(duration * (1.0 - 1e-9) * f64::from(step) / f64::from(steps))?;
-        paths.iter_mut().zip(nodes).for_each(|(path, &node)| path.positions.push(moment.world(node).translation));
-    }
-    let line = |(path, color)| {
-        Ok((Geometry::new(path).map_err(Error::plain)?, Surface { on_top: false, ..overlay_surface(color) }))
-    };
-    paths.into_iter().zip(TRACE_COLORS.into_iter().cycle()).map(line).collect()
 }
 
 /// Tints the pixels whose labels are among `ranks`, and more strongly those at their edge.

@@ -23,6 +23,8 @@ pub struct Camera {
     pub(crate) range: Arc<[Option<Number>; 2]>,
     pub(crate) aim: Option<Arc<NodeName>>,
     pub(crate) precedence: Precedence,
+    /// Other cameras see its frustum.
+    pub(crate) is_shown: bool,
     pub(crate) span: Span,
 }
 
@@ -130,7 +132,14 @@ impl Camera {
         Self { aim: Some(Arc::new(NodeName { text: path.to_owned(), span: Span::NOWHERE })), ..self }
     }
     pub(crate) fn new(kind: CameraKind, near: Option<Number>, far: Option<Number>, span: Span) -> Self {
-        Self { kind: Arc::new(kind), range: Arc::new([near, far]), aim: None, precedence: Precedence::Own, span }
+        Self {
+            kind: Arc::new(kind),
+            range: Arc::new([near, far]),
+            aim: None,
+            precedence: Precedence::Own,
+            is_shown: false,
+            span,
+        }
     }
 
     pub(crate) fn numbers(&self) -> impl Iterator<Item = &Number> {

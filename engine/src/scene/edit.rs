@@ -71,6 +71,7 @@ impl Scene {
             self.nodes.remove(id);
         }
         self.settings.camera.take_if(|camera| !self.nodes.contains(*camera));
+        self.settings.views.retain(|camera| self.nodes.contains(*camera));
         self.settings.cuts.take_if(|cuts| {
             cuts.0.retain(|(_, camera)| self.nodes.contains(*camera));
             cuts.0.is_empty()
@@ -139,6 +140,7 @@ impl Scene {
         self.edit(node, Field::Mesh, |node| {
             node.mesh = mesh;
             node.written_mesh = None;
+            node.live_shape = None;
             node.deformer = None;
         })
     }

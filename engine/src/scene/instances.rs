@@ -52,6 +52,11 @@ impl Pose<'_> {
 
     fn deform(&self, drawable: &Drawable) -> (Geometry, DAffine3) {
         let id = self.tree().nodes[drawable.rank as usize];
+        if let Some(shape) = self.scene.entry(id).node.live_shape.as_ref().filter(|_| drawable.is_live) {
+            // Only a pose that has failed has numbers that make no mesh.
+            let nothing = |_| Geometry::new(Default::default()).expect("an empty mesh is well formed");
+            return (shape.geometry(&self.context(id)).unwrap_or_else(nothing), self.world(id));
+        }
         let deformer = &self.scene.entry(id).node.deformer;
         let rigging = &drawable.rigging;
         let (deformer, rigging) = deformer.as_ref().zip(rigging.as_ref()).expect("only these are listed as deformed");

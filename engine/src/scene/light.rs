@@ -23,6 +23,8 @@ pub struct Light {
     pub(crate) color: Color,
     pub(crate) intensity: Number,
     pub(crate) shadows: bool,
+    /// The distance at which a point or a spot has faded to nothing.
+    pub(crate) range: Option<Number>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -77,7 +79,7 @@ impl Light {
     }
 
     fn new(kind: LightKind) -> Self {
-        Self { kind: Arc::new(kind), color: Color::WHITE, intensity: 1.0.into(), shadows: false }
+        Self { kind: Arc::new(kind), color: Color::WHITE, intensity: 1.0.into(), shadows: false, range: None }
     }
 
     pub(crate) fn numbers(&self) -> impl Iterator<Item = &Number> {
@@ -86,17 +88,19 @@ impl Light {
             LightKind::Point { decay } => vec![decay],
             LightKind::Spot { decay, angle, softness } => vec![decay, angle, softness],
         };
-        own.into_iter().chain(self.color.numbers()).chain([&self.intensity])
+        own.into_iter().chain(self.color.numbers()).chain([&self.intensity]).chain(&self.range)
     }
     pub(crate) fn resolve(&self, context: &Context, world_from_light: &DAffine3) -> Result<ResolvedLight, Problem> {
+        let range =
+            self.range.as_ref().map(|range| range.value(context)).transpose()?.map(|range| range.max(1e-15) as f32);
         let emitter = match &*self.kind {
             LightKind::Directional => Emitter::Directional,
-            LightKind::Point { decay } => Emitter::Point { decay: decay.value(context)? as f32, cone: None },
+            LightKind::Point { decay } => Emitter::Point { decay: decay.value(context)? as f32, cone: None, range },
             LightKind::Spot { decay, angle, softness } => {
                 let angle = angle.value(context)?.clamp(0.0, 180.0);
                 let softness = softness.value(context)?.clamp(0.0, 1.0);
                 let cone = [angle, angle * (1.0 - softness)].map(|angle| sin_cos(angle).1 as f32);
-                Emitter::Point { decay: decay.value(context)? as f32, cone: Some(cone) }
+                Emitter::Point { decay: decay.value(context)? as f32, cone: Some(cone), range }
             }
         };
         let color = self.color.value(context)?;

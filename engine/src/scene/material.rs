@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Color;
 use crate::animation::{Context, Number};
-use crate::raster::{Alpha, Maps, Pattern, Shading, Surface};
+use crate::raster::{Alpha, Extras, Maps, Pattern, Shading, Surface};
 use crate::source::Problem;
 
 /// How a surface looks: glTF's metallic-roughness model. Its numbers are clamped to their ranges when they are used.
@@ -178,6 +178,7 @@ pub(crate) struct MaterialSpec {
     pub double_sided: bool,
     pub alpha: Alpha,
     pub maps: Arc<Maps>,
+    pub extras: Extras,
     pub checker: Option<Checker>,
 }
 
@@ -195,6 +196,7 @@ impl Default for MaterialSpec {
             double_sided: false,
             alpha: Alpha::Blend,
             maps: Arc::default(),
+            extras: Extras::default(),
             checker: None,
         }
     }
@@ -224,7 +226,7 @@ impl MaterialSpec {
                 let colors = [first.value(context)?, second.value(context)?];
                 Arc::new(Maps {
                     color: Some(Pattern::Checker { colors, count: count.value(context)? as f32 }),
-                    ..Maps::default()
+                    ..Maps::clone(&self.maps)
                 })
             }
             None => self.maps.clone(),
@@ -246,6 +248,7 @@ impl MaterialSpec {
             double_sided: self.double_sided || on.shows_both_sides,
             alpha: self.alpha,
             maps,
+            extras: self.extras,
             on_top: false,
         })
     }

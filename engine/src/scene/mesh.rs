@@ -163,7 +163,7 @@ impl Mesh {
     }
 
     pub(crate) fn of_shape(label: &str, shape: &Shape) -> Result<Self, String> {
-        Self::single(label, shape.build(), MeshSource::Shape(shape.clone()))
+        Self::single(label, shape.build()?, MeshSource::Shape(shape.clone()))
     }
 
     pub(crate) fn of_vertices(label: &str, mut data: MeshData, normals: Vec<DVec3>) -> Result<Self, String> {

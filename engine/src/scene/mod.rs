@@ -1,5 +1,6 @@
 //! The graph of nodes, what hangs on them, and its pose at a time.
 
+mod annotation;
 mod arena;
 mod camera;
 mod color;
@@ -12,6 +13,7 @@ mod input_names;
 mod inputs;
 mod instances;
 mod light;
+mod lighting;
 mod lookup;
 mod material;
 mod mesh;
@@ -29,6 +31,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
+pub(crate) use annotation::{Annotations, Digits, Label, Offset, Piece, Trail};
 use arena::Arena;
 pub use arena::NodeId;
 
@@ -45,6 +48,7 @@ pub(crate) use input_names::{Joint, ModelUse};
 pub use inputs::Inputs;
 pub use light::Light;
 pub(crate) use light::LightKind;
+pub(crate) use lighting::{EnvironmentSource, Lighting};
 pub(crate) use lookup::NameIndex;
 pub use material::Material;
 pub(crate) use material::{Checker, MaterialName, MaterialSpec};
@@ -67,6 +71,7 @@ use crate::limits::check_timing;
 use crate::raster::{Filter, Samples};
 pub(crate) use crate::source::NodeName;
 use crate::source::{Diagnostic, Error, ModelOptions, Sources, Span};
+use crate::text::Fonts;
 use crate::transform::Axis;
 
 /// A checked tree of nodes, with its settings and tests.
@@ -112,6 +117,11 @@ pub(crate) struct Settings {
     pub fps: f64,
     pub background: Color,
     pub ambient: Number,
+    pub lighting: Lighting,
+    pub captions: Vec<Label>,
+    pub fonts: Fonts,
+    /// Cameras whose pictures stand side by side.
+    pub views: Vec<NodeId>,
     pub up: Axis,
     pub camera: Option<NodeId>,
     /// The camera from each time on.
@@ -127,6 +137,10 @@ impl Default for Settings {
             fps: 30.0,
             background: Color::from_bytes([0x20, 0x22, 0x26, 0xff]),
             ambient: 0.15.into(),
+            lighting: Lighting::default(),
+            captions: Vec::new(),
+            fonts: Fonts::default(),
+            views: Vec::new(),
             up: Axis::Y,
             camera: None,
             cuts: None,
@@ -137,7 +151,7 @@ impl Default for Settings {
 impl Settings {
     /// The camera that the scene chooses for a time, if it chooses one.
     pub fn camera_at(&self, time: f64) -> Option<NodeId> {
-        let Some(cuts) = &self.cuts else { return self.camera };
+        let Some(cuts) = &self.cuts else { return self.views.first().copied().or(self.camera) };
         match cuts.count_by(time) {
             0 => self.camera.or(Some(cuts.0[0].1)),
             count => Some(cuts.0[count - 1].1),

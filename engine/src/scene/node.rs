@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Camera, Deformer, Light, Material, Mesh, RobotElement, WrittenMesh};
+use super::{Annotations, Camera, Deformer, Light, Material, Mesh, RobotElement, Shape, WrittenMesh};
 use crate::animation::{List, Number, Op};
 use crate::source::{NodeName, Span, quoted};
 
@@ -19,6 +19,9 @@ pub struct Node {
     pub(crate) visible: Number,
     pub(crate) mesh: Option<Mesh>,
     pub(crate) written_mesh: Option<Arc<WrittenMesh>>,
+    /// The shape of its mesh, if that may change from pose to pose.
+    pub(crate) live_shape: Option<Arc<Shape<Number>>>,
+    pub(crate) annotations: Option<Arc<Annotations>>,
     pub(crate) material: Option<Material>,
     /// The materials that came with its mesh yield to the inherited one.
     pub(crate) ignores_file_materials: bool,
@@ -59,6 +62,8 @@ impl Node {
             visible: 1.0.into(),
             mesh: None,
             written_mesh: None,
+            live_shape: None,
+            annotations: None,
             material: None,
             ignores_file_materials: false,
             camera: None,
@@ -87,6 +92,11 @@ impl Node {
     pub fn parent(self, path: &str) -> Self {
         let entries = vec![(0.into(), NodeName { text: path.to_owned(), span: Span::NOWHERE })];
         Self { parents: Some(Arc::new(Parents { entries, span: Span::NOWHERE })), ..self }
+    }
+
+    /// Gives every node below it a bone.
+    pub(crate) fn show_skeleton(&mut self) {
+        Arc::make_mut(self.annotations.get_or_insert_default()).skeleton = true;
     }
 
     /// Whether its matrix follows from that of a node that it names.

@@ -6,7 +6,7 @@ use super::compiled::{Driven, MovingWorlds, overflow};
 use super::inputs::InputState;
 use super::motion::{self, Frames, Solution};
 use super::pose::is_in_ranges;
-use super::{CompiledScene, Inputs, NodeId, Pose, Scene};
+use super::{CompiledScene, Inputs, Label, NodeId, Pose, Scene};
 use crate::animation::{Bindings, Clock, Scope, Shortest, Variable};
 use crate::source::{Error, Problem, Problems, Span};
 use crate::stamp::Stamp;
@@ -269,6 +269,18 @@ impl Pose<'_> {
         }
         let top = clock.context(&scene.bindings, Scope::default());
         let at_time = |problem: Problem| problem.context(format_args!("at t = {}", Shortest(clock.time)));
+        let live =
+            attachments.deformed.iter().map(|&index| &attachments.drawables[index]).filter(|drawable| drawable.is_live);
+        // These are read again when they are drawn, which cannot fail.
+        for id in live.map(|drawable| tree.nodes[drawable.rank as usize]).chain(attachments.annotated.iter().copied()) {
+            let node = &scene.entry(id).node;
+            let sizes = node.live_shape.iter().flat_map(|shape| shape.numbers()).map(|(size, _)| size);
+            let mut numbers = sizes.chain(node.annotations.iter().flat_map(|annotations| annotations.numbers()));
+            problems.keep(numbers.try_for_each(|number| number.value(&context(id)).map(drop)).map_err(blame(id)));
+        }
+        for number in scene.settings.lighting.numbers().chain(scene.settings.captions.iter().flat_map(Label::numbers)) {
+            problems.keep(number.value(&top).map_err(at_time));
+        }
         let ambient = problems.keep(scene.settings.ambient.value(&top).map_err(at_time));
         self.ambient = ambient.unwrap_or_default().clamp(0.0, 1e30) as f32;
         self.background = problems.keep(scene.settings.background.value(&top).map_err(at_time)).unwrap_or_default();

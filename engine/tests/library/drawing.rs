@@ -2,15 +2,13 @@
 
 use kinetree::{Frame, Pass, RenderOptions, Renderer, Scene};
 
-use crate::{assert_says, scene};
+use crate::{FRONT, assert_says, scene};
 
 /// 80 pixels square, on black.
 fn small(nodes: &str) -> Scene {
     scene(&format!("(size: (80, 80), background: \"black\", ambient: 0, duration: 1, nodes: [{nodes}])"))
 }
 
-/// Looks down −Z from 10 at 4 units: the origin is at pixel (40, 40), and a unit is 20 pixels.
-const FRONT: &str = "(transform: [Translate(0, 0, 10)], camera: Orthographic(height: 4))";
 const MATT: &str = r#"material: (color: "white", specular: 0)"#;
 
 fn draw(scene: &Scene, change: impl FnOnce(&mut RenderOptions)) -> Frame {

@@ -9,11 +9,17 @@ mod drawing;
 mod errors;
 #[cfg(feature = "gltf")]
 mod export;
+mod figures;
 mod functions;
 #[cfg(feature = "gltf")]
 mod gltf;
+#[cfg(feature = "gltf")]
+mod gltf_materials;
 mod graph;
 mod inputs;
+#[cfg(feature = "text")]
+mod labels;
+mod light;
 mod limits;
 #[cfg(feature = "urdf")]
 mod logs;

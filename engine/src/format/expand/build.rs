@@ -43,7 +43,9 @@ impl<'a> Builder<'a> {
 
     fn mesh(&mut self, definition: &ShapeDef, scope: Scope) -> Result<Mesh, Problem> {
         let shape = definition.evaluate(&self.scene.bindings.at_load(scope))?;
-        definition.shape.numbers().for_each(|(number, what)| self.scene.bindings.settle(number, scope, what));
+        if !definition.shape.may_vary() {
+            definition.shape.numbers().for_each(|(number, what)| self.scene.bindings.settle(number, scope, what));
+        }
         if let Some(mesh) = self.meshes.get(&shape.key()) {
             let is_same_label = *mesh.label == definition.label;
             return Ok(if is_same_label {

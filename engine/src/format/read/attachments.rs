@@ -4,13 +4,11 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::super::{Value, ValueKind};
-use super::values::{choice, flag, node_name, several, unknown};
+use super::values::{choice, expected, flag, node_name, several, unknown};
 use super::{Fields, Read, Reader};
 use crate::animation::Number;
-use crate::raster::{Maps, Shading};
-use crate::scene::{
-    Camera, CameraKind, Checker, Color, Light, LightKind, Material, MaterialSpec, NodeName, Precedence,
-};
+use crate::raster::{Image, Maps, Shading, Texture};
+use crate::scene::{Camera, CameraKind, Checker, Color, Light, LightKind, Material, MaterialSpec, Precedence};
 use crate::source::Problem;
 
 const NOT_NEGATIVE: RangeInclusive<f64> = 0.0..=f64::INFINITY;
@@ -30,8 +28,19 @@ impl Reader<'_> {
     }
 
     pub(in super::super) fn material_definition(&mut self, value: Value) -> Read<Material> {
-        let keys =
-            ["color", "texture", "opacity", "metallic", "roughness", "specular", "emissive", "shading", "double_sided"];
+        let keys = [
+            "color",
+            "texture",
+            "opacity",
+            "metallic",
+            "roughness",
+            "specular",
+            "emissive",
+            "shading",
+            "double_sided",
+            "normal_map",
+            "decal",
+        ];
         let fields = self.fields(value, "Material", &keys)?;
         let default = MaterialSpec::default();
         let color = self.optional(&fields, "color", Self::color);
@@ -55,17 +64,24 @@ impl Reader<'_> {
         spec.emissive = self.optional(&fields, "emissive", Self::color).unwrap_or(Color::BLACK);
         spec.double_sided = self.optional(&fields, "double_sided", |_, value| flag(value)).unwrap_or(false);
         self.optional(&fields, "texture", |reader, value| reader.texture(value, &mut spec));
+        spec.extras.is_decal = self.optional(&fields, "decal", |_, value| flag(value)).unwrap_or(false);
+        if let Some(image) = self.optional(&fields, "normal_map", |reader, value| reader.picture_file(value, false)) {
+            Arc::make_mut(&mut spec.maps).normal = Some(Texture::repeating(image));
+        }
         Ok(spec.into())
+    }
+
+    fn picture_file(&mut self, value: Value, is_color: bool) -> Read<Arc<Image>> {
+        let hint = format!("write `File(\"{}\")`", value.text().unwrap_or("wood.png"));
+        let named = if value.name() == "File" { several(value) } else { Err(expected("`File(..)`", value)) };
+        let [file] = named.map_err(|problem| problem.hint(hint))?;
+        let path = self.path(file)?;
+        self.loading.image(&path, file.span(), is_color)
     }
 
     fn texture(&mut self, value: Value, spec: &mut MaterialSpec) -> Read<()> {
         match (value.name(), value.text()) {
-            ("File", _) => {
-                let [file] = several(value).map_err(|problem| problem.hint("write `File(\"wood.png\")`"))?;
-                let path = self.path(file)?;
-                let image = self.loading.image(&path, file.span(), true)?;
-                spec.maps = Maps::of_picture(image);
-            }
+            ("File", _) => spec.maps = Maps::of_picture(self.picture_file(value, true)?),
             ("Checker", _) => {
                 let fields = self.fields(value, "Checker", &["colors", "count"])?;
                 let colors = self.optional(&fields, "colors", |reader, value| {
@@ -91,11 +107,11 @@ impl Reader<'_> {
         let (fields, kind) = match value.name() {
             "Directional" => (fields_with(&[])?, LightKind::Directional),
             "Point" => {
-                let fields = fields_with(&["decay"])?;
+                let fields = fields_with(&["decay", "range"])?;
                 (fields, LightKind::Point { decay: self.number_in_or(&fields, "decay", NOT_NEGATIVE, 0.0) })
             }
             "Spot" => {
-                let fields = fields_with(&["decay", "angle", "softness"])?;
+                let fields = fields_with(&["decay", "angle", "softness", "range"])?;
                 let spot = LightKind::Spot {
                     decay: self.number_in_or(&fields, "decay", NOT_NEGATIVE, 0.0),
                     angle: self.number_in_or(&fields, "angle", 0.0..=180.0, 30.0),
@@ -107,6 +123,7 @@ impl Reader<'_> {
         };
         Ok(Light {
             kind: Arc::new(kind),
+            range: self.optional(&fields, "range", |reader, value| reader.number_in(value, NOT_NEGATIVE)),
             color: self.optional(&fields, "color", Self::color).unwrap_or(Color::WHITE),
             intensity: self.number_in_or(&fields, "intensity", NOT_NEGATIVE, 1.0),
             shadows: self.optional(&fields, "shadows", |_, value| flag(value)).unwrap_or(false),
@@ -121,20 +138,21 @@ impl Reader<'_> {
         let name = value.name();
         let (fields, kind) = match name {
             "Perspective" => {
-                let fields = self.fields(value, name, &["fov", "near", "far", "aim", "standby"])?;
+                let fields = self.fields(value, name, &["fov", "near", "far", "aim", "standby", "show"])?;
                 let fov = self.number_or(&fields, "fov", 45.0);
                 self.check_fov(&fov, fields.get("fov").unwrap_or(value).span());
                 (fields, CameraKind::Perspective { fov })
             }
             "Orthographic" => {
-                let fields = self.fields(value, name, &["height", "near", "far", "aim", "standby"])?;
+                let fields = self.fields(value, name, &["height", "near", "far", "aim", "standby", "show"])?;
                 (fields, CameraKind::Orthographic { height: self.number_or(&fields, "height", 2.0) })
             }
             "Pinhole" if value.kind() == ValueKind::Tuple => {
                 return Ok(Camera::new(CameraKind::Pinhole(self.arguments(value)?), None, None, value.span()));
             }
             "Pinhole" => {
-                let fields = self.fields(value, name, &["fx", "fy", "cx", "cy", "near", "far", "aim", "standby"])?;
+                let fields =
+                    self.fields(value, name, &["fx", "fy", "cx", "cy", "near", "far", "aim", "standby", "show"])?;
                 let [fx, fy, cx, cy] = ["fx", "fy", "cx", "cy"].map(|key| self.required(&fields, key, Self::number));
                 (fields, CameraKind::Pinhole([fx?, fy?, cx?, cy?]))
             }
@@ -148,27 +166,37 @@ impl Reader<'_> {
             }
         };
         let [near, far] = ["near", "far"].map(|key| self.optional(&fields, key, Self::number));
-        let is_standby = self.optional(&fields, "standby", |_, value| flag(value)).unwrap_or(false);
-        let precedence = if is_standby { Precedence::Standby } else { Precedence::Own };
-        Ok(Camera { aim: self.aim(&fields), precedence, ..Camera::new(kind, near, far, value.span()) })
+        Ok(self.with_shared_fields(Camera::new(kind, near, far, value.span()), &fields))
     }
 
     /// Its numbers have names, or stand in the order of `glFrustum` and `glOrtho`.
     fn off_axis_camera(&mut self, value: Value) -> Read<Camera> {
-        let ([left, right, bottom, top, near, far], aim) = if value.kind() == ValueKind::Tuple {
+        let ([left, right, bottom, top, near, far], fields) = if value.kind() == ValueKind::Tuple {
             (self.arguments(value)?, None)
         } else {
-            let fields = self.fields(value, value.name(), &["left", "right", "bottom", "top", "near", "far", "aim"])?;
+            let fields = self.fields(
+                value,
+                value.name(),
+                &["left", "right", "bottom", "top", "near", "far", "aim", "standby", "show"],
+            )?;
             let mut number = |key| self.required(&fields, key, Self::number);
             let [left, right, bottom, top, near, far] =
                 ["left", "right", "bottom", "top", "near", "far"].map(&mut number);
-            ([left?, right?, bottom?, top?, near?, far?], self.aim(&fields))
+            ([left?, right?, bottom?, top?, near?, far?], Some(fields))
         };
         let kind = CameraKind::OffAxis { perspective: value.name() == "Frustum", window: [left, right, bottom, top] };
-        Ok(Camera { aim, ..Camera::new(kind, Some(near), Some(far), value.span()) })
+        let camera = Camera::new(kind, Some(near), Some(far), value.span());
+        Ok(if let Some(fields) = fields { self.with_shared_fields(camera, &fields) } else { camera })
     }
 
-    fn aim(&mut self, fields: &Fields) -> Option<Arc<NodeName>> {
-        self.optional(fields, "aim", |_, value| node_name(value)).map(Arc::new)
+    fn with_shared_fields(&mut self, camera: Camera, fields: &Fields) -> Camera {
+        let [is_standby, is_shown] =
+            ["standby", "show"].map(|key| self.optional(fields, key, |_, value| flag(value)) == Some(true));
+        Camera {
+            aim: self.optional(fields, "aim", |_, value| node_name(value)).map(Arc::new),
+            precedence: if is_standby { Precedence::Standby } else { Precedence::Own },
+            is_shown,
+            ..camera
+        }
     }
 }

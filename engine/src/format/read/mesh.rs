@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::super::Value;
 use super::super::document::{MeshDef, ShapeDef};
-use super::super::{Value, ValueKind};
-use super::values::{each_of, flag, literal, several, unknown, whole};
+use super::values::{each_of, literal, several, unknown, whole};
 use super::{Fields, Read, Reader};
 use crate::animation::{Bindings, Number, Scope};
-use crate::geometry::{MeshData, Primitive};
+use crate::geometry::{Figure, MeshData, Primitive};
 use crate::scene::{Mesh, Shape};
 use crate::source::Problem;
 
@@ -42,7 +42,9 @@ impl Reader<'_> {
             }
             "MeshOf" => self.mesh_of_model(value),
             "Mesh" => self.triangle_mesh(value, label).map(MeshDef::Ready),
-            "Lines" => self.lines(value, label),
+            name if Figure::<f64>::NAMES.contains(&name) => {
+                Ok(deferred(Shape::Figure(Box::new(self.figure(value)?)), label, value))
+            }
             _ => self.primitive(value, label),
         }
     }
@@ -50,7 +52,11 @@ impl Reader<'_> {
     fn primitive(&mut self, value: Value, label: &str) -> Read<MeshDef> {
         let Some(default) = Primitive::DEFAULTS.into_iter().find(|primitive| primitive.name() == value.name()) else {
             let names = Primitive::DEFAULTS.map(|primitive| primitive.name());
-            return Err(unknown("mesh", value, names.into_iter().chain(["Mesh", "Lines", "File", "MeshOf"])));
+            return Err(unknown(
+                "mesh",
+                value,
+                names.into_iter().chain(Figure::<f64>::NAMES).chain(["Mesh", "File", "MeshOf"]),
+            ));
         };
         let keys = default.fields().into_iter().map(|(key, _)| key).chain(default.is_round().then_some("segments"));
         let fields = self.fields(value, default.name(), &keys.collect::<Vec<_>>())?;
@@ -79,20 +85,8 @@ impl Reader<'_> {
         Ok(deferred(Shape::Primitive { primitive, segments }, label, value))
     }
 
-    fn sizes_or<const N: usize>(&mut self, fields: &Fields, key: &str, default: [f64; N]) -> [Number; N] {
+    pub(super) fn sizes_or<const N: usize>(&mut self, fields: &Fields, key: &str, default: [f64; N]) -> [Number; N] {
         self.optional(fields, key, Self::vector).unwrap_or_else(|| default.map(Number::from))
-    }
-
-    fn lines(&mut self, value: Value, label: &str) -> Read<MeshDef> {
-        let fields = self.fields(value, "Lines", &["points", "closed"])?;
-        let closed = self.optional(&fields, "closed", |_, value| flag(value)).unwrap_or(false);
-        let points = self.required(&fields, "points", |reader, list| {
-            if list.items().count() < 2 && list.kind() == ValueKind::List {
-                return Err(Problem::error(list.span(), "a line needs at least two points"));
-            }
-            reader.list(list, Self::vector::<3>)
-        })?;
-        Ok(deferred(Shape::Lines { points, closed }, label, value))
     }
 
     fn triangle_mesh(&mut self, value: Value, label: &str) -> Read<Mesh> {
@@ -119,12 +113,11 @@ impl Reader<'_> {
         let normals = self.optional(&fields, "normals", vectors).unwrap_or_default();
         let uv = |_: &mut Self, item| each_of(item, literal).map(|uv: [f64; 2]| uv.map(|part| part as f32));
         let data = MeshData {
-            normals: Vec::new(),
             colors: self.optional(&fields, "colors", |reader, list| reader.list(list, color)).unwrap_or_default(),
             uvs: self.optional(&fields, "uvs", |reader, list| reader.list(list, uv)).unwrap_or_default(),
-            segments: Vec::new(),
             positions,
             triangles,
+            ..MeshData::default()
         };
         // Items that were left out for their mistakes would only cause more messages.
         if self.loading.problems.failed() {

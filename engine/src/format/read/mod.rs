@@ -1,9 +1,12 @@
 //! Reads a tree of values as a [`Document`], noting every mistake and carrying on.
 
+mod annotation;
 mod attachments;
 mod definitions;
 mod expectation;
+mod figure;
 mod functions;
+mod lighting;
 mod log;
 mod mesh;
 mod model_part;
@@ -24,6 +27,8 @@ use crate::animation::{Code, Factors, Names, Number, UserFunction, parse_express
 use crate::import::LoadContext;
 use crate::scene::{Material, Setting};
 use crate::source::{Problem, Sources, Span, did_you_mean};
+
+use crate::text::Fonts;
 
 type Read<T> = Result<T, Problem>;
 
@@ -72,6 +77,7 @@ pub(super) struct Reader<'a> {
     meshes: HashMap<String, Option<MeshDef>>,
     materials: HashMap<String, Option<Material>>,
     prototypes: HashMap<String, usize>,
+    fonts: Fonts,
 }
 
 /// The fields of a struct, known to be among those allowed and not repeated.
@@ -100,6 +106,7 @@ impl<'a> Reader<'a> {
             meshes: HashMap::new(),
             materials: HashMap::new(),
             prototypes: HashMap::new(),
+            fonts: Fonts::default(),
         }
     }
 

@@ -13,7 +13,7 @@ use crate::limits::MAX_WRITTEN_DEPTH;
 use crate::scene::{Node, Param, Parents, WrittenMesh};
 use crate::source::{Problem, Span};
 
-const FIELDS: [&str; 19] = [
+const FIELDS: [&str; 22] = [
     "name",
     "transform",
     "inherit",
@@ -22,6 +22,9 @@ const FIELDS: [&str; 19] = [
     "material",
     "camera",
     "light",
+    "label",
+    "trail",
+    "skeleton",
     "visible",
     "children",
     "use",
@@ -84,6 +87,12 @@ impl Reader<'_> {
             |shape: &&Arc<ShapeDef>| shape.shape.numbers().any(|(number, _)| number.literal().is_none());
         let sized = || shape.as_ref().filter(has_expression).map(|shape| WrittenMesh::Shape(shape.shape.clone()));
         node.written_mesh = named.or_else(sized).map(Arc::new);
+        node.live_shape = shape
+            .as_ref()
+            .filter(has_expression)
+            .filter(|shape| shape.shape.may_vary())
+            .map(|shape| shape.shape.clone().into());
+        node.annotations = self.annotations(&fields).map(Arc::new);
         let instancing = self.instancing(&fields);
         Ok(NodeDef {
             node: Arc::new(node),

@@ -7,14 +7,15 @@ use super::super::document::LogDef;
 use super::super::{Tree, VERSION, Value, ValueKind};
 use super::expectation::Fixed;
 use super::values::{choice, each_of, literal, node_name, whole};
-use super::{Fields, Read, Reader};
-use crate::limits::{MAX_SCENE_BYTES, MAX_WRITTEN_DEPTH, check_size, check_timing};
+use super::{Fields, Read, Reader, lighting};
+use crate::limits::{MAX_SCENE_BYTES, MAX_VIEWS, MAX_WRITTEN_DEPTH, check_size, check_timing};
 use crate::raster::{Filter, Samples};
-use crate::scene::{Expectation, Scene};
+use crate::scene::{Expectation, NodeName, Scene};
 use crate::source::{Problem, Span};
+use crate::text::Fonts;
 use crate::transform::Axis;
 
-const FIELDS: [&str; 22] = [
+const FIELDS: [&str; 30] = [
     "nodes",
     "duration",
     "size",
@@ -24,6 +25,14 @@ const FIELDS: [&str; 22] = [
     "fps",
     "background",
     "ambient",
+    "environment",
+    "environment_intensity",
+    "occlusion",
+    "exposure",
+    "tone_map",
+    "caption",
+    "font",
+    "views",
     "up",
     "camera",
     "cuts",
@@ -67,6 +76,9 @@ pub(in super::super) fn read_scene(
     logs.extend(further_logs);
     reader.open_logs(logs, scene, fields.get("duration").is_some());
     files.push(fields);
+    // The labels in prototypes are held against it.
+    reader.fonts = reader.optional(&fields, "font", Reader::font).unwrap_or_default();
+    scene.settings.fonts = reader.fonts.clone();
     reader.definitions(&files, &mut scene.bindings);
     scene.origin.materials =
         reader.materials.iter().filter_map(|(name, material)| Some((name.clone(), material.clone()?))).collect();
@@ -78,6 +90,8 @@ pub(in super::super) fn read_scene(
         node_name(value).map_err(|problem| problem.hint("this names a node; the camera itself goes on that node"))
     });
     reader.document.cuts = reader.optional(fields, "cuts", |reader, list| Ok((reader.timed_nodes(list)?, list.span())));
+    reader.document.views =
+        reader.optional(fields, "views", |reader, list| reader.views(list, fields)).unwrap_or_default();
     reader.document.reaches =
         reader.optional(fields, "solve", |reader, list| reader.list(list, Reader::reach)).unwrap_or_default();
     reader.document.top =
@@ -178,6 +192,21 @@ impl Reader<'_> {
         self.fields(root, "Scene", &FIELDS)
     }
 
+    fn font(&mut self, file: Value) -> Read<Fonts> {
+        let path = self.path(file)?;
+        Fonts::with_own(self.loading.bytes(&path, file.span())?).map_err(|why| Problem::error(file.span(), why))
+    }
+
+    fn views(&mut self, list: Value, scene: &Fields) -> Read<Vec<NodeName>> {
+        if let Some(other) = ["camera", "cuts"].into_iter().find(|key| scene.get(key).is_some()) {
+            return Err(Problem::error(list.span(), format!("a scene cannot have both `views` and `{other}`")));
+        }
+        if list.items().count() > MAX_VIEWS {
+            return Err(Problem::error(list.span(), "there are more than the limit of 16 views"));
+        }
+        self.list(list, |_, name| node_name(name))
+    }
+
     fn timing(&mut self, fields: &Fields, scene: &mut Scene) {
         let checked = |value: Value, timing: &dyn Fn(f64) -> (f64, f64)| {
             let number = literal(value)?;
@@ -204,10 +233,13 @@ impl Reader<'_> {
             choice(value, "filter", &[("Box", Filter::Box), ("Tent", Filter::Tent)])
         });
         let up = self.optional(fields, "up", |_, value| choice(value, "up axis", &[("Y", Axis::Y), ("Z", Axis::Z)]));
-        let background = self.optional(fields, "background", Self::color);
+        let is_color = fields.get("background").and_then(Value::text) != Some(lighting::SHOWN);
+        let background = is_color.then(|| self.optional(fields, "background", Self::color)).flatten();
         let ambient = self.optional(fields, "ambient", |reader, value| reader.number_in(value, 0.0..=f64::INFINITY));
 
         let settings = &mut scene.settings;
+        settings.lighting = self.lighting(fields);
+        settings.captions = self.optional(fields, "caption", Self::captions).unwrap_or_default();
         settings.size = size.unwrap_or(settings.size);
         settings.samples = samples.unwrap_or(settings.samples);
         settings.filter = filter.unwrap_or(settings.filter);

@@ -1,20 +1,20 @@
 //! Writes meshes, materials, cameras and lights. Those that several nodes share become named definitions.
 
 use std::collections::{HashMap, HashSet};
-use std::fmt::Display;
+
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::super::rewrite::{INDENT, block};
 use super::expressions::unique_name;
-use super::fresh::{clip_time_field, wrapped};
+use super::fresh::clip_time_field;
+use super::shapes::{shape_text, vertices_text};
 use super::{Writer, Written, quoted};
-use crate::animation::{List, Number, Scope, Shortest, Tuple, widened};
-use crate::geometry::{Geometry, Primitive};
-use crate::raster::{Pattern, Shading, srgb_bytes};
+use crate::animation::{List, Number, Scope, Tuple};
+
+use crate::raster::{Pattern, Shading, Texture, srgb_bytes};
 use crate::scene::{
     Camera, CameraKind, Color, Light, LightKind, Material, MaterialSpec, Mesh, MeshSource, NodeId, Precedence, Scene,
-    Shape, WrittenMesh,
+    WrittenMesh,
 };
 use crate::source::Span;
 
@@ -89,7 +89,7 @@ impl Definitions {
 }
 
 /// `Name(key: value, ..)`, without the fields that have no value.
-fn call(name: &str, fields: impl IntoIterator<Item = (&'static str, Option<String>)>) -> String {
+pub(super) fn call(name: &str, fields: impl IntoIterator<Item = (&'static str, Option<String>)>) -> String {
     let fields: Vec<String> = fields.into_iter().filter_map(|(key, text)| Some(format!("{key}: {}", text?))).collect();
     format!("{name}({})", fields.join(", "))
 }
@@ -195,9 +195,7 @@ impl Writer<'_> {
                     [("colors", Some(colors)), ("count", self.unless(8.0, &checker.count, NOT_NEGATIVE, scope))],
                 ))
             }
-            (_, Some(Pattern::Image(texture))) => {
-                texture.image.file.as_ref().map(|file| format!("File({})", self.folder.refer_to(file)))
-            }
+            (_, Some(Pattern::Image(texture))) => self.picture_file(texture),
             _ => None,
         };
         call(
@@ -205,6 +203,7 @@ impl Writer<'_> {
             [
                 ("color", spec.color.as_ref().map(|color| self.color(color, scope))),
                 ("texture", texture),
+                ("normal_map", spec.maps.normal.as_ref().and_then(|texture| self.picture_file(texture))),
                 ("opacity", self.unless(1.0, &opacity, FRACTION, scope)),
                 ("metallic", self.unless(0.0, &spec.metallic, FRACTION, scope)),
                 ("roughness", self.unless(0.5, &spec.roughness, FRACTION, scope)),
@@ -212,8 +211,13 @@ impl Writer<'_> {
                 ("emissive", (spec.emissive != Color::BLACK).then(|| self.color(&spec.emissive, scope))),
                 ("shading", (spec.shading != Shading::Smooth).then(|| format!("{:?}", spec.shading))),
                 ("double_sided", spec.double_sided.then(|| "true".into())),
+                ("decal", spec.extras.is_decal.then(|| "true".into())),
             ],
         )
+    }
+
+    fn picture_file(&self, texture: &Texture) -> Option<String> {
+        texture.image.file.as_ref().map(|file| format!("File({})", self.folder.refer_to(file)))
     }
 
     pub(super) fn camera(&mut self, camera: &Camera, scope: Scope) -> String {
@@ -232,7 +236,11 @@ impl Writer<'_> {
         let standby = (camera.precedence == Precedence::Standby).then(|| "true".into());
         call(
             camera.kind.name(),
-            fields.chain([("aim", camera.aim.as_ref().map(|aim| quoted(&aim.text))), ("standby", standby)]),
+            fields.chain([
+                ("aim", camera.aim.as_ref().map(|aim| quoted(&aim.text))),
+                ("standby", standby),
+                ("show", camera.is_shown.then(|| "true".into())),
+            ]),
         )
     }
 
@@ -250,6 +258,10 @@ impl Writer<'_> {
                 ("softness", self.unless(0.2, softness, FRACTION, scope)),
             ]),
         }
+        fields.push((
+            "range",
+            light.range.as_ref().map(|range| within(self.expressions.at_top(range, scope), &NOT_NEGATIVE).to_string()),
+        ));
         fields.push(("shadows", light.shadows.then(|| "true".into())));
         call(light.kind.name(), fields)
     }
@@ -260,7 +272,7 @@ impl Writer<'_> {
         (number.literal() != Some(default)).then(|| within(number, &range).to_string())
     }
 
-    fn color(&mut self, color: &Color, scope: Scope) -> String {
+    pub(super) fn color(&mut self, color: &Color, scope: Scope) -> String {
         color_text(&color.map_numbers(|number| self.expressions.at_top(number, scope)))
     }
 }
@@ -276,45 +288,10 @@ fn bytes_of(color: &Color) -> Option<[u8; 4]> {
     Some(srgb_bytes(*linear)).filter(|&bytes| Color::from_bytes(bytes) == *color)
 }
 
-fn color_text(color: &Color) -> String {
+pub(super) fn color_text(color: &Color) -> String {
     match bytes_of(color) {
         Some([red, green, blue, 255]) => format!("\"#{red:02x}{green:02x}{blue:02x}\""),
         Some(bytes) => format!("\"#{:08x}\"", u32::from_be_bytes(bytes)),
         None => Tuple(&color.parts().map(|part| within(part, &FRACTION))).to_string(),
     }
-}
-
-fn shape_text(shape: &Shape<Number>) -> String {
-    match shape {
-        Shape::Primitive { primitive, segments } => {
-            let size =
-                |numbers: &[Number]| if let [only] = numbers { only.to_string() } else { Tuple(numbers).to_string() };
-            let has_segments = primitive.is_round() && segments.literal() != Some(Primitive::DEFAULT_SEGMENTS as f64);
-            let fields = primitive.fields().into_iter().map(|(key, numbers)| (key, Some(size(numbers))));
-            call(primitive.name(), fields.chain([("segments", has_segments.then(|| segments.to_string()))]))
-        }
-        Shape::Lines { points, closed } => {
-            let points = List(&points.iter().map(|point| Tuple(point)).collect::<Vec<_>>()).to_string();
-            call("Lines", [("points", Some(points)), ("closed", closed.then(|| "true".into()))])
-        }
-    }
-}
-
-fn vertices_text(geometry: &Geometry, normals: &[glam::DVec3]) -> String {
-    fn tuples<T: Display, const N: usize>(items: impl Iterator<Item = [T; N]>) -> Vec<String> {
-        items.map(|item| Tuple(&item).to_string()).collect()
-    }
-    let lists = [
-        ("positions", tuples(geometry.positions().iter().map(|position| position.to_array().map(Shortest)))),
-        ("triangles", tuples(geometry.triangles().iter().copied())),
-        ("normals", tuples(normals.iter().map(|normal| normal.to_array().map(Shortest)))),
-        ("uvs", tuples(geometry.uvs().iter().map(|uv| uv.map(|part| Shortest(widened(part)))))),
-        ("colors", geometry.colors().iter().map(|&color| color_text(&Color::Linear(color))).collect()),
-    ];
-    // An entry of `meshes` is two levels in, and its fields three.
-    let indent = 3 * INDENT;
-    let needed =
-        lists.into_iter().filter(|(key, items)| !items.is_empty() || matches!(*key, "positions" | "triangles"));
-    let fields: Vec<String> = needed.map(|(key, items)| format!("{key}: [{}]", wrapped(&items, indent))).collect();
-    format!("Mesh{}", block(['(', ')'], &fields, indent - INDENT))
 }

@@ -63,7 +63,13 @@ impl<'a> Writer<'a> {
             ),
             ("with", model.and_then(|model| self.joint_values(model))),
         ];
-        pieces.extend(fields.into_iter().filter_map(|(key, text)| Some(format!("{key}: {}", text?))));
+        let annotations = entry.node.annotations.as_ref().map(|annotations| self.annotations(annotations, entry.scope));
+        pieces.extend(
+            fields
+                .into_iter()
+                .chain(annotations.into_iter().flatten())
+                .filter_map(|(key, text)| Some(format!("{key}: {}", text?))),
+        );
         pieces.extend(model.into_iter().flat_map(|model| option_fields(&model.file.options)));
 
         let children: Vec<NodeId> = scene.children(Some(id)).skip(model.map_or(0, |model| model.tops.len())).collect();

@@ -120,7 +120,7 @@ impl Writer<'_> {
             !has_lost && !instanced.iter().any(|child| scene.edits.changed.contains_key(child))
         };
         if !is_intact {
-            changes.extend(["use", "model", "with", "clip", "clip_time"].map(|key| (key, None)));
+            changes.extend(["use", "model", "with", "clip", "clip_time", "args", "collision"].map(|key| (key, None)));
         } else if let Some(model) = self.intact_model(id).filter(|_| edits.joints) {
             changes.push(("with", self.joint_values(model)));
         }

@@ -3,12 +3,14 @@
 //! A loaded scene keeps its own text, in which only what has changed is replaced. Whatever has no text that still
 //! holds, such as a node that was added or one copy of a `repeat`, is written afresh as ordinary nodes.
 
+mod annotations;
 mod attachments;
 mod expressions;
 mod fresh;
 mod in_place;
 mod logs;
 mod paths;
+mod shapes;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -18,7 +20,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use super::loader::on_large_stack;
 use super::rewrite::{FieldChange, Rewrite, block};
 use super::{Tree, Value};
-use crate::animation::{List, Scope, Shortest};
+use crate::animation::{List, Number, Scope, Shortest};
 use crate::scene::{ModelUse, NodeId, NodeName, Scene};
 use crate::source::{Error, Problem, Sources, Span, folder_of, is_same_file, quoted, write_atomically};
 use crate::transform::Axis;
@@ -222,6 +224,20 @@ impl<'a> Writer<'a> {
         if scene.origin.text.is_none() && scene.settings.up == Axis::Z {
             changes.push(("up", Some("Z".into())));
         }
+        let lighting = &scene.settings.lighting;
+        // Only a model that was opened directly has an environment and no text.
+        if scene.origin.text.is_none() && lighting.environment.is_some() {
+            let unless_one = |number: &Number| (number.literal() != Some(1.0)).then(|| number.to_string());
+            let look = [
+                ("background", Some(attachments::color_text(&scene.settings.background))),
+                ("environment", Some("Studio".into())),
+                ("environment_intensity", unless_one(&lighting.intensity)),
+                ("occlusion", Some("true".into())),
+                ("exposure", unless_one(&lighting.exposure)),
+                ("tone_map", Some("Neutral".into())),
+            ];
+            changes.extend(look.into_iter().filter(|(_, value)| value.is_some()));
+        }
         let find = |name: Value| scene.resolve(&NodeName { text: name.text()?.into(), span: Span::NOWHERE }).ok();
         if let Some(list) = root.field("cuts") {
             let cuts = scene.settings.cuts.as_ref().map_or(&[][..], |cuts| &cuts.0);
@@ -231,6 +247,13 @@ impl<'a> Writer<'a> {
                 let texts: Vec<String> = cuts.iter().map(text).collect();
                 changes.push(("cuts", (!cuts.is_empty()).then(|| List(&texts).to_string())));
             }
+        }
+        if root
+            .field("views")
+            .is_some_and(|list| !list.items().map(find).eq(scene.settings.views.iter().copied().map(Some)))
+        {
+            let paths: Vec<String> = scene.settings.views.iter().map(|&camera| quoted(&scene.path(camera))).collect();
+            changes.push(("views", Some(List(&paths).to_string())));
         }
         if let Some(name) = root.field("camera") {
             let written = find(name);

@@ -1,14 +1,18 @@
 //! Says in core glTF what some extensions say, and warns of all that is not drawn.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Map, Value, json};
 
 /// Those that are read, and those that say nothing of how a model looks or moves.
-const KNOWN: [&str; 14] = [
+const KNOWN: [&str; 16] = [
     "KHR_animation_pointer",
     "KHR_lights_punctual",
     "KHR_materials_emissive_strength",
+    "KHR_materials_ior",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_specular",
+    "KHR_materials_transmission",
     "KHR_materials_unlit",
     "KHR_mesh_quantization",
     "KHR_node_visibility",
@@ -52,10 +56,16 @@ pub(super) fn lower(document: &mut Value) -> Result<Vec<String>, String> {
     if !needed.is_empty() {
         return Err(format!("the file requires {}, which kinetree does not support", needed.join(" and ")));
     }
-    let ignored = lacking("extensionsUsed").chain(lacking("extensionsRequired"));
-    let mut warnings: Vec<String> =
-        ignored.map(|name| format!("the extension {name} is not supported, and is ignored")).collect();
-    warnings.extend(undrawn(document));
+    let mut ignored: BTreeSet<&str> = lacking("extensionsUsed").chain(lacking("extensionsRequired")).collect();
+    let glossiness = "/extensions/KHR_materials_pbrSpecularGlossiness/specularGlossinessTexture";
+    ignored.extend(
+        items(&document["materials"])
+            .any(|material| material.pointer(glossiness).is_some())
+            .then_some("glossiness maps"),
+    );
+    let ignored = Vec::from_iter(ignored);
+    let mut warnings =
+        Vec::from_iter((!ignored.is_empty()).then(|| format!("not supported, and so ignored: {}", ignored.join(", "))));
 
     // The specification makes this optional, but the crate's types do not.
     objects(document.get_mut("scenes")).for_each(|scene| _ = scene.entry("nodes").or_insert(json!([])));
@@ -68,26 +78,6 @@ pub(super) fn lower(document: &mut Value) -> Result<Vec<String>, String> {
         warnings.push("of what KHR_animation_pointer animates, only nodes and their visibility move".into());
     }
     Ok(warnings)
-}
-
-/// One warning for all that core glTF says and the renderer does not do.
-fn undrawn(document: &Value) -> Option<String> {
-    let in_materials =
-        |pointer: &str| items(&document["materials"]).any(|material| material.pointer(pointer).is_some());
-    let of_specular = ["specularTexture", "specularColorFactor", "specularColorTexture"];
-    let lights = &document["extensions"]["KHR_lights_punctual"]["lights"];
-    let features = [
-        ("normal maps", in_materials("/normalTexture")),
-        ("occlusion maps", in_materials("/occlusionTexture")),
-        (
-            "specular colours and maps",
-            of_specular.iter().any(|key| in_materials(&format!("/extensions/KHR_materials_specular/{key}"))),
-        ),
-        ("glossiness maps", in_materials("/extensions/KHR_materials_pbrSpecularGlossiness/specularGlossinessTexture")),
-        ("the ranges of lights", items(lights).any(|light| light.get("range").is_some())),
-    ];
-    let used: Vec<&str> = features.into_iter().filter(|(_, is_used)| *is_used).map(|(name, _)| name).collect();
-    (!used.is_empty()).then(|| format!("these are not drawn: {}", used.join(", ")))
 }
 
 /// A material whose reflection outshines its diffuse colour is a metal, and any other a dielectric.

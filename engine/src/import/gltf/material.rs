@@ -4,45 +4,79 @@ use std::sync::Arc;
 
 use glam::{Affine2, Mat2, Vec2};
 use gltf::json::material::AlphaMode;
-use gltf::json::texture::{Info, MagFilter, WrappingMode};
+use gltf::json::texture::{MagFilter, MinFilter, WrappingMode};
 use gltf::json::validation::Checked;
 use gltf::json::{self, Index};
+use serde_json::Value;
 
 use super::super::picture::texture_image;
 use super::{Importer, widened};
-use crate::raster::{Alpha, Image, Maps, Pattern, Shading, Texture, WrapMode};
+use crate::raster::{Alpha, Extras, Image, Mapping, Maps, Minification, Mipmaps, Pattern, Shading, Texture, WrapMode};
 use crate::scene::{Color, Material, MaterialName, MaterialSpec};
 use crate::source::Problem;
 
-/// Which set of uvs a texture reads, and how it transforms them.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Mapping {
-    pub set: u32,
-    pub transform: Affine2,
+/// Where a material names each of its textures.
+const COLOR: &str = "/pbrMetallicRoughness/baseColorTexture";
+const EMISSIVE: &str = "/emissiveTexture";
+const METALLIC_ROUGHNESS: &str = "/pbrMetallicRoughness/metallicRoughnessTexture";
+const NORMAL: &str = "/normalTexture";
+const OCCLUSION: &str = "/occlusionTexture";
+const SPECULAR: &str = "/extensions/KHR_materials_specular/specularTexture";
+const SPECULAR_COLOR: &str = "/extensions/KHR_materials_specular/specularColorTexture";
+const TRANSMISSION: &str = "/extensions/KHR_materials_transmission/transmissionTexture";
+const TEXTURES: [&str; 8] =
+    [COLOR, EMISSIVE, METALLIC_ROUGHNESS, NORMAL, OCCLUSION, SPECULAR, SPECULAR_COLOR, TRANSMISSION];
+
+fn number_or(value: &Value, default: f32) -> f32 {
+    value.as_f64().map_or(default, |number| number.clamp(-1e30, 1e30) as f32)
 }
 
-impl Mapping {
-    fn of(info: &Info) -> Self {
-        let Some(moved) = info.extensions.as_ref().and_then(|extensions| extensions.texture_transform.as_ref()) else {
-            return Self { set: info.tex_coord, transform: Affine2::IDENTITY };
-        };
-        let (sin, cos) = libm::sincosf(moved.rotation.0);
-        let linear = Mat2::from_cols(Vec2::new(cos, -sin) * moved.scale.0[0], Vec2::new(sin, cos) * moved.scale.0[1]);
+/// Which set of uvs a texture reads, and how it transforms them.
+fn placement(info: &Value) -> (u32, Affine2) {
+    let moved = &info["extensions"]["KHR_texture_transform"];
+    let pair = |key: &str, default| Vec2::from([0, 1].map(|k| number_or(&moved[key][k], default)));
+    let (sin, cos) = libm::sincosf(number_or(&moved["rotation"], 0.0));
+    let scale = pair("scale", 1.0);
+    let linear = Mat2::from_cols(Vec2::new(cos, -sin) * scale.x, Vec2::new(sin, cos) * scale.y);
+    let set = moved["texCoord"].as_u64().or(info["texCoord"].as_u64()).unwrap_or(0);
+    (set as u32, Affine2::from_mat2_translation(linear, pair("offset", 0.0)))
+}
+
+/// The uvs that a mesh keeps for its material.
+#[derive(Default)]
+pub(super) struct UvSets {
+    pub first: u32,
+    pub second: Option<u32>,
+    /// A transform that all the textures share is applied to the mesh, once.
+    pub shared_transform: Option<Affine2>,
+}
+
+impl UvSets {
+    pub fn of(material: &Value) -> Self {
+        let placements: Vec<_> =
+            TEXTURES.iter().filter_map(|pointer| material.pointer(pointer)).map(placement).collect();
+        let Some(&(first, transform)) = placements.first() else { return Self::default() };
         Self {
-            set: moved.tex_coord.unwrap_or(info.tex_coord),
-            transform: Affine2::from_mat2_translation(linear, moved.offset.0.into()),
+            first,
+            second: placements.iter().map(|(set, _)| *set).find(|&set| set != first),
+            shared_transform: placements.iter().all(|other| *other == (first, transform)).then_some(transform),
         }
     }
-
-    /// A mesh keeps one set of uvs: that of its material's first texture.
-    pub fn of_material(material: &json::Material) -> Self {
-        textures(material).into_iter().flatten().next().map(Self::of).unwrap_or_default()
-    }
 }
 
-fn textures(material: &json::Material) -> [Option<&Info>; 3] {
-    let pbr = &material.pbr_metallic_roughness;
-    [pbr.base_color_texture.as_ref(), material.emissive_texture.as_ref(), pbr.metallic_roughness_texture.as_ref()]
+fn extras(material: &Value) -> Extras {
+    let extensions = &material["extensions"];
+    let tint = |k: usize| number_or(&extensions["KHR_materials_specular"]["specularColorFactor"][k], 1.0);
+    let ior = extensions["KHR_materials_ior"]["ior"].as_f64().filter(|ior| *ior != 1.5 && *ior >= 0.0);
+    let reflectance =
+        ior.map(|ior| ((ior - 1.0) / (ior + 1.0)) as f32).map_or(Extras::USUAL_REFLECTANCE, |root| root * root);
+    Extras {
+        reflectance: [0, 1, 2].map(|k| (reflectance * tint(k)).clamp(0.0, 1.0)),
+        transmission: number_or(&extensions["KHR_materials_transmission"]["transmissionFactor"], 0.0).clamp(0.0, 1.0),
+        normal_scale: number_or(&material["normalTexture"]["scale"], 1.0),
+        occlusion_strength: number_or(&material["occlusionTexture"]["strength"], 1.0).clamp(0.0, 1.0),
+        is_decal: false,
+    }
 }
 
 /// What glTF gives a primitive that names no material.
@@ -57,19 +91,37 @@ impl Importer<'_> {
             return Ok(known.clone());
         }
         let material = self.get("material", &self.root.materials, index)?;
-        let mut maps = [None, None, None];
-        for (map, info) in textures(material).into_iter().enumerate().filter_map(|(map, info)| Some((map, info?))) {
-            if Mapping::of(info) == Mapping::of_material(material) {
-                maps[map] = self.texture(info, map < 2)?;
-            } else {
-                let message = "a texture that maps differently from its material's first one is ignored";
-                self.loading.problems.add(Problem::warning(self.whole, message));
-            }
-        }
-        let [color, emissive, metallic_roughness] = maps;
+        let written = &self.json["materials"][index.value()];
+        let sets = UvSets::of(written);
+        let mut texture =
+            |pointer, is_color| written.pointer(pointer).map_or(Ok(None), |info| self.texture(info, &sets, is_color));
+        let mut maps = Maps {
+            color: texture(COLOR, true)?.map(Pattern::Image),
+            emissive: texture(EMISSIVE, true)?,
+            metallic_roughness: texture(METALLIC_ROUGHNESS, false)?,
+            normal: texture(NORMAL, false)?,
+            occlusion: texture(OCCLUSION, false)?,
+            specular: texture(SPECULAR, false)?,
+            specular_color: texture(SPECULAR_COLOR, true)?,
+            transmission: texture(TRANSMISSION, false)?,
+            coverage: None,
+        };
+        let alpha = match self.valid("alpha mode", material.alpha_mode)? {
+            AlphaMode::Opaque => Alpha::Ignored,
+            AlphaMode::Mask => Alpha::Cutoff(material.alpha_cutoff.map_or(0.5, |cutoff| cutoff.0)),
+            AlphaMode::Blend => Alpha::Blend,
+        };
         let pbr = &material.pbr_metallic_roughness;
+        if let (Alpha::Cutoff(cutoff), Some(Pattern::Image(color))) = (alpha, &maps.color)
+            && color.image.has_alpha
+        {
+            let cutoff = cutoff / pbr.base_color_factor.0[3].min(1.0);
+            let key = (Arc::as_ptr(&color.image).addr(), cutoff.to_bits());
+            let image = self.coverages.entry(key).or_insert_with(|| Arc::new(color.image.thresholded(cutoff))).clone();
+            maps.coverage = Some(Texture { image, ..color.clone() });
+        }
         let extensions = material.extensions.clone().unwrap_or_default();
-        let lost_its_glow = material.emissive_texture.is_some() && emissive.is_none();
+        let lost_its_glow = material.emissive_texture.is_some() && maps.emissive.is_none();
         let strength = if lost_its_glow {
             0.0
         } else {
@@ -86,12 +138,9 @@ impl Importer<'_> {
             specular: widened(specular).into(),
             shading: if extensions.unlit.is_some() { Shading::Unlit } else { Shading::Smooth },
             double_sided: material.double_sided,
-            alpha: match self.valid("alpha mode", material.alpha_mode)? {
-                AlphaMode::Opaque => Alpha::Ignored,
-                AlphaMode::Mask => Alpha::Cutoff(material.alpha_cutoff.map_or(0.5, |cutoff| cutoff.0)),
-                AlphaMode::Blend => Alpha::Blend,
-            },
-            maps: Arc::new(Maps { color: color.map(Pattern::Image), emissive, metallic_roughness }),
+            alpha,
+            maps: Arc::new(maps),
+            extras: extras(written),
             checker: None,
             name: MaterialName::default(),
         };
@@ -99,8 +148,18 @@ impl Importer<'_> {
     }
 
     /// `None`, with a warning, if its picture is missing or cannot be decoded.
-    fn texture(&mut self, info: &Info, is_color: bool) -> Result<Option<Texture>, Problem> {
-        let texture = self.get("texture", &self.root.textures, info.index)?;
+    fn texture(&mut self, info: &Value, sets: &UvSets, is_color: bool) -> Result<Option<Texture>, Problem> {
+        let index = info["index"].as_u64().and_then(|index| index.try_into().ok()).unwrap_or(u32::MAX);
+        let texture = self.get("texture", &self.root.textures, Index::new(index))?;
+        let (set, transform) = placement(info);
+        if set != sets.first && Some(set) != sets.second {
+            self.loading
+                .problems
+                .add(Problem::warning(self.whole, "a texture that reads a material's third set of uvs is not drawn"));
+            return Ok(None);
+        }
+        let mapping =
+            sets.shared_transform.is_none().then_some(Mapping { reads_second_uvs: set != sets.first, transform });
         let sampler = texture
             .sampler
             .map(|sampler| self.get("sampler", &self.root.samplers, sampler))
@@ -122,7 +181,17 @@ impl Importer<'_> {
             self.images.insert(key, self.loading.problems.tolerate(image));
         }
         let nearest = sampler.mag_filter == Some(Checked::Valid(MagFilter::Nearest));
-        Ok(self.images[&key].clone().map(|image| Texture { image, wrap, nearest }))
+        let (is_nearest, mipmaps) = match sampler.min_filter {
+            Some(Checked::Valid(MinFilter::Nearest)) => (true, Mipmaps::None),
+            Some(Checked::Valid(MinFilter::Linear)) => (false, Mipmaps::None),
+            Some(Checked::Valid(MinFilter::NearestMipmapNearest)) => (true, Mipmaps::Nearest),
+            Some(Checked::Valid(MinFilter::LinearMipmapNearest)) => (false, Mipmaps::Nearest),
+            Some(Checked::Valid(MinFilter::NearestMipmapLinear)) => (true, Mipmaps::Blended),
+            Some(Checked::Valid(MinFilter::LinearMipmapLinear)) => (false, Mipmaps::Blended),
+            _ => (nearest, Mipmaps::Blended),
+        };
+        let minification = Minification { nearest: is_nearest, mipmaps };
+        Ok(self.images[&key].clone().map(|image| Texture { image, wrap, nearest, minification, mapping }))
     }
 
     fn image(&mut self, index: Index<json::Image>, is_color: bool) -> Result<Arc<Image>, Problem> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{Affine2, DVec2, DVec3, Vec3};
 use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
 use gltf::json::{self, Accessor, Index};
@@ -10,7 +10,7 @@ use gltf::json::{self, Accessor, Index};
 use serde_json::Value;
 
 use super::Importer;
-use super::material::Mapping;
+use super::material::UvSets;
 use crate::geometry::{Influence, MeshData, MorphTarget, Rigging};
 use crate::scene::{Mesh, MeshSource, Part};
 use crate::source::Problem;
@@ -48,25 +48,33 @@ impl Importer<'_> {
         Ok(elements.into_iter().flatten().map(|vector| DVec3::from(vector).as_vec3()).collect())
     }
 
+    fn uvs(&self, primitive: &Primitive, set: u32, transform: Affine2) -> Result<Vec<[f32; 2]>, Problem> {
+        let uvs =
+            attribute(primitive, Semantic::TexCoords(set)).map(|uvs| self.elements_or_zero::<2>(uvs)).transpose()?;
+        Ok(uvs.into_iter().flatten().map(|uv| transform.transform_point2(DVec2::from(uv).as_vec2()).into()).collect())
+    }
+
     fn part(&mut self, primitive: &Primitive, json: &Value, positions: Index<Accessor>) -> Result<Part, Problem> {
         let decompressed = self.decompress_primitive(json)?;
         let mode = if decompressed.is_some() { Mode::Triangles } else { self.valid("primitive mode", primitive.mode)? };
         let material = primitive.material.map(|material| self.material(material)).transpose()?;
-        let mapping = primitive
+        let sets = primitive
             .material
-            .and_then(|material| self.root.get(material))
-            .map(Mapping::of_material)
+            .map(|material| UvSets::of(&self.json["materials"][material.value()]))
             .unwrap_or_default();
         let mut data = MeshData {
             positions: self.elements::<3>(positions)?.into_iter().map(DVec3::from).collect(),
             normals: self.vectors(attribute(primitive, Semantic::Normals))?,
             ..MeshData::default()
         };
-        if let Some(uvs) = attribute(primitive, Semantic::TexCoords(mapping.set)) {
-            data.uvs = self
-                .elements_or_zero::<2>(uvs)?
+        data.uvs = self.uvs(primitive, sets.first, sets.shared_transform.unwrap_or_default())?;
+        data.second_uvs = sets.second.map_or(Ok(Vec::new()), |set| self.uvs(primitive, set, Affine2::IDENTITY))?;
+        // The specification has tangents count only with normals. Exporters leave NaN in those of degenerate faces.
+        if let Some(tangents) = attribute(primitive, Semantic::Tangents).filter(|_| !data.normals.is_empty()) {
+            data.tangents = self
+                .elements_or_zero::<4>(tangents)?
                 .into_iter()
-                .map(|uv| mapping.transform.transform_point2(DVec2::from(uv).as_vec2()).into())
+                .map(|tangent| tangent.map(|part| part as f32))
                 .collect();
         }
         if let Some(colors) = attribute(primitive, Semantic::Colors(0)) {

@@ -40,6 +40,8 @@ struct Importer<'a> {
     decompressed_accessors: HashMap<usize, Vec<f64>>,
     default_material: Material,
     images: HashMap<(usize, bool), Option<Arc<Image>>>,
+    /// By the address of an image, and a cutoff.
+    coverages: HashMap<(usize, u32), Arc<Image>>,
     materials: HashMap<usize, Material>,
     meshes: HashMap<usize, Mesh>,
 }
@@ -64,6 +66,7 @@ pub(super) fn read(
         decompressed_accessors: HashMap::new(),
         default_material: material::default_material(),
         images: HashMap::new(),
+        coverages: HashMap::new(),
         materials: HashMap::new(),
         meshes: HashMap::new(),
     };
@@ -264,10 +267,17 @@ impl<'a> Importer<'a> {
             }
             _ => LightKind::Point { decay },
         };
+        let range = light.range.filter(|range| *range > 0.0 && kind != LightKind::Directional).map(Number::from);
         let [red, green, blue] = light.color;
         // It takes π lux to make a white surface white.
         let intensity = widened(light.intensity / std::f32::consts::PI).into();
-        Ok(Light { kind: Arc::new(kind), color: Color::Linear([red, green, blue, 1.0]), intensity, shadows: false })
+        Ok(Light {
+            kind: Arc::new(kind),
+            color: Color::Linear([red, green, blue, 1.0]),
+            intensity,
+            shadows: false,
+            range,
+        })
     }
 }
 

@@ -67,8 +67,14 @@ impl Edges {
             |step: [i32; 3]| ((z[1] - z[0]) * f64::from(step[2]) + (z[2] - z[0]) * f64::from(step[0])) * per_area;
         let (across, down) = (slope(a), slope(b));
         let from_corner = |value: i32| f64::from((MIDDLE << 8) - value) / SUBPIXELS;
-        let middle = z[0] + across * from_corner(x[0]) + down * from_corner(y[0]);
-        let nearest = corners[0].depth.max(corners[1].depth).max(corners[2].depth);
+        let mut middle = z[0] + across * from_corner(x[0]) + down * from_corner(y[0]);
+        let mut nearest = corners[0].depth.max(corners[1].depth).max(corners[2].depth);
+        if tile_instance.is_decal {
+            // As `glPolygonOffset`: more than snapping and rounding can shift either of two coplanar triangles.
+            let offset = (across.abs() + down.abs()) / 8.0 + middle.abs() * 3e-5;
+            middle += offset;
+            nearest += offset as f32;
+        }
         let depth = [across as f32, down as f32, middle as f32];
         (depth[0] + depth[1] + depth[2]).is_finite().then_some(Self { a, b, c, depth, nearest, bounds })
     }

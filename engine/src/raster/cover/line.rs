@@ -3,42 +3,23 @@
 use glam::{DVec3, Vec2};
 
 use super::super::lanes::*;
-use super::super::tile_layout::{Rect, block_origin};
-use super::super::{Instance, Rgba, Shading, View};
+use super::super::line_style::LineStyle;
+use super::super::tile_layout::{GUARD_BAND, Rect, block_origin};
+use super::super::view::Projection;
+use super::super::{Instance, Rgba, Shading};
 use super::clip::clip_segment;
 use super::cull::visible_leaves;
-use super::{Layer, LayerKind, Pass, Tile, TriangleRef, VisibilityBuffer};
-
-/// How lines are drawn in one view.
-#[derive(Clone, Copy, Debug, Default)]
-pub(in super::super) struct LineStyle {
-    half_width: f32,
-    /// A line is lifted toward the eye, as depth × `[0]` + `[1]`, so that one lying on a surface shows.
-    lift: [f64; 2],
-}
-
-impl LineStyle {
-    const POINT_SCALE: f32 = 2.0;
-
-    /// Lines are 1.5 pixels wide, and wider in proportion above 720 rows.
-    pub fn new(view: &View) -> Self {
-        let half_width = 0.75 * (view.size[1] as f32 / 720.0).max(1.0);
-        let lift = view.pixel_height() * f64::from(half_width) * 4.0;
-        Self { half_width, lift: if view.lens.perspective { [1.0 + lift.min(0.01), 0.0] } else { [1.0, lift] } }
-    }
-
-    /// How far a line or a point reaches from a vertex, in pixels.
-    pub fn reach(&self) -> f64 {
-        f64::from(self.half_width * Self::POINT_SCALE) + 1.0
-    }
-}
+use super::{Layer, LayerKind, Tile, TriangleRef, VisibilityBuffer};
 
 /// A segment on the screen, in pixels from the tile's top left.
 pub(in super::super) struct Line {
     from: Vec2,
     along: Vec2,
     half_width: f32,
-    depths: [f32; 2],
+    /// At its ends, lifted by twice its width, and by a fraction of a pixel.
+    depths: [[f32; 2]; 2],
+    /// The length of a dash and of a gap, and how far along the pattern it starts.
+    dashes: Option<(f32, f32)>,
     pub colors: [Rgba; 2],
 }
 
@@ -46,6 +27,9 @@ pub(in super::super) struct Line {
 pub(in super::super) struct LineCoverage<S: Simd> {
     pub coverage: F<S>,
     pub depth: F<S>,
+    pub barely_lifted: F<S>,
+    /// The nearest point of the line.
+    pub middle: [F<S>; 2],
     /// From 0 at the line's start to 1 at its end.
     pub share: F<S>,
 }
@@ -64,53 +48,97 @@ impl Line {
     pub fn cover_block<S: Simd>(&self, simd: S, block: usize) -> LineCoverage<S> {
         let (column, row) = grid(simd);
         let [x, y] = block_origin(block);
-        let (distance, share) = self.nearest(float(column + x) + 0.5, float(row + y) + 0.5);
-        let coverage = between(-distance + (self.half_width + 0.5), 0.0, 1.0);
-        LineCoverage { coverage, depth: share * (self.depths[1] - self.depths[0]) + self.depths[0], share }
+        let (x, y) = (float(column + x) + 0.5, float(row + y) + 0.5);
+        let (distance, share) = self.nearest(x, y);
+        let mut coverage = between(-distance + (self.half_width + 0.5), 0.0, 1.0);
+        if let Some((dash, start)) = self.dashes {
+            // Past a segment's end the pattern carries on, so that its round cap fills no gap.
+            let direction = self.along.normalize_or_zero();
+            let travelled = (x - self.from.x) * direction.x + (y - self.from.y) * direction.y + start;
+            let periods = travelled / (2.0 * dash) + 0.25;
+            let from_middle = (periods - periods.floor() - 0.5).abs() * (2.0 * dash);
+            coverage *= between(-from_middle + (0.5 * dash + 0.5), 0.0, 1.0);
+        }
+        let [depth, barely_lifted] =
+            each!(k in 2 => share * (self.depths[k][1] - self.depths[k][0]) + self.depths[k][0]);
+        let middle = each!(k in 2 => share * self.along[k] + self.from[k]);
+        LineCoverage { coverage, depth, barely_lifted, middle, share }
     }
 }
 
 impl Tile {
     #[simd]
-    pub(super) fn draw_lines<S: Simd>(&mut self, simd: S, pass: &Pass, instance: &Instance) {
+    pub(super) fn draw_lines<S: Simd>(
+        &mut self,
+        simd: S,
+        projection: &Projection,
+        style: LineStyle,
+        instance: &Instance,
+    ) {
+        let stroke = instance.geometry.stroke;
         let lines = instance.geometry.packed_lines(instance.surface.shading == Shading::Wireframe);
-        let planes =
-            self.buffer.rect.planes(&self.current().clip_from_model, pass.line_style.reach(), pass.projection.nearest);
+        let planes = self.buffer.rect.planes(&self.current().clip_from_model, style.reach(stroke), projection.nearest);
         let mut runs = std::mem::take(&mut self.visible_leaves);
         visible_leaves(simd, &lines.boxes, &planes, None, &mut runs);
         let id = self.id_table.add_block_shaded(TriangleRef::LINE);
+        let mut path = DashedPath::default();
         for &run in &runs {
-            for &segment in lines.segments[run as usize * LANES..].iter().take(LANES) {
-                if let Some(line) = self.project_segment(pass, instance, segment) {
-                    self.add_line(simd, line, id);
+            for index in (run as usize * LANES..lines.segments.len()).take(LANES) {
+                let Some(mut line) = self.project_segment(projection, style, instance, lines.segments[index]) else {
+                    continue;
+                };
+                if let Some(dash) = stroke.dash.map(|dash| (dash * style.scale).max(1.0)) {
+                    let travelled = path.length_to(self, projection, instance, index, line.from);
+                    line.dashes = Some((dash, (travelled % f64::from(2.0 * dash)) as f32));
                 }
+                self.add_line(simd, line, id);
             }
         }
         self.visible_leaves = runs;
     }
 
-    fn project_segment(&self, pass: &Pass, instance: &Instance, segment: [u32; 2]) -> Option<Line> {
+    /// The ends of the part of a segment that is near `rect`, from the tile's top left, and their shares of the whole.
+    fn on_screen(
+        &self,
+        projection: &Projection,
+        instance: &Instance,
+        segment: [u32; 2],
+        (rect, margin): (Rect, f64),
+    ) -> Option<([DVec3; 2], [f64; 2])> {
         let geometry = instance.geometry;
-        let line_style = pass.line_style;
-        let tile = self.buffer.rect;
         let anchor = geometry.anchor();
         let ends =
             segment.map(|index| self.current().clip_from_model.apply(geometry.positions[index as usize] - anchor));
-        let shares = clip_segment(ends, pass.projection.nearest, tile, line_style.reach())?;
-        let corner = DVec3::new(f64::from(tile.min[0]), f64::from(tile.min[1]), 0.0);
-        let [from, to] = shares.map(|share| ends[0].lerp(ends[1], share)).map(|clip| clip.truncate() / clip.w - corner);
-        let depth = |end: DVec3| {
-            if instance.surface.on_top { f32::MAX } else { (end.z * line_style.lift[0] + line_style.lift[1]) as f32 }
-        };
+        let shares = clip_segment(ends, projection.nearest, rect, margin)?;
+        let [left, top] = self.buffer.rect.min.map(f64::from);
+        let corner = DVec3::new(left, top, 0.0);
+        let ends = shares.map(|share| ends[0].lerp(ends[1], share)).map(|clip| clip.truncate() / clip.w - corner);
+        ends.iter().all(|end| end.is_finite()).then_some((ends, shares))
+    }
+
+    fn project_segment(
+        &self,
+        projection: &Projection,
+        style: LineStyle,
+        instance: &Instance,
+        segment: [u32; 2],
+    ) -> Option<Line> {
+        let Instance { geometry, surface, .. } = instance;
+        let near_tile = (self.buffer.rect, style.reach(geometry.stroke));
+        let ([from, to], shares) = self.on_screen(projection, instance, segment, near_tile)?;
+        let half_width = style.half_width(geometry.stroke);
+        let depths = |pixels| [from, to].map(|end| if surface.on_top { f32::MAX } else { style.lifted(end.z, pixels) });
         let [first, last] =
             segment.map(|index| geometry.topology.colors.get(index as usize).copied().unwrap_or([1.0; 4]));
+        let glow = |part: usize| surface.emissive.get(part).copied().filter(|_| surface.is_lit()).unwrap_or(0.0);
         let color =
-            |share: f64| each!(k in 4 => (first[k] + (last[k] - first[k]) * share as f32) * instance.surface.color[k]);
-        (from.is_finite() && to.is_finite()).then(|| Line {
+            |share: f64| each!(k in 4 => (first[k] + (last[k] - first[k]) * share as f32) * surface.color[k] + glow(k));
+        Some(Line {
             from: from.truncate().as_vec2(),
             along: (to - from).truncate().as_vec2(),
-            half_width: line_style.half_width * if segment[0] == segment[1] { LineStyle::POINT_SCALE } else { 1.0 },
-            depths: [depth(from), depth(to)],
+            half_width: half_width * if segment[0] == segment[1] { LineStyle::POINT_SCALE } else { 1.0 },
+            depths: [4.0 * half_width, 0.5].map(depths),
+            dashes: None,
             colors: shares.map(color),
         })
     }
@@ -133,5 +161,35 @@ impl Tile {
             }
         }
         self.layers.push(Layer { id, kind: LayerKind::Line(line) });
+    }
+}
+
+/// Measures a path on the screen from its very start, so that every tile finds the same dashes.
+#[derive(Default)]
+struct DashedPath {
+    segments: usize,
+    length: f64,
+}
+
+impl DashedPath {
+    /// Up to a point of a segment, which is no earlier than the last one asked about.
+    fn length_to(
+        &mut self,
+        tile: &Tile,
+        projection: &Projection,
+        instance: &Instance,
+        segment: usize,
+        point: Vec2,
+    ) -> f64 {
+        let segments = instance.geometry.segments(instance.surface.shading == Shading::Wireframe);
+        let ends = |index: usize| {
+            let (ends, _) = tile.on_screen(projection, instance, segments[index], (Rect::default(), GUARD_BAND))?;
+            Some(ends.map(DVec3::truncate))
+        };
+        for [from, to] in (self.segments..segment).filter_map(ends) {
+            self.length += from.distance(to);
+        }
+        self.segments = segment;
+        self.length + ends(segment).map_or(0.0, |[from, _]| from.distance(point.as_dvec2()))
     }
 }

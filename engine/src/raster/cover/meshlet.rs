@@ -83,7 +83,7 @@ impl Tile {
     #[inline(always)]
     fn draw_meshlet<S: Simd>(&mut self, simd: S, pass: &Pass, number: usize, meshlet: &Meshlet, spilled: &mut Spilled) {
         let tile_instance = self.current();
-        let layered = tile_instance.layered;
+        let is_drawn_singly = tile_instance.layered || tile_instance.is_decal;
         let [left, top] = self.buffer.rect.min;
         let points = each!(k in 3 => V3::load(simd, &meshlet[k]));
         let per_w = each!(k in 3 => points[k].through(&tile_instance.rows[3]).recip());
@@ -121,7 +121,7 @@ impl Tile {
         }
 
         let extent = (triangles.max[0] - triangles.min[0]).max(triangles.max[1] - triangles.min[1]);
-        let is_small = extent.simd_le(if layered { -1 } else { MAX_SMALL_EXTENT });
+        let is_small = extent.simd_le(if is_drawn_singly { -1 } else { MAX_SMALL_EXTENT });
         let small = live & is_small & triangles.area.simd_ne(0.0);
         let large = (live & !is_small).to_bitmask();
         let has_others = large != 0 || safe != [0xffff; 3];

@@ -11,14 +11,15 @@ mod visibility;
 use glam::{DVec3, DVec4};
 
 pub(super) use large::Edges;
-pub(super) use line::{Line, LineStyle};
+pub(super) use line::{Line, LineCoverage};
 pub(super) use visibility::VisibilityBuffer;
 
 use super::bin::ScreenBounds;
 use super::lanes::*;
+use super::line_style::LineStyle;
 use super::tile_layout::Rect;
 use super::view::{Projection, Rows, SUBPIXELS};
-use super::{Alpha, Instance, Samples, Shading};
+use super::{Instance, Samples, Shading};
 
 /// What a tile draws, and how.
 #[derive(Clone, Copy)]
@@ -26,7 +27,8 @@ pub(super) struct Pass<'a> {
     pub instances: &'a [Instance<'a>],
     pub projection: &'a Projection,
     pub samples: Samples,
-    pub line_style: LineStyle,
+    /// With none, lines are not drawn.
+    pub line_style: Option<LineStyle>,
     /// A surface casts a shadow whichever way it faces.
     pub is_shadow: bool,
 }
@@ -43,6 +45,7 @@ pub(super) struct TileInstance {
     double_sided: bool,
     /// Its triangles become layers instead of entering the depth buffer.
     pub layered: bool,
+    is_decal: bool,
     needs_clipping: bool,
     /// The positive ids that belong to it.
     pub ids: std::ops::Range<i32>,
@@ -188,8 +191,8 @@ impl Tile {
         if instance.surface.shading != Shading::Wireframe && !instance.geometry.topology.triangles.is_empty() {
             self.draw_triangles(simd, pass, instance);
         }
-        if instance.has_lines() && !pass.is_shadow {
-            self.draw_lines(simd, pass, instance);
+        if let Some(style) = pass.line_style.filter(|_| instance.has_lines()) {
+            self.draw_lines(simd, pass.projection, style, instance);
         }
         if self.buffer.written || self.layer_blocks.len() > layer_blocks_before {
             let end = self.id_table.next_id();
@@ -221,7 +224,7 @@ impl TileInstance {
         let scale = f64::from_bits((2046 - (largest_w.to_bits() >> 52)) << 52);
         let rows: [DVec4; 4] = each!(k in 4 => rows[k] * scale);
         let mirrored = instance.world_from_model.matrix3.determinant() < 0.0;
-        let cuts_everywhere = matches!(surface.alpha, Alpha::Cutoff(cutoff) if cutoff > 1.0);
+
         Self {
             instance: binned.instance,
             clip_from_model: Rows(rows),
@@ -229,7 +232,8 @@ impl TileInstance {
             // Rows count downward, which turns counter-clockwise into negative area.
             front: if mirrored { 1.0 } else { -1.0 },
             double_sided: surface.double_sided || pass.is_shadow,
-            layered: instance.has_alpha() || cuts_everywhere,
+            layered: instance.is_layered(),
+            is_decal: surface.extras.is_decal,
             needs_clipping: binned.needs_clipping,
             ids: first_id..first_id,
         }

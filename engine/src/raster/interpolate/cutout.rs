@@ -4,7 +4,11 @@ use super::super::cover::{LayerKind, Tile};
 use super::super::lanes::*;
 use super::super::tile_layout::block_origin;
 use super::super::{Alpha, Instance};
-use super::{Interpolator, SetupCache};
+use super::setup::TriangleSetup;
+use super::{Interpolator, SetupCache, line_shows};
+
+/// Ordered dithering, for shares that a pixel's few samples cannot make.
+const BAYER: [f32; LANES] = [0., 8., 2., 10., 12., 4., 14., 6., 3., 11., 1., 9., 15., 7., 13., 5.];
 
 /// Settles the cut-out layers, and with `blended_from` all the others too, as solid from that alpha up.
 /// The layers that remain are to be blended.
@@ -24,35 +28,66 @@ pub(in super::super) fn settle_layers<S: Simd>(
         let layer = &tile.layers[layer as usize];
         let instance = &instances[tile.id_table.instance(layer.id) as usize];
         let cutoff = match (instance.surface.alpha, &layer.kind, blended_from) {
-            (Alpha::Cutoff(cutoff), LayerKind::Triangle(_), _) | (_, _, Some(cutoff)) => cutoff,
+            (Alpha::Cutoff(cutoff), LayerKind::Triangle(_), _) if !instance.surface.is_glass() => cutoff,
+            (_, _, Some(cutoff)) => cutoff,
             _ => {
                 tile.layer_blocks[kept] = tile.layer_blocks[entry];
                 kept += 1;
                 continue;
             }
         };
-        let solid = match &layer.kind {
-            LayerKind::Line(line) => line.cover_block(simd, block).coverage.simd_ge(0.5),
-            LayerKind::Triangle(_) => {
-                let setup = setups.get(tile, instances, layer.id);
-                let (column, row) = grid(simd);
-                let [x, y] = block_origin(block);
-                let fragments =
-                    setup.fragments(tile, float(column + x) + 0.5, float(row + y) + 0.5, Mask::splat(simd, true));
-                let interpolator = Interpolator::new(&setup.corners, &fragments);
-                interpolator.albedo(instance, interpolator.footprint().as_ref())[3].simd_ge(cutoff)
-            }
-        };
         tile.buffer.touch(1 << (block / LANES));
-        for (sample, &offset) in tile.buffer.samples.offsets().iter().enumerate() {
-            let (covered, depth) = match &layer.kind {
-                LayerKind::Line(line) => (solid, line.cover_block(simd, block).depth),
-                LayerKind::Triangle(edges) => edges.cover_block(simd, block, offset),
-            };
-            let slot = tile.buffer.slot(block, sample);
-            let lanes = tile.buffer.depth_test(&tile.id_table, slot, covered & solid, depth, layer.id);
-            tile.buffer.write(slot, lanes, depth, layer.id);
+        let offsets = tile.buffer.samples.offsets();
+        match &layer.kind {
+            LayerKind::Line(line) => {
+                let line = line.cover_block(simd, block);
+                for sample in 0..offsets.len() {
+                    let slot = tile.buffer.slot(block, sample);
+                    let lanes = line_shows(simd, tile, instances, slot, line.coverage.simd_ge(0.5), &line, layer.id);
+                    tile.buffer.write(slot, lanes, line.depth, layer.id);
+                }
+            }
+            LayerKind::Triangle(edges) => {
+                let solid_share =
+                    solid_share(simd, tile, setups.get(tile, instances, layer.id), instance, block, cutoff);
+                let solid_samples = solid_share * offsets.len() as f32 - (floats(simd, BAYER) + 0.5) * (1.0 / 16.0);
+                for (sample, &offset) in offsets.iter().enumerate() {
+                    let (covered, depth) = edges.cover_block(simd, block, offset);
+                    let covered = covered & solid_samples.simd_gt(sample as f32);
+                    let slot = tile.buffer.slot(block, sample);
+                    let lanes = tile.buffer.depth_test(&tile.id_table, slot, covered, depth, layer.id);
+                    tile.buffer.write(slot, lanes, depth, layer.id);
+                }
+            }
         }
     }
     tile.layer_blocks.truncate(kept);
+}
+
+/// How much of each pixel of a block is solid. A cutoff applied to a mipmap's alpha would thin a fence out with
+/// distance, so where a pixel spans several texels, this is the share of them that pass.
+#[inline(always)]
+fn solid_share<S: Simd>(
+    simd: S,
+    tile: &Tile,
+    setup: &TriangleSetup,
+    instance: &Instance,
+    block: usize,
+    cutoff: f32,
+) -> F<S> {
+    let (column, row) = grid(simd);
+    let [x, y] = block_origin(block);
+    let fragments = setup.fragments(tile, float(column + x) + 0.5, float(row + y) + 0.5, Mask::splat(simd, true));
+    let interpolator = Interpolator::new(&setup.corners, &fragments);
+    let footprint = interpolator.footprint();
+    let is_solid = interpolator.albedo(instance, footprint.as_ref())[3].simd_ge(cutoff);
+    let whole = is_solid.select(floats(simd, 1.0), floats(simd, 0.0));
+    let (Some(coverage), Some(footprint)) = (&instance.surface.maps.coverage, footprint) else { return whole };
+    let footprint = interpolator.footprint_in(instance.geometry, coverage, &footprint);
+    let [across, down] = coverage.spans(&footprint);
+    let minified = between(across.max(down) - 1.0, 0.0, 1.0);
+    if instance.geometry.topology.has_translucent_colors || !minified.simd_gt(0.0).any_true() {
+        return whole;
+    }
+    lerp(whole, coverage.sample(simd, &footprint, false)[3], minified)
 }

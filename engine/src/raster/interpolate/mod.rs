@@ -1,15 +1,18 @@
 //! Interpolates a triangle's attributes, perspective-correctly. Shading and shadows both need this.
 
 mod cutout;
+mod line_test;
 mod setup;
 
 pub(super) use cutout::settle_layers;
+pub(super) use line_test::line_shows;
 pub(super) use setup::SetupCache;
 
 use super::color::Colors;
 use super::lanes::*;
-use super::texture::{Footprint, checker};
-use super::{Instance, Pattern, Rgba};
+use super::texture::{Footprint, Mapping, checker};
+use super::{Alpha, Instance, Pattern, Rgba, Texture};
+use crate::geometry::Geometry;
 
 /// A vertex is a position, a normal and a uv, the last two starting at these slots.
 pub(super) const NORMAL: usize = 3;
@@ -23,6 +26,9 @@ pub(super) trait Corners<S: Simd> {
     fn get(&self, simd: S, corner: usize, slot: usize) -> F<S>;
 
     fn color(&self, simd: S, corner: usize) -> Colors<S>;
+
+    /// The index of a lane's triangle in its mesh.
+    fn triangle(&self, lane: usize) -> usize;
 
     #[inline(always)]
     fn vector(&self, simd: S, corner: usize, first_slot: usize) -> V3<S> {
@@ -81,11 +87,34 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
 
     #[inline(always)]
     pub fn footprint(&self) -> Option<Footprint<S>> {
+        self.footprint_of(each!(k in 2 => self.at_corners(UV + k)))
+    }
+
+    /// `uvs` has u, and then v, at the three corners.
+    #[inline(always)]
+    fn footprint_of(&self, uvs: [V3<S>; 2]) -> Option<Footprint<S>> {
         let steps = self.fragments.steps.as_ref()?;
-        let at = each!(k in 2 => self.value(UV + k));
-        let from_here = each!(k in 2 => self.at_corners(UV + k) - V3([at[k]; 3]));
+        let at = each!(k in 2 => self.barycentric.dot(uvs[k]));
+        let from_here = each!(k in 2 => uvs[k] - V3([at[k]; 3]));
         let steps = each!(axis in 2 => each!(k in 2 => V3(steps[axis]).dot(from_here[k]) * self.per_sum));
         Some(Footprint { at, steps })
+    }
+
+    /// The footprint of a texture, given that in the mesh's first uvs.
+    #[inline(always)]
+    pub fn footprint_in(&self, geometry: &Geometry, texture: &Texture, first: &Footprint<S>) -> Footprint<S> {
+        match &texture.mapping {
+            None => *first,
+            Some(mapping) => remapped(self.per_sum.simd, self, geometry, mapping, first),
+        }
+    }
+
+    /// The tangent in the model's space, and the sign of the bitangent.
+    #[inline(always)]
+    pub fn tangent(&self, tangents: &[[[f32; 4]; 3]]) -> [F<S>; 4] {
+        let simd = self.per_sum.simd;
+        let corners = each!(corner in 3 => gather_4(simd, #[inline(always)] |lane| &tangents[self.corners.triangle(lane)][corner]));
+        each!(k in 4 => self.barycentric.dot(V3(each!(corner in 3 => corners[corner][k]))))
     }
 
     /// Colour × vertex colour × texture, with straight alpha.
@@ -98,7 +127,10 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
             albedo = each!(k in 4 => albedo[k] * self.barycentric.dot(V3(each!(corner in 3 => colors[corner][k]))));
         }
         let pattern = match (&instance.surface.maps.color, footprint) {
-            (Some(Pattern::Image(texture)), Some(footprint)) => texture.sample(simd, footprint),
+            (Some(Pattern::Image(texture)), Some(footprint)) => {
+                let footprint = self.footprint_in(instance.geometry, texture, footprint);
+                texture.sample(simd, &footprint, instance.surface.alpha != Alpha::Ignored)
+            }
             (Some(Pattern::Checker { colors: [first, second], count }), Some(footprint)) => {
                 let share = checker(footprint, *count);
                 each!(k in 4 => share * (second[k] - first[k]) + first[k])
@@ -117,5 +149,32 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
         let heights =
             V3(each!(k in 3 => (self.corners.vector(simd, k, 0) - here).dot(self.corners.vector(simd, k, NORMAL))));
         normal * at_least(self.barycentric.dot(heights), 0.0)
+    }
+}
+
+#[simd]
+fn remapped<S: Simd, C: Corners<S>>(
+    simd: S,
+    interpolator: &Interpolator<S, C>,
+    geometry: &Geometry,
+    mapping: &Mapping,
+    first: &Footprint<S>,
+) -> Footprint<S> {
+    let topology = &geometry.topology;
+    let mut footprint = *first;
+    if mapping.reads_second_uvs && !topology.second_uvs.is_empty() {
+        let mut uvs = [[Floats::default(); 3]; 2];
+        for lane in 0..LANES {
+            for (corner, &vertex) in topology.triangles[interpolator.corners.triangle(lane)].iter().enumerate() {
+                [uvs[0][corner].0[lane], uvs[1][corner].0[lane]] = topology.second_uvs[vertex as usize];
+            }
+        }
+        footprint = interpolator.footprint_of(each!(k in 2 => V3::load(simd, &uvs[k]))).unwrap_or(footprint);
+    }
+    let [across, down, offset] = mapping.transform.to_cols_array_2d();
+    let Footprint { at, steps } = footprint;
+    Footprint {
+        at: each!(k in 2 => at[0] * across[k] + at[1] * down[k] + offset[k]),
+        steps: each!(axis in 2 => each!(k in 2 => steps[axis][0] * across[k] + steps[axis][1] * down[k])),
     }
 }

@@ -24,12 +24,18 @@ pub(in super::super) struct TriangleSetup {
 pub(in super::super) struct SetupCorners {
     vertices: [[f32; 8]; 3],
     colors: [Rgba; 3],
+    triangle: u32,
 }
 
 impl<S: Simd> Corners<S> for SetupCorners {
     #[inline(always)]
     fn get(&self, simd: S, corner: usize, slot: usize) -> F<S> {
         floats(simd, self.vertices[corner][slot])
+    }
+
+    #[inline(always)]
+    fn triangle(&self, _: usize) -> usize {
+        self.triangle as usize
     }
 
     #[inline(always)]
@@ -40,12 +46,12 @@ impl<S: Simd> Corners<S> for SetupCorners {
 
 impl TriangleSetup {
     /// The planes come from the unclipped corners in homogeneous form, so clipping never shows in shading.
-    fn new(tile: &Tile, instances: &[Instance], triangle_ref: TriangleRef) -> Self {
+    pub(super) fn new(tile: &Tile, instances: &[Instance], triangle_ref: TriangleRef) -> Self {
         let tile_instance = &tile.id_table.instances[triangle_ref.tile_instance as usize];
         let Instance { geometry, surface, .. } = instances[tile_instance.instance as usize];
         let mut setup = Self {
             tile_instance: triangle_ref.tile_instance,
-            corners: SetupCorners::default(),
+            corners: SetupCorners { triangle: triangle_ref.triangle, ..SetupCorners::default() },
             flat: None,
             planes: [[0.0; 3]; 4],
             is_front: true,
@@ -68,6 +74,12 @@ impl TriangleSetup {
         setup.planes = [weights[0], weights[1], weights[2], depth].map(|plane| plane.as_vec3().to_array());
         setup.is_front = determinant * f64::from(tile_instance.front) > 0.0;
         setup
+    }
+
+    /// The depth of its plane, inside it or not.
+    #[inline(always)]
+    pub(super) fn depth_at<S: Simd>(&self, [x, y]: [F<S>; 2]) -> F<S> {
+        x * self.planes[3][0] + y * self.planes[3][1] + self.planes[3][2]
     }
 
     /// Whether points are inside it, or within its overhang.
@@ -99,7 +111,7 @@ impl TriangleSetup {
 
     /// Whether its albedo, and its normal if that matters, are the same all over.
     pub fn is_flat_surface(&self, instance: &Instance) -> bool {
-        let SetupCorners { vertices, colors } = &self.corners;
+        let SetupCorners { vertices, colors, .. } = &self.corners;
         let surface = instance.surface;
         let normals = each!(k in 3 => &vertices[k][NORMAL..NORMAL + 3]);
         let is_flat = surface.shading != Shading::Smooth || (normals[0] == normals[1] && normals[0] == normals[2]);

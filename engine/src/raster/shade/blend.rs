@@ -2,6 +2,7 @@
 
 use super::super::color::Colors;
 use super::super::cover::{Edges, LayerKind, Line, Tile};
+use super::super::interpolate::line_shows;
 use super::super::lanes::*;
 use super::{Coverage, FrameUniforms, TileShader};
 
@@ -9,6 +10,8 @@ use super::{Coverage, FrameUniforms, TileShader};
 pub(super) struct BlendFragment {
     /// Premultiplied.
     colors: [Floats; 4],
+    /// Of glass, for each channel. Anything else lets through what its alpha leaves.
+    transmittance: Option<Box<[Floats; 3]>>,
     coverage: Ints,
     /// At the pixels' top left corners.
     depth: Floats,
@@ -34,6 +37,7 @@ impl BlendFragment {
         let colors = each!(k in 4 => Floats(*colors[k]));
         Self {
             colors,
+            transmittance: None,
             coverage: Ints(*coverage),
             depth: Floats(*depth),
             slope,
@@ -41,6 +45,27 @@ impl BlendFragment {
             id,
             key,
         }
+    }
+
+    #[inline(always)]
+    fn over<S: Simd>(&self, under: Colors<S>) -> Colors<S> {
+        let simd = under[0].simd;
+        let own = each!(k in 4 => floats(simd, self.colors[k].0));
+        let mut colors = each!(k in 4 => under[k] * (-own[3] + 1.0) + own[k]);
+        if let Some(transmittance) = &self.transmittance {
+            for k in 0..3 {
+                colors[k] = (under[k] * floats(simd, transmittance[k].0) + own[k]).min(1.0);
+            }
+        }
+        colors
+    }
+
+    /// As [`over`](Self::over), for one pixel.
+    fn over_pixel(&self, lane: usize, under: [f32; 4]) -> [f32; 4] {
+        each!(k in 4 => match self.transmittance.as_ref().and_then(|transmittance| transmittance.get(k)) {
+            Some(through) => (under[k] * through.0[lane] + self.colors[k].0[lane]).min(1.0),
+            None => under[k] * (1.0 - self.colors[3].0[lane]) + self.colors[k].0[lane],
+        })
     }
 
     #[inline(always)]
@@ -61,7 +86,7 @@ impl TileShader {
                 let layer = &tile.layers[layer as usize];
                 match &layer.kind {
                     LayerKind::Triangle(edges) => self.add_triangle(simd, uniforms, tile, block, edges, layer.id),
-                    LayerKind::Line(line) => self.add_line(simd, tile, block, line, layer.id),
+                    LayerKind::Line(line) => self.add_line(simd, uniforms, tile, block, line, layer.id),
                 }
             }
             self.stack.sort_by(|a, b| a.key.total_cmp(&b.key).then(b.instance.cmp(&a.instance)));
@@ -96,24 +121,37 @@ impl TileShader {
             None => self.shade_block(simd, uniforms, tile, id, block, coverage),
         };
         let slope = each!(k in 2 => edges.depth[k] / 256.0);
-        self.stack.push(BlendFragment::new(
-            tile,
-            id,
-            colors,
-            coverage,
-            edges.cover_block(simd, block, [0, 0]).1,
-            slope,
-        ));
+        let mut fragment =
+            BlendFragment::new(tile, id, colors, coverage, edges.cover_block(simd, block, [0, 0]).1, slope);
+        if uniforms.list.instances[fragment.instance as usize].surface.is_glass() {
+            fragment.transmittance = Some(Box::new(self.scratch.transmittance));
+        }
+        self.stack.push(fragment);
     }
 
     #[inline(always)]
-    fn add_line<S: Simd>(&mut self, simd: S, tile: &Tile, block: usize, line: &Line, id: i32) {
+    fn add_line<S: Simd>(
+        &mut self,
+        simd: S,
+        uniforms: &FrameUniforms,
+        tile: &Tile,
+        block: usize,
+        line: &Line,
+        id: i32,
+    ) {
         let covered = line.cover_block(simd, block);
         let is_covered = covered.coverage.simd_gt(0.0);
         let mut coverage = ints(simd, 0);
         for sample in 0..tile.buffer.samples.count() {
-            let shows =
-                tile.buffer.depth_test(&tile.id_table, tile.buffer.slot(block, sample), is_covered, covered.depth, id);
+            let shows = line_shows(
+                simd,
+                tile,
+                uniforms.list.instances,
+                tile.buffer.slot(block, sample),
+                is_covered,
+                &covered,
+                id,
+            );
             coverage = shows.select(coverage | 1 << sample, coverage);
         }
         if coverage.simd_eq(0).all_true() {
@@ -151,8 +189,8 @@ fn blend_sample<S: Simd>(simd: S, stack: &[BlendFragment], sample: usize, offset
             covered & (depth.simd_lt(last_depth) | (depth.simd_eq(last_depth) & instance.simd_gt(last_instance)));
         last_depth = covered.select(depth, last_depth);
         last_instance = covered.select(instance, last_instance);
-        let through = -floats(simd, fragment.colors[3].0) + 1.0;
-        colors = each!(k in 4 => covered.select(colors[k] * through + floats(simd, fragment.colors[k].0), colors[k]));
+        let blended = fragment.over(colors);
+        colors = each!(k in 4 => covered.select(blended[k], colors[k]));
     }
     for lane in lanes_of(out_of_order) {
         let color = blend_pixel(stack, sample, offset, lane, each!(k in 4 => under[k].0[lane]));
@@ -168,8 +206,5 @@ fn blend_pixel(stack: &[BlendFragment], sample: usize, offset: [i32; 2], lane: u
     let mut fragments: smallvec::SmallVec<[_; 32]> =
         covering.map(|fragment| (fragment.depth.0[lane] + fragment.depth_shift(offset) + 0.0, fragment)).collect();
     fragments.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.instance.cmp(&a.1.instance)));
-    fragments.iter().fold(
-        under,
-        |color, (_, fragment)| each!(k in 4 => color[k] * (1.0 - fragment.colors[3].0[lane]) + fragment.colors[k].0[lane]),
-    )
+    fragments.iter().fold(under, |color, (_, fragment)| fragment.over_pixel(lane, color))
 }

@@ -28,7 +28,7 @@ pub(super) enum Constancy {
     Unknown,
     Everywhere(ConstantColor),
     Nowhere,
-    /// Only shadows can vary it. This is the answer for the cell that was last asked about.
+    /// Only shadows and occlusion can vary it. This is the answer for the cell that was last asked about.
     InCell(usize, Option<ConstantColor>),
 }
 
@@ -57,8 +57,9 @@ impl TileShader {
     #[simd]
     fn constancy<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, id: i32) -> Constancy {
         let setup = self.setups.get(tile, uniforms.list.instances, id);
-        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.cursors);
-        if uniforms.encoding == Encoding::Data || !setup.is_flat_surface(shader.instance) {
+        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.scratch);
+        if uniforms.encoding == Encoding::Data || shader.basis.has_rare_parts || !setup.is_flat_surface(shader.instance)
+        {
             return Constancy::Nowhere;
         }
         // At the first corner, so that every tile finds the same colour.
@@ -89,11 +90,15 @@ impl TileShader {
         let x = float(column) * (CELL as f32 / 3.0) + x as f32;
         let y = float(row) * (CELL as f32 / 3.0) + y as f32;
         let fragments = setup.fragments(tile, x, y, Mask::splat(simd, true));
-        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.cursors);
+        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.scratch);
         // A plane that is nearly edge-on runs off toward its horizon within one cell.
         let is_steep =
             uniforms.list.view.lens.perspective && fragments.depth.reduce_min() < 0.75 * fragments.depth.reduce_max();
-        if is_steep || !shader.shadows_are_calm(shader.position(&fragments), V3::splat(simd, flat.normal)) {
+        let is_occluded = if let Some(map) = uniforms.occlusion { !map.is_open_among(fragments.pixel) } else { false };
+        if is_steep
+            || is_occluded
+            || !shader.shadows_are_calm(shader.position(&fragments), V3::splat(simd, flat.normal))
+        {
             return None;
         }
         let colors = shader.flat_color(&flat, &fragments);

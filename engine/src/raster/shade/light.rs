@@ -1,9 +1,10 @@
 //! glTF's metallic-roughness BRDF: Lambert diffuse, and GGX specular with height-correlated Smith masking and
 //! Schlick's Fresnel term. It is multiplied by π, so that white lit by 1 is white.
 
+use super::super::interpolate::Fragments;
 use super::super::lanes::*;
 use super::super::shadow::Receivers;
-use super::super::{Emitter, ResolvedLight, View};
+use super::super::{Emitter, Extras, ResolvedLight, Surface, View};
 use super::FragmentShader;
 
 /// A light in eye space.
@@ -36,7 +37,9 @@ impl EyeLight {
     fn seen_from<S: Simd>(&self, position: V3<S>) -> (V3<S>, F<S>, F<S>) {
         let simd = position.0[0].simd;
         let one = floats(simd, 1.0);
-        let Emitter::Point { decay, cone } = self.emitter else { return (V3::splat(simd, self.backward), one, one) };
+        let Emitter::Point { decay, cone, range } = self.emitter else {
+            return (V3::splat(simd, self.backward), one, one);
+        };
         let offset = V3::splat(simd, self.position) - position;
         let distance = at_least(offset.dot(offset), f32::MIN_POSITIVE).sqrt();
         let per_distance = distance.recip();
@@ -51,19 +54,69 @@ impl EyeLight {
             let share = between((direction.along(&self.backward) - dark) * (1.0 / (full - dark).max(1e-7)), 0.0, 1.0);
             strength *= share * share * (share * -2.0 + 3.0);
         }
+        if let Some(range) = range {
+            let share = (distance * distance) * (1.0 / (range * range));
+            strength *= between(-(share * share) + 1.0, 0.0, 1.0);
+        }
         (direction, distance, strength)
     }
 }
 
 /// Sixteen points to be lit, in eye space.
+#[derive(Clone, Copy)]
 pub(super) struct LitPoints<S: Simd> {
+    pub pixel: [F<S>; 2],
     pub position: V3<S>,
     pub normal: V3<S>,
     pub bulge: V3<S>,
     pub albedo: V3<S>,
     pub metallic: F<S>,
     pub roughness: F<S>,
+    pub specular: F<S>,
     pub active: Mask<S>,
+}
+
+impl<S: Simd> LitPoints<S> {
+    #[inline(always)]
+    pub fn new(surface: &Surface, fragments: &Fragments<S>, position: V3<S>, normal: V3<S>, albedo: V3<S>) -> Self {
+        let simd = fragments.depth.simd;
+        Self {
+            pixel: fragments.pixel,
+            position,
+            normal,
+            bulge: V3::splat(simd, [0.0; 3]),
+            albedo,
+            metallic: floats(simd, surface.metallic),
+            roughness: floats(simd, surface.roughness),
+            specular: floats(simd, surface.specular),
+            active: fragments.active,
+        }
+    }
+
+    #[inline(always)]
+    pub fn toward_eye(&self, perspective: bool) -> V3<S> {
+        if perspective {
+            self.position * -self.position.inverse_length()
+        } else {
+            V3::splat(self.metallic.simd, [0.0, 0.0, 1.0])
+        }
+    }
+}
+
+/// What the points of few materials have.
+pub(super) struct RareParts<S: Simd> {
+    /// Before a normal map. Shadows follow this one.
+    pub plain_normal: V3<S>,
+    pub reflectance: V3<S>,
+    /// From an occlusion map.
+    pub openness: F<S>,
+    pub transmission: F<S>,
+}
+
+/// The light that leaves in the albedo's colour, and in its own.
+pub(super) struct Reflected<S: Simd> {
+    pub tinted: V3<S>,
+    pub white: V3<S>,
 }
 
 /// The parts of the specular term that are the same for every light.
@@ -72,7 +125,6 @@ struct SpecularTerms<S: Simd> {
     facing_eye: F<S>,
     alpha_squared: F<S>,
     eye_masking: F<S>,
-    specular: f32,
 }
 
 impl<S: Simd> SpecularTerms<S> {
@@ -80,23 +132,18 @@ impl<S: Simd> SpecularTerms<S> {
     const MIN_ROUGHNESS: f32 = 0.06;
 
     #[inline(always)]
-    fn new(points: &LitPoints<S>, perspective: bool, specular: f32) -> Self {
-        let simd = points.metallic.simd;
-        let to_eye = if perspective {
-            points.position * -points.position.inverse_length()
-        } else {
-            V3::splat(simd, [0.0, 0.0, 1.0])
-        };
+    fn new(points: &LitPoints<S>, perspective: bool) -> Self {
+        let to_eye = points.toward_eye(perspective);
         let facing_eye = points.normal.dot(to_eye);
         let roughness = between(points.roughness, Self::MIN_ROUGHNESS, 1.0);
         let alpha_squared = (roughness * roughness) * (roughness * roughness);
         let eye_masking = smith_masking(facing_eye, alpha_squared);
-        Self { to_eye, facing_eye, alpha_squared, eye_masking, specular }
+        Self { to_eye, facing_eye, alpha_squared, eye_masking }
     }
 
-    /// The light reflected in the albedo's colour, and in the light's own, for one unit arriving.
+    /// The microfacet term, and Schlick's share of the way from F0 to one.
     #[inline(always)]
-    fn reflect(&self, to_light: V3<S>, facing_light: F<S>, metallic: F<S>) -> (F<S>, F<S>) {
+    fn toward(&self, to_light: V3<S>, facing_light: F<S>) -> (F<S>, F<S>) {
         // The half vector is never formed: these follow from the square of its unnormalised length.
         let half_squared = at_least(to_light.dot(self.to_eye) * 2.0 + 2.0, 1e-6);
         let toward_half = facing_light + self.facing_eye;
@@ -108,9 +155,7 @@ impl<S: Simd> SpecularTerms<S> {
             / at_least(ggx_denominator * ggx_denominator * visibility, 1e-30);
 
         let grazing = half_squared.sqrt() * -0.5 + 1.0;
-        let schlick = (grazing * grazing) * (grazing * grazing) * grazing;
-        let fresnel = (schlick * 0.96 + 0.04) * self.specular;
-        (lerp(-fresnel + 1.0, (-schlick + 1.0) * highlight, metallic), lerp(fresnel, schlick, metallic) * highlight)
+        (highlight, (grazing * grazing) * (grazing * grazing) * grazing)
     }
 }
 
@@ -127,7 +172,7 @@ impl FragmentShader<'_> {
         for (number, light) in self.uniforms.lights.iter().enumerate().filter(|(_, light)| light.shadows) {
             let height = normal.along(&light.backward);
             let receivers = Receivers { position, normal, height, active: height.simd_gt(0.0) };
-            if !self.uniforms.shadows.is_calm(simd, number, &mut self.cursors[number], &receivers) {
+            if !self.uniforms.shadows.is_calm(simd, number, &mut self.scratch.cursors[number], &receivers) {
                 return false;
             }
         }
@@ -135,15 +180,18 @@ impl FragmentShader<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn reflected<S: Simd>(&mut self, points: &LitPoints<S>) -> V3<S> {
+    pub(super) fn reflected<S: Simd>(&mut self, points: &LitPoints<S>, rare: Option<&RareParts<S>>) -> V3<S> {
         let simd = points.metallic.simd;
         let uniforms = self.uniforms;
-        let surface = self.instance.surface;
         let perspective = uniforms.list.view.lens.perspective;
         let specular =
-            if surface.is_glossy() { Some(SpecularTerms::new(points, perspective, surface.specular)) } else { None };
-        let mut tinted = V3::splat(simd, [uniforms.list.ambient; 3]);
-        let mut white = V3::splat(simd, [0.0; 3]);
+            if self.instance.surface.is_glossy() { Some(SpecularTerms::new(points, perspective)) } else { None };
+        let mut sum =
+            Reflected { tinted: V3::splat(simd, [uniforms.list.ambient; 3]), white: V3::splat(simd, [0.0; 3]) };
+        if rare.is_some() || uniforms.environment.is_some() || uniforms.occlusion.is_some() {
+            // A copy, so that the points themselves can stay in registers.
+            sum = self.indirect(simd, &{ *points }, rare);
+        }
         for (number, light) in uniforms.lights.iter().enumerate() {
             let (to_light, distance, strength) = light.seen_from(points.position);
             let facing_light = at_least(points.normal.dot(to_light), 0.0);
@@ -153,20 +201,33 @@ impl FragmentShader<'_> {
                 continue;
             }
             if light.shadows {
+                let (normal, facing) = match rare {
+                    Some(rare) => (rare.plain_normal, at_least(rare.plain_normal.dot(to_light), 1e-6)),
+                    None => (points.normal, facing_light),
+                };
                 let position = points.position + points.bulge;
-                let normal = points.normal;
-                let receivers = Receivers { position, normal, height: facing_light * distance, active: reached };
-                arriving *= uniforms.shadows.light_reaching(simd, number, &mut self.cursors[number], &receivers);
+                let receivers = Receivers { position, normal, height: facing * distance, active: reached };
+                arriving *=
+                    uniforms.shadows.light_reaching(simd, number, &mut self.scratch.cursors[number], &receivers);
             }
             let power = V3::splat(simd, light.power);
-            if let Some(specular) = &specular {
-                let (in_albedo, in_white) = specular.reflect(to_light, facing_light, points.metallic);
-                tinted = tinted + power * (in_albedo * arriving);
-                white = white + power * (in_white * arriving);
-            } else {
-                tinted = tinted + power * arriving;
+            let Some(specular) = &specular else {
+                let scattered = if let Some(rare) = rare { arriving * (-rare.transmission + 1.0) } else { arriving };
+                sum.tinted = sum.tinted + power * scattered;
+                continue;
+            };
+            let (highlight, schlick) = specular.toward(to_light, facing_light);
+            let fresnel = (schlick * 0.96 + Extras::USUAL_REFLECTANCE) * points.specular;
+            let mut diffuse = -fresnel + 1.0;
+            if let Some(rare) = rare {
+                diffuse *= -rare.transmission + 1.0;
+                let beyond_usual = rare.reflectance - V3::splat(simd, [Extras::USUAL_REFLECTANCE; 3]);
+                let share = (-schlick + 1.0) * points.specular * (-points.metallic + 1.0);
+                sum.white = sum.white + power.times(beyond_usual) * (share * highlight * arriving);
             }
+            sum.tinted = sum.tinted + power * (lerp(diffuse, (-schlick + 1.0) * highlight, points.metallic) * arriving);
+            sum.white = sum.white + power * (lerp(fresnel, schlick, points.metallic) * highlight * arriving);
         }
-        V3(each!(k in 3 => points.albedo.0[k] * tinted.0[k])) + white
+        points.albedo.times(sum.tinted) + sum.white
     }
 }

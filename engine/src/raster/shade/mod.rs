@@ -5,62 +5,32 @@
 mod blend;
 mod color_buffer;
 mod constant;
+mod indirect;
 mod light;
+mod maps;
 mod queue;
 
 mod surface;
 mod tent;
+mod uniforms;
 
 use glam::DMat3;
 
 pub(super) use color_buffer::ColorBuffer;
+pub(super) use uniforms::FrameUniforms;
 
 use super::color::{Colors, Encoding};
 use super::cover::{BACKGROUND, Tile, TileInstance, VisibilityBuffer};
 use super::interpolate::SetupCache;
 use super::lanes::*;
-use super::shadow::{PageCursor, Shadows};
+use super::shadow::PageCursor;
 use super::tile_layout::block_origin;
-use super::{DrawList, Filter, Instance, Rgba, Samples};
+use super::{Filter, Instance, Samples};
 use crate::transform::cofactor;
 use color_buffer::Mode;
 use constant::Constancy;
-use light::EyeLight;
+
 use queue::Queue;
-
-/// What the shading of every tile of a frame shares.
-pub(super) struct FrameUniforms<'a> {
-    pub list: &'a DrawList<'a>,
-    lights: Vec<EyeLight>,
-    shadows: &'a Shadows<'a>,
-    encoding: Encoding,
-    /// Premultiplied.
-    background: Rgba,
-    window_from_pixel: [[f32; 2]; 2],
-    /// Shadows aside, light falls the same way on every point of a flat, matt triangle.
-    lights_are_directional: bool,
-}
-
-impl<'a> FrameUniforms<'a> {
-    /// With `normals`, surfaces show their world normal instead of their colour.
-    pub fn new(list: &'a DrawList<'a>, shadows: &'a Shadows<'a>, normals: bool) -> Self {
-        let lights: Vec<EyeLight> = list.lights.iter().map(|light| EyeLight::new(light, &list.view)).collect();
-        let [red, green, blue, alpha] = if normals { [0.0; 4] } else { list.background };
-        Self {
-            lights_are_directional: lights.iter().all(EyeLight::is_directional),
-            encoding: match (normals, alpha < 1.0) {
-                (true, _) => Encoding::Data,
-                (_, true) => Encoding::Translucent,
-                _ => Encoding::Opaque,
-            },
-            background: [red * alpha, green * alpha, blue * alpha, alpha],
-            window_from_pixel: list.view.window_from_pixel().map(|(scale, offset)| [scale as f32, offset as f32]),
-            lights,
-            list,
-            shadows,
-        }
-    }
-}
 
 /// The matrices that shading needs for one instance.
 struct Basis {
@@ -68,6 +38,9 @@ struct Basis {
     vector_rows: [[f32; 3]; 3],
     /// Brings the mesh's edges near length 1, so that their cross products stay in f32's range.
     per_size: f32,
+    /// Negative under a mirror.
+    handedness: f32,
+    has_rare_parts: bool,
 }
 
 impl Basis {
@@ -77,7 +50,13 @@ impl Basis {
         let linear = target_from_world * instance.world_from_model.matrix3;
         let rows = |matrix: DMat3| matrix.transpose().as_mat3().to_cols_array_2d();
         let per_size = instance.geometry.bounds.half().max_element().recip() as f32;
-        Self { normal_rows: rows(cofactor(&linear)), vector_rows: rows(linear), per_size }
+        Self {
+            normal_rows: rows(cofactor(&linear)),
+            vector_rows: rows(linear),
+            per_size,
+            handedness: linear.determinant().signum() as f32,
+            has_rare_parts: maps::has_rare_parts(instance.surface),
+        }
     }
 }
 
@@ -90,8 +69,17 @@ pub(super) struct TileShader {
     constancy: Vec<Constancy>,
     bases: Vec<Basis>,
     queues: Vec<Queue>,
-    cursors: Vec<PageCursor>,
+    scratch: Scratch,
     stack: Vec<blend::BlendFragment>,
+}
+
+/// What colouring fragments leaves behind.
+#[derive(Default)]
+struct Scratch {
+    /// For each light.
+    cursors: Vec<PageCursor>,
+    /// How much of each channel passes through the glass that was last shaded.
+    transmittance: [Floats; 3],
 }
 
 /// A tile instance, with all that is needed to colour its fragments.
@@ -100,7 +88,7 @@ struct FragmentShader<'a> {
     instance: &'a Instance<'a>,
     tile_instance: &'a TileInstance,
     basis: &'a Basis,
-    cursors: &'a mut [PageCursor],
+    scratch: &'a mut Scratch,
 }
 
 impl<'a> FragmentShader<'a> {
@@ -110,7 +98,7 @@ impl<'a> FragmentShader<'a> {
         tile: &'a Tile,
         tile_instance: u32,
         bases: &'a [Basis],
-        cursors: &'a mut [PageCursor],
+        scratch: &'a mut Scratch,
     ) -> Self {
         let basis = &bases[tile_instance as usize];
         let tile_instance = &tile.id_table.instances[tile_instance as usize];
@@ -119,7 +107,7 @@ impl<'a> FragmentShader<'a> {
             instance: &uniforms.list.instances[tile_instance.instance as usize],
             tile_instance,
             basis,
-            cursors,
+            scratch,
         }
     }
 }
@@ -169,7 +157,7 @@ impl TileShader {
                 .map(|tile_instance| Basis::new(uniforms, &uniforms.list.instances[tile_instance.instance as usize])),
         );
         self.queues.resize_with(self.queues.len().max(tile.id_table.instances.len()), Queue::default);
-        self.cursors.resize_with(uniforms.lights.len(), PageCursor::default);
+        self.scratch.cursors.resize_with(uniforms.lights.len(), PageCursor::default);
 
         let layered_cells =
             tile.layer_blocks.iter().fold(0u64, |cells, &(block, _)| cells | 1 << (block as usize / LANES));
@@ -180,7 +168,12 @@ impl TileShader {
             let needs_samples = sampled_cells >> cell & 1 != 0;
             let sole_id = if needs_samples { None } else { tile.buffer.sole_id(simd, cell) };
             match sole_id {
-                Some(BACKGROUND) => self.color_buffer.fill_cell(cell, background),
+                Some(BACKGROUND) if uniforms.has_plain_background() => self.color_buffer.fill_cell(cell, background),
+                Some(BACKGROUND) => {
+                    for block in cell * LANES..(cell + 1) * LANES {
+                        self.color_buffer.put_pixels(block, background_pixels(simd, uniforms, tile, block, background));
+                    }
+                }
                 Some(id) if id < 0 => self.shade_cell_of_one(simd, uniforms, tile, cell, id),
                 _ => self.shade_cell(simd, uniforms, tile, cell, (!needs_samples).then_some(background)),
             }
@@ -190,7 +183,7 @@ impl TileShader {
         }
         self.blend_layers(simd, uniforms, tile);
         // A page belongs to one frame, and no tile's result may depend on the tile before.
-        self.cursors.clear();
+        self.scratch.cursors.clear();
         if is_tent { self.color_buffer.resolve_tent(simd) } else { self.color_buffer.resolve_box(simd) }
     }
 
@@ -226,7 +219,7 @@ impl TileShader {
             match background.filter(|_| id <= 0) {
                 Some(background) if differences.simd_eq(0).all_true() => {
                     let pixels = if id == BACKGROUND {
-                        ints(simd, background)
+                        background_pixels(simd, uniforms, tile, block, background)
                     } else if let Some(constant) = self.constant_color(simd, uniforms, tile, id, block / LANES) {
                         ints(simd, constant.pixel)
                     } else {
@@ -242,7 +235,8 @@ impl TileShader {
                     self.color_buffer.put_pixels(block, pixels);
                 }
                 _ if self.color_buffer.mode == Mode::Pixels => {
-                    self.shade_mixed_pixels(uniforms, tile, block, first, background.unwrap_or_default());
+                    let background = background_pixels(simd, uniforms, tile, block, background.unwrap_or_default());
+                    self.shade_mixed_pixels(uniforms, tile, block, first, background);
                 }
                 _ => self.shade_mixed_samples(simd, uniforms, tile, block),
             }
@@ -257,10 +251,10 @@ impl TileShader {
         tile: &Tile,
         block: usize,
         ids: I<S>,
-        background: i32,
+        background: I<S>,
     ) {
         let simd = ids.simd;
-        let mut pixels = ints(simd, background);
+        let mut pixels = background;
         let mut block_shaded = ids.simd_lt(0).to_bitmask();
         while block_shaded != 0 {
             let id = ids[block_shaded.trailing_zeros() as usize % LANES];
@@ -290,7 +284,7 @@ impl TileShader {
                 let id = ids[lane];
                 let coverage = claim_samples(buffer, block, sample, ints(simd, ids[lane]), &mut done);
                 let colors = if id == BACKGROUND {
-                    each!(k in 4 => floats(simd, uniforms.background[k]))
+                    uniforms.background_of(simd, tile, block)
                 } else if let Some(constant) = self.constant_color(simd, uniforms, tile, id, block / LANES) {
                     each!(k in 4 => floats(simd, constant.color[k]))
                 } else {
@@ -330,12 +324,21 @@ impl TileShader {
             }
         }
         let fragments = setup.fragments(tile, x, y, coverage.simd_ne(0));
-        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.cursors);
+        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.scratch);
         match &setup.flat {
             Some(flat) => shader.flat_color(flat, &fragments),
             None => shader.color(&setup.corners, &fragments),
         }
     }
+}
+
+/// `plain` is the pixel of the background's colour.
+#[inline(always)]
+fn background_pixels<S: Simd>(simd: S, uniforms: &FrameUniforms, tile: &Tile, block: usize, plain: i32) -> I<S> {
+    if uniforms.has_plain_background() {
+        return ints(simd, plain);
+    }
+    uniforms.encoding.pixels(uniforms.background_of(simd, tile, block))
 }
 
 /// The samples of a block, from `first` on, that hold each pixel's id. They are marked in `done`.

@@ -1,7 +1,5 @@
 //! Fragments of lane-shaded triangles wait, in a queue for each instance, until they fill a vector.
 
-use fearless_simd::{f32x4, f32x8};
-
 use super::super::color::Colors;
 use super::super::cover::Tile;
 use super::super::interpolate::{Corners, Fragments};
@@ -39,6 +37,7 @@ struct Gathered<'a, S: Simd> {
     vertices: [[F<S>; 8]; 3],
     triangles: &'a [&'a [u32; 3]; LANES],
     colors: &'a [[f32; 4]],
+    indices: &'a [u32; LANES],
 }
 
 impl<S: Simd> Corners<S> for Gathered<'_, S> {
@@ -48,8 +47,17 @@ impl<S: Simd> Corners<S> for Gathered<'_, S> {
     }
 
     #[inline(always)]
+    fn triangle(&self, lane: usize) -> usize {
+        self.indices[lane] as usize
+    }
+
+    #[inline(always)]
     fn color(&self, simd: S, corner: usize) -> Colors<S> {
-        gather_colors(simd, self.colors, self.triangles, corner)
+        gather_4(
+            simd,
+            #[inline(always)]
+            |lane| &self.colors[self.triangles[lane][corner] as usize],
+        )
     }
 }
 
@@ -101,16 +109,18 @@ impl TileShader {
         queue.fragments.copy_within(LANES.., 0);
         queue.length -= count;
 
-        let mut shader = FragmentShader::new(uniforms, tile, tile_instance, &self.bases, &mut self.cursors);
+        let mut shader = FragmentShader::new(uniforms, tile, tile_instance, &self.bases, &mut self.scratch);
         let geometry = shader.instance.geometry;
         let vertices = &geometry.packed().vertices[..];
         let colors = &geometry.topology.colors[..];
         let mut triangles = [&[0u32; 3]; LANES];
-        for (triangle, &id) in triangles.iter_mut().zip(ids.iter()) {
-            *triangle = &geometry.topology.triangles[tile.id_table.lane_shaded_triangle(id) as usize];
+        let mut indices = [0; LANES];
+        for lane in 0..LANES {
+            indices[lane] = tile.id_table.lane_shaded_triangle(ids[lane]);
+            triangles[lane] = &geometry.topology.triangles[indices[lane] as usize];
         }
-        let vertices = each!(k in 3 => gather_vertices(simd, vertices, &triangles, k));
-        let corners = Gathered { vertices, triangles: &triangles, colors };
+        let vertices = each!(k in 3 => gather_8(simd, #[inline(always)] |lane| &vertices[triangles[lane][k] as usize]));
+        let corners = Gathered { vertices, triangles: &triangles, colors, indices: &indices };
 
         let (pixels, coverage) = unpack_fragments(packed);
         let [across, down] = centroid(coverage, tile.buffer.samples);
@@ -149,36 +159,4 @@ fn locate<S: Simd>(shader: &FragmentShader, corners: &Gathered<S>, pixel: [F<S>;
         fragments.steps = Some([y.cross(w).0, w.cross(x).0]);
     }
     fragments
-}
-
-/// Loads sixteen vertices whole and transposes them, which beats loading each number by itself.
-#[inline(always)]
-fn gather_vertices<S: Simd>(
-    simd: S,
-    vertices: &[[f32; 8]],
-    triangles: &[&[u32; 3]; LANES],
-    corner: usize,
-) -> [F<S>; 8] {
-    let mut rows = each!(k in 8 => {
-        let [first, second] = each!(half in 2 => f32x8::simd_from(simd, vertices[triangles[2 * k + half][corner] as usize]));
-        first.combine(second)
-    });
-    for _ in 0..3 {
-        let pairs = each!(k in 4 => rows[2 * k].deinterleave(rows[2 * k + 1]));
-        rows = each!(k in 8 => if k < 4 { pairs[k % 4].0 } else { pairs[k % 4].1 });
-    }
-    rows
-}
-
-#[inline(always)]
-fn gather_colors<S: Simd>(simd: S, colors: &[[f32; 4]], triangles: &[&[u32; 3]; LANES], corner: usize) -> [F<S>; 4] {
-    let mut rows = each!(k in 4 => {
-        let four = each!(part in 4 => f32x4::simd_from(simd, colors[triangles[4 * k + part][corner] as usize]));
-        four[0].combine(four[1]).combine(four[2].combine(four[3]))
-    });
-    for _ in 0..2 {
-        let pairs = each!(k in 2 => rows[2 * k].deinterleave(rows[2 * k + 1]));
-        rows = [pairs[0].0, pairs[1].0, pairs[0].1, pairs[1].1];
-    }
-    rows
 }

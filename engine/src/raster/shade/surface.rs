@@ -9,7 +9,8 @@ use super::light::LitPoints;
 
 impl FragmentShader<'_> {
     pub(super) fn needs_position(&self) -> bool {
-        self.instance.surface.is_lit() && (self.varies_in_full_light() || self.uniforms.shadows.any())
+        let is_darkened = self.uniforms.shadows.any() || self.uniforms.occlusion.is_some();
+        self.instance.surface.is_lit() && (self.varies_in_full_light() || is_darkened || self.basis.has_rare_parts)
     }
 
     /// Whether even a flat triangle that no shadow falls on changes colour from point to point.
@@ -29,27 +30,18 @@ impl FragmentShader<'_> {
         }
         let footprint = interpolator.footprint();
         let albedo = interpolator.albedo(self.instance, footprint.as_ref());
-        let mut light = V3([albedo[0], albedo[1], albedo[2]]);
-        if surface.is_lit() {
-            let (normal, bulge) = self.normal(&interpolator);
-            let mut emissive = V3::splat(simd, surface.emissive);
-            let mut metallic = floats(simd, surface.metallic);
-            let mut roughness = floats(simd, surface.roughness);
-            if let (Some(texture), Some(footprint)) = (&surface.maps.emissive, &footprint) {
-                let texel = texture.sample(simd, footprint);
-                emissive = V3(each!(k in 3 => emissive.0[k] * texel[k]));
-            }
-            if let (Some(texture), Some(footprint)) = (&surface.maps.metallic_roughness, &footprint) {
-                let texel = texture.sample(simd, footprint);
-                metallic *= texel[2];
-                roughness *= texel[1];
-            }
-            let position = if self.needs_position() { self.position(fragments) } else { normal };
-            let points =
-                LitPoints { position, normal, bulge, albedo: light, metallic, roughness, active: fragments.active };
-            light = self.reflected(&points) + emissive;
+        let light = V3([albedo[0], albedo[1], albedo[2]]);
+        if !surface.is_lit() {
+            return self.premultiplied(V3(each!(k in 3 => between(light.0[k], 0.0, 1.0))), albedo[3]);
         }
-        self.premultiplied(light, albedo[3])
+        let (normal, bulge) = self.normal(&interpolator);
+        let position = if self.needs_position() { self.position(fragments) } else { normal };
+        let points = LitPoints { bulge, ..LitPoints::new(surface, fragments, position, normal, light) };
+        if self.basis.has_rare_parts {
+            return self.color_in_full(simd, &interpolator, footprint.as_ref(), &points, albedo[3]);
+        }
+        let light = self.reflected(&points, None) + V3::splat(simd, surface.emissive);
+        self.premultiplied(self.uniforms.exposed(light), albedo[3])
     }
 
     /// As [`color`](Self::color), for a plain triangle.
@@ -58,17 +50,10 @@ impl FragmentShader<'_> {
         let simd = fragments.depth.simd;
         let surface = self.instance.surface;
         let [red, green, blue, alpha] = flat.albedo;
-        let points = LitPoints {
-            position: self.position(fragments),
-            normal: V3::splat(simd, flat.normal),
-            bulge: V3::splat(simd, [0.0; 3]),
-            albedo: V3::splat(simd, [red, green, blue]),
-            metallic: floats(simd, surface.metallic),
-            roughness: floats(simd, surface.roughness),
-            active: fragments.active,
-        };
-        let light = self.reflected(&points) + V3::splat(simd, surface.emissive);
-        self.premultiplied(light, floats(simd, alpha))
+        let albedo = V3::splat(simd, [red, green, blue]);
+        let points = LitPoints::new(surface, fragments, self.position(fragments), V3::splat(simd, flat.normal), albedo);
+        let light = self.reflected(&points, None) + V3::splat(simd, surface.emissive);
+        self.premultiplied(self.uniforms.exposed(light), floats(simd, alpha))
     }
 
     /// What a flat, untextured triangle has at one of its fragments.
@@ -81,8 +66,7 @@ impl FragmentShader<'_> {
     }
 
     #[inline(always)]
-    fn premultiplied<S: Simd>(&self, light: V3<S>, alpha: F<S>) -> Colors<S> {
-        let light = each!(k in 3 => between(light.0[k], 0.0, 1.0));
+    pub(super) fn premultiplied<S: Simd>(&self, V3(light): V3<S>, alpha: F<S>) -> Colors<S> {
         if !(self.tile_instance.layered && self.instance.surface.alpha == Alpha::Blend) {
             return [light[0], light[1], light[2], floats(alpha.simd, 1.0)];
         }

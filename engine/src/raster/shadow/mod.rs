@@ -14,10 +14,10 @@ use glam::DVec3;
 
 pub(super) use lookup::Receivers;
 
+use super::DrawList;
 use super::cover::Tile;
 use super::interpolate::SetupCache;
 use super::pool::Pool;
-use super::{DrawList, Shading};
 use crate::geometry::Bounds;
 use crate::simd::Level;
 use page::{Address, Page, Texels};
@@ -57,7 +57,7 @@ impl<'a> Shadows<'a> {
         let run = |(number, run): (usize, &[super::Instance])| {
             let casting = (number * RUN..)
                 .zip(run)
-                .filter(|(_, instance)| matches!(instance.surface.shading, Shading::Smooth | Shading::Flat));
+                .filter(|(_, instance)| instance.surface.is_lit() && instance.surface.extras.transmission <= 0.5);
             let (indices, bounds): (Vec<u32>, Vec<Bounds>) = casting
                 .map(|(index, instance)| {
                     let mut from_camera = *instance.world_from_model;

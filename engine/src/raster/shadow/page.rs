@@ -3,7 +3,7 @@
 use glam::{DAffine3, DMat3, DVec3, DVec4};
 
 use super::super::bin::Frustum;
-use super::super::cover::{LineStyle, Pass, VisibilityBuffer};
+use super::super::cover::{Pass, VisibilityBuffer};
 use super::super::interpolate::settle_layers;
 use super::super::lanes::*;
 use super::super::tile_layout::{BLOCKS, Rect, TILE, block_origin};
@@ -122,11 +122,11 @@ impl Page {
 fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> Option<Box<Texels>> {
     let instances = shadows.list.instances;
     let rect = Rect { min: [0; 2], max: [TILE as i32 - 1; 2] };
-    let frustum = Frustum::new(projection, rect, 0.0);
+    let frustum = Frustum::new(projection, rect, None);
     let runs = shadows.casters.iter().filter(|(bounds, _)| frustum.may_hold(bounds.centre(), bounds.half()));
     let mut binned =
         runs.flat_map(|(_, run)| run).filter_map(|&index| frustum.bound(index as usize, &instances[index as usize]));
-    let pass = Pass { instances, projection, samples: Samples::One, line_style: LineStyle::default(), is_shadow: true };
+    let pass = Pass { instances, projection, samples: Samples::One, line_style: None, is_shadow: true };
     shadows.memory.workers.with(|(tile, setups)| {
         vectorized!(shadows.level, simd => {
             tile.draw(simd, &pass, rect, &mut binned);

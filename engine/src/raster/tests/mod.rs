@@ -61,6 +61,7 @@ impl Fixture {
             instances: &instances,
             lights: &[],
             ambient: 0.0,
+            look: Look::default(),
             background,
             samples,
             filter: Filter::Box,

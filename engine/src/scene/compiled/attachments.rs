@@ -18,6 +18,8 @@ pub(crate) struct Drawable {
     pub geometry: Arc<Geometry>,
     /// Only if the node skins or morphs it.
     pub rigging: Option<Arc<Rigging>>,
+    /// It is built again for each pose, from its node's shape.
+    pub is_live: bool,
 }
 
 /// A material that can change, in the scope of the node that has it.
@@ -33,13 +35,14 @@ pub(crate) struct AnimatedMaterial {
 #[derive(Default)]
 pub(crate) struct Attachments {
     pub drawables: Vec<Drawable>,
-    /// The indices in `drawables` of those that are skinned or morphed.
+    /// The indices in `drawables` of those that are skinned, morphed or live.
     pub deformed: Vec<usize>,
     pub still_surfaces: Vec<Surface>,
     pub animated_materials: Vec<AnimatedMaterial>,
     /// The ranks of the nodes that are hidden or may be.
     pub switches: Vec<u32>,
     pub lights: Vec<NodeId>,
+    pub annotated: Vec<NodeId>,
     /// Each with the node at which it aims.
     pub cameras: Vec<(NodeId, Option<NodeId>)>,
 }
@@ -53,6 +56,7 @@ impl Attachments {
         let mut aims = HashMap::new();
         for &id in &tree.nodes {
             let entry = scene.entry(id);
+            attachments.annotated.extend(entry.node.annotations.as_ref().map(|_| id));
             attachments.lights.extend(entry.node.light.as_ref().map(|_| id));
             if let Some(camera) = &entry.node.camera {
                 let context = dataflow.context(&scene.bindings, entry.scope);
@@ -112,14 +116,15 @@ impl Attachments {
         for old in self.drawables.splice(self.drawables_in(ranks), drawables).filter(|old| old.surface.moves()) {
             self.animated_materials[old.surface.index()].uses -= 1;
         }
-        // No edit adds a skin, so a scene without one has nothing to find.
+        // No edit adds a skin or a live shape, so a scene without one has nothing to find.
         if !self.deformed.is_empty() {
             self.find_deformed();
         }
     }
 
     fn find_deformed(&mut self) {
-        self.deformed = (0..self.drawables.len()).filter(|&index| self.drawables[index].rigging.is_some()).collect();
+        let is_deformed = |index: &usize| self.drawables[*index].rigging.is_some() || self.drawables[*index].is_live;
+        self.deformed = (0..self.drawables.len()).filter(is_deformed).collect();
     }
 }
 
@@ -137,15 +142,17 @@ impl Lister<'_> {
     fn add(&mut self, id: NodeId, rank: u32, material_owner: Option<NodeId>, faults: &mut Faults) {
         let scene = faults.scene;
         let node = &scene.entry(id).node;
+        let context = self.dataflow.context(&scene.bindings, scene.entry(id).scope);
+        let mut sizes = node.live_shape.iter().flat_map(|shape| shape.numbers());
+        let is_live = sizes.any(|(size, _)| size.dependence(&context) != Dependence::NONE);
         for part in node.mesh.iter().flat_map(|mesh| mesh.parts.iter()).filter(|part| !part.geometry.is_empty()) {
             let Some(surface) = self.surface(id, material_owner, part, faults) else { continue };
             if surface.moves() {
                 self.attachments.animated_materials[surface.index()].uses += 1;
             }
             let rigging = part.rigging.clone().filter(|_| node.deformer.is_some());
-            self.drawables.push(Drawable { rank, surface, geometry: part.geometry.clone(), rigging });
+            self.drawables.push(Drawable { rank, surface, geometry: part.geometry.clone(), rigging, is_live });
         }
-        let context = self.dataflow.context(&scene.bindings, scene.entry(id).scope);
         if node.visible.dependence(&context) != Dependence::NONE
             || faults.keep(id, node.visible.value(&context)) == Some(0.0)
         {

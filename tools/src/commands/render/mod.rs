@@ -55,6 +55,12 @@ pub struct Args {
     /// Overlay each node's frame: X red, Y green, Z blue
     #[arg(long, help_heading = "Picture")]
     axes: bool,
+    /// Overlay the nodes' names
+    #[arg(long, help_heading = "Picture")]
+    labels: bool,
+    /// Overlay a bone from each node to its parent
+    #[arg(long, help_heading = "Picture")]
+    skeleton: bool,
     /// Overlay the path that a node travels; may be repeated
     #[arg(long, value_name = "NODE", help_heading = "Picture")]
     trace: Vec<String>,

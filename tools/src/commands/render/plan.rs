@@ -103,11 +103,19 @@ fn options(args: &Args, scene: &Scene) -> Outcome<RenderOptions> {
     options.camera = args.camera.as_deref().map(|camera| scene.find(camera)).transpose()?;
     options.pass = args.pass.into();
     options.axes = args.axes;
+    options.labels = args.labels;
+    options.skeleton = args.skeleton;
+    if let Some(letters) = args.labels.then(|| kinetree::internal::unwritable_in_names(scene)).flatten() {
+        crate::terminal::warn(format_args!(
+            "no font has {}, so a box is drawn instead",
+            crate::terminal::printable(&letters)
+        ));
+    }
     options.traces = args.trace.iter().map(|node| scene.find(node)).collect::<Result<_, _>>()?;
     // The picture at a given time is the same whatever is drawn, unless the scene has no duration to trace.
     options.trace_duration = args.duration.filter(|_| scene.duration() == 0.0 && !args.trace.is_empty());
-    if options.pass != Pass::Color && (args.axes || !args.trace.is_empty()) {
-        return Err(Failure::usage("--axes and --trace are drawn only in the colour pass"));
+    if options.pass != Pass::Color && (args.axes || args.labels || args.skeleton || !args.trace.is_empty()) {
+        return Err(Failure::usage("--axes, --labels, --skeleton and --trace are drawn only in the colour pass"));
     }
     if args.samples.is_some_and(|samples| ![1, 4, 16].contains(&samples)) {
         return Err(Failure::usage("--samples must be 1, 4 or 16"));
