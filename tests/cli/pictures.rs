@@ -38,7 +38,8 @@ fn raw_frames_are_the_pngs_pixels_in_order() {
 #[test]
 fn no_thread_count_or_vector_level_changes_a_byte() {
     let desk = Desk::copy_of("scenes");
-    let examples = ["robot_arm", "solar_system", "tree", "frustum", "gears", "order/euler"].map(|name| format!("{name}.ron --size 301x173 --time 1.3"));
+    let examples = ["robot_arm", "solar_system", "tree", "frustum", "gears", "order/euler"]
+        .map(|name| format!("{name}.ron --size 301x173 --time 1.3"));
     let features = desk.names("features").into_iter().filter(|name| name.ends_with(".ron") && name != "common.ron");
     for scene in examples.into_iter().chain(features.map(|name| format!("features/{name}"))) {
         let draw = |(level, threads): (&str, u32)| {

@@ -65,7 +65,11 @@ fn an_export_reads_back_with_the_same_matrices_and_picture() {
             assert!(world(&original, name, time).abs_diff_eq(world(&copy, name, time), 1e-5), "{name} at {time}");
         }
     }
-    let [ours, theirs] = [&original, &copy].map(|scene| scene.render(0.7).unwrap());
+    let folder = Folder::new();
+    folder.write("copy.glb", original.export_glb().unwrap().bytes);
+    // Opened directly, it would be lit as a model is.
+    let placed = folder.load("s.ron", r#"(nodes: [(model: "copy.glb")])"#).unwrap();
+    let [ours, theirs] = [&original, &placed].map(|scene| scene.render(0.7).unwrap());
     assert!(ours.rgba().iter().zip(theirs.rgba()).filter(|(a, b)| a.abs_diff(**b) > 2).count() < 300);
 }
 

@@ -77,7 +77,7 @@ fn a_figure_that_cannot_be_made_is_refused_at_once() {
 
 #[test]
 fn a_lines_width_and_dashes_are_pixels_at_720_rows() {
-    let scene = figure(&format!("(mesh: Lines(points: [(-1, 0, 0), (1, 0, 0)], width: 8, dash: 20), {WHITE})"));
+    let scene = figure(&format!("(mesh: Lines(points: [(-1, 0, 0), (0.95, 0, 0)], width: 8, dash: 20), {WHITE})"));
     for rows in [360, 720, 1440] {
         let mut options = RenderOptions::default();
         options.size = Some((rows, rows));

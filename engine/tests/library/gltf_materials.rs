@@ -155,7 +155,8 @@ fn a_cut_out_keeps_its_coverage_when_it_is_small() {
 #[test]
 fn a_nearest_minification_filter_mixes_no_texels() {
     let mut model = square(unlit("OPAQUE"), &[RED, GREEN].repeat(101));
-    let is_pure = |model: &Value| each_pixel(&draw(model, DARK, "")).all(|(_, color)| [RED, GREEN, BLACK].contains(&color));
+    let is_pure =
+        |model: &Value| each_pixel(&draw(model, DARK, "")).all(|(_, color)| [RED, GREEN, BLACK].contains(&color));
     assert!(!is_pure(&model));
     model["samplers"][0]["minFilter"] = json!(9728);
     assert!(is_pure(&model));
@@ -172,7 +173,8 @@ fn points_without_normals_show_their_colour_plus_their_glow() {
 
 fn with_lamp(mut model: Value, light: Value) -> Value {
     model["extensions"] = json!({"KHR_lights_punctual": {"lights": [light]}});
-    model["nodes"] = json!([{"mesh": 0}, {"translation": [0, 0, 3], "extensions": {"KHR_lights_punctual": {"light": 0}}}]);
+    model["nodes"] =
+        json!([{"mesh": 0}, {"translation": [0, 0, 3], "extensions": {"KHR_lights_punctual": {"light": 0}}}]);
     model
 }
 
@@ -192,7 +194,8 @@ fn a_model_opened_directly_shows_metal_black_parts_and_real_lamps() {
         let frame = Folder::new().load("m.gltf", model.to_string()).unwrap().render(0.0).unwrap();
         [frame.pixel(640, 360).unwrap(), frame.pixel(0, 0).unwrap()]
     };
-    let painted = |color: [f64; 4]| matt(json!({"pbrMetallicRoughness": {"baseColorFactor": color, "metallicFactor": 0}}));
+    let painted =
+        |color: [f64; 4]| matt(json!({"pbrMetallicRoughness": {"baseColorFactor": color, "metallicFactor": 0}}));
     let [metal, _] = opened(square(json!({"pbrMetallicRoughness": {"roughnessFactor": 0}}), &[RED]));
     assert!(metal[0] >= 150, "{metal:?}");
     let [black, background] = opened(square(painted([0.01, 0.01, 0.01, 1.0]), &[RED]));

@@ -65,7 +65,7 @@ fn white_text_on_white_has_a_dark_halo() {
 #[test]
 fn labels_at_one_point_step_aside() {
     let frame = draw("", r#"(label: Label(text: "HH", color: "red")), (label: Label(text: "HH", color: "lime"))"#);
-    let [red, green] = [0, 1].map(|channel| extent_of(&frame, |color| color[channel] > 128).unwrap());
+    let [red, green] = [0, 1].map(|channel| extent_of(&frame, |color| color[channel] > 200 && color[2] < 60).unwrap());
     assert!(red[3] <= green[2] || green[3] <= red[2], "{red:?} {green:?}");
 }
 

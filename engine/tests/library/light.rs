@@ -56,7 +56,7 @@ fn under_even_white_a_white_metal_of_any_roughness_loses_no_light() {
 fn a_mirror_ball_shows_the_environment_in_the_mirror_direction() {
     // Red is on where x > 0, green where y > 0 and blue where z > 0. The middle is +X, and to its right is +Z.
     let octants = |u: f32, v: f32| [(0.25..0.75).contains(&u), v < 0.5, u > 0.5].map(f32::from);
-    let frame = draw_under(octants, "", &ball(r#"color: "white", metallic: 1, roughness: 0"#));
+    let frame = draw_under(octants, "up: Y", &ball(r#"color: "white", metallic: 1, roughness: 0"#));
     for (normal, color) in on_ball(&frame).filter(|(normal, _)| normal.z > 0.4) {
         let mirrored = DVec3::NEG_Z.reflect(normal);
         for axis in (0..3).filter(|&axis| mirrored[axis].abs() > 0.1) {
@@ -78,7 +78,8 @@ fn under_a_white_sky_a_matt_surface_has_half_of_one_plus_its_normals_height() {
 
 #[test]
 fn the_background_shows_the_environment_with_up_at_the_top() {
-    let text = r#"(size: (80, 80), environment: Sky, background: "environment", nodes: [(camera: Perspective(fov: 90))])"#;
+    let text =
+        r#"(size: (80, 80), environment: Sky, background: "environment", nodes: [(camera: Perspective(fov: 90))])"#;
     let frame = scene(text).render(0.0).unwrap();
     let [sky, ground] = [5, 75].map(|y| frame.pixel(40, y).unwrap());
     assert!(sky[2] > sky[0] + 50 && ground[0] > ground[2], "{sky:?} over {ground:?}");
@@ -100,7 +101,8 @@ fn occlusion_spares_an_open_plane_and_what_is_far_behind_and_darkens_a_crease() 
 #[test]
 fn exposure_multiplies_and_the_neutral_tone_map_follows_its_formula() {
     let shown = |settings: &str| {
-        let frame = draw(&format!(r#"environment: Color("white"), {settings}"#), &ball(r#"color: "white", specular: 0"#));
+        let frame =
+            draw(&format!(r#"environment: Color("white"), {settings}"#), &ball(r#"color: "white", specular: 0"#));
         linear(frame.pixel(40, 40).unwrap()[0])
     };
     assert!((shown("exposure: 0.25") - 0.25).abs() < 0.005);

@@ -88,10 +88,10 @@ impl Reader<'_> {
                 .hint("write the decimals as in `{x:.2}`, or with a sign and a width as in `{x:+6.1}`")
         })?;
         let number = parse_expression(expression, span.part(0..expression.len()), &self.symbols);
-        Ok(Piece::Value(
-            number.map_err(|problem| problem.maybe_hint(Some("for a brace itself, write two".into())))?,
-            digits,
-        ))
+        let hinted = |problem: Problem| {
+            if problem.hint.is_some() { problem } else { problem.hint("for a brace itself, write two") }
+        };
+        Ok(Piece::Value(number.map_err(hinted)?, digits))
     }
 
     fn trail(&mut self, value: Value) -> Read<Trail> {
