@@ -11,6 +11,7 @@ mod sheet;
 mod sources;
 mod still;
 mod video;
+mod yuv;
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};

@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 
 use super::pipeline::InOrder;
 use super::still::{Picture, on_white};
-use super::{Job, PendingFile, Tally};
+use super::{Job, PendingFile, Tally, yuv};
 use crate::failure::{Failure, Outcome};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,9 +17,15 @@ pub enum Codec {
     Vp9,
 }
 
+impl Codec {
+    /// H.264 needs even sides.
+    fn padded(self, (width, height): (u32, u32)) -> [usize; 2] {
+        [width, height].map(|side| side.next_multiple_of(if self == Self::H264 { 2 } else { 1 }) as usize)
+    }
+}
+
 /// 4:2:0 at limited range in BT.709's matrix is what every player takes. The curve stays sRGB's.
 const COLOR: &str = "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -color_range tv";
-const CONVERSION: &str = "scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd+full_chroma_int,format=yuv420p";
 
 /// From FFmpeg 7.1 on, an encoder takes its tags from the frames rather than from the options.
 const FRAME_TAGS: &str = "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1:range=tv";
@@ -33,25 +39,15 @@ struct Ffmpeg<'a> {
 
 impl<'a> Ffmpeg<'a> {
     fn start(job: &Job, path: &'a Path, codec: Codec, pending: &PendingFile) -> Outcome<Self> {
-        let (width, height) = job.size();
-        let (encoder, padding) = match codec {
-            // H.264 needs even sides, so an odd one repeats its last row or column.
-            Codec::H264 => (
-                "-c:v libx264 -crf 17 -movflags +faststart -f mp4",
-                format!(
-                    "pad=ceil(iw/2)*2:ceil(ih/2)*2,fillborders=right={}:bottom={}:mode=smear,",
-                    width % 2,
-                    height % 2
-                ),
-            ),
-            Codec::Vp9 => ("-c:v libvpx-vp9 -crf 26 -b:v 0 -row-mt 1 -cpu-used 4 -f webm", String::new()),
+        let [width, height] = codec.padded(job.size());
+        let encoder = match codec {
+            Codec::H264 => "-c:v libx264 -crf 17 -movflags +faststart -f mp4",
+            Codec::Vp9 => "-c:v libvpx-vp9 -crf 26 -b:v 0 -row-mt 1 -cpu-used 4 -f webm",
         };
-        let padding = if (width | height) % 2 == 1 { padding.as_str() } else { "" };
         let input =
-            format!("-f rawvideo -pix_fmt rgb0 -video_size {width}x{height} -framerate {} -i -", job.frames.fps);
-        let options = format!(
-            "-hide_banner -loglevel error -y {input} -vf {padding}{CONVERSION},{FRAME_TAGS} {COLOR} -fflags +bitexact {encoder}"
-        );
+            format!("-f rawvideo -pix_fmt yuv420p -video_size {width}x{height} -framerate {} -i -", job.frames.fps);
+        let options =
+            format!("-hide_banner -loglevel error -y {input} -vf {FRAME_TAGS} {COLOR} -fflags +bitexact {encoder}");
         // An absolute path can be taken neither for an option nor for a protocol.
         let target: OsString =
             std::path::absolute(pending.path_for_now()).map_err(|error| Failure::writing(path, error))?.into();
@@ -74,8 +70,8 @@ impl<'a> Ffmpeg<'a> {
         })
     }
 
-    fn send(&mut self, pixels: &[[u8; 4]]) -> Outcome {
-        let sent = self.child.stdin.as_mut().is_some_and(|input| input.write_all(pixels.as_flattened()).is_ok());
+    fn send(&mut self, planes: &[u8]) -> Outcome {
+        let sent = self.child.stdin.as_mut().is_some_and(|input| input.write_all(planes).is_ok());
         if sent { Ok(()) } else { self.finish().and(Err(Failure::writing(self.path, "ffmpeg stopped reading frames"))) }
     }
 
@@ -100,15 +96,16 @@ impl Drop for Ffmpeg<'_> {
 
 pub fn write(job: &Job, path: &Path, codec: Codec) -> Outcome<Tally> {
     let pending = PendingFile::new(path)?;
-    let (width, height) = job.size();
-    // One black frame first finds a missing encoder or a size that it refuses, before anything is drawn.
+    let padded = codec.padded(job.size());
+    // One blank frame first finds a missing encoder or a size that it refuses, before anything is drawn.
     let mut rehearsal = Ffmpeg::start(job, path, codec, &pending)?;
-    rehearsal.send(&vec![[0; 4]; width as usize * height as usize]).and_then(|()| rehearsal.finish())?;
+    rehearsal.send(&yuv::planes(&[[0; 4]], 1, padded)).and_then(|()| rehearsal.finish())?;
 
     let ffmpeg = InOrder::new(Ffmpeg::start(job, path, codec, &pending)?);
     let tally = job.run(|turn, frame| {
-        let pixels = on_white(Picture::of(frame).pixels);
-        ffmpeg.take(turn, |ffmpeg| ffmpeg.send(&pixels))
+        // ffmpeg's own accurate conversion is several times slower, and RGB is more to pipe.
+        let planes = yuv::planes(&on_white(Picture::of(frame).pixels), frame.width() as usize, padded);
+        ffmpeg.take(turn, |ffmpeg| ffmpeg.send(&planes))
     })?;
     ffmpeg.into_inner().finish()?;
     if pending.path_for_now().metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() == 0) {
