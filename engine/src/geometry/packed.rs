@@ -1,10 +1,13 @@
 //! Geometry laid out for vectors: a lane a triangle, and a lane a bounding box.
 
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
 use glam::Vec3;
 use rayon::prelude::*;
 
 use super::Geometry;
-use crate::simd::{Floats, LANES};
+use crate::simd::{Floats, LANES, each, level, vectorized};
 
 /// Sixteen triangles as `[corner][axis]`. Spare lanes hold a point, which covers nothing.
 ///
@@ -65,10 +68,7 @@ fn union(extents: impl Iterator<Item = Extent>) -> Extent {
 }
 
 impl BoxTree {
-    fn new<const N: usize>(items: &[[u32; N]], position: impl Fn(u32) -> Vec3) -> Self {
-        let extent =
-            |run: &[[u32; N]]| union(run.as_flattened().iter().map(|&index| (position(index), position(index))));
-        let leaves: Vec<Extent> = items.chunks(LANES).map(extent).collect();
+    fn new(leaves: &[Extent]) -> Self {
         let groups: Vec<Extent> = leaves.chunks(LANES).map(|run| union(run.iter().copied())).collect();
         let row = |run: &[Extent]| BoxRow {
             centre: transposed(run.iter().map(|&(min, max)| min * 0.5 + max * 0.5), Vec3::NAN),
@@ -89,44 +89,61 @@ impl Packed {
             [x, y, z, normal.x, normal.y, normal.z, u, v]
         };
         let vertices: Vec<_> = (0..geometry.positions.len()).into_par_iter().with_min_len(grain).map(vertex).collect();
-        let position = |index: u32| Vec3::from_slice(&vertices[index as usize]);
-        let triangles = &geometry.topology.triangles;
-        let meshlet = |run: &[[u32; 3]]| {
-            [0, 1, 2]
-                .map(|corner| transposed(run.iter().map(|triangle| position(triangle[corner])), position(run[0][0])))
-        };
-        let runs = triangles.par_chunks(LANES).with_min_len(grain);
-        let cones: Vec<_> = runs.clone().map(|run| normal_cone(run, position)).collect();
+        let runs = geometry.topology.triangles.par_chunks(LANES).with_min_len(grain);
+        let meshlets: Vec<Meshlet> = runs.map(|run| meshlet(run, &vertices)).collect();
+        let bounded = meshlets.par_iter().with_min_len(grain);
+        let (extents, cones): (Vec<_>, Vec<_>) =
+            bounded.map(|meshlet| vectorized!(level(), simd => extent_and_cone(simd, meshlet))).unzip();
         let cone_row = |run: &[(Vec3, f32)]| ConeRow {
             axis: transposed(run.iter().map(|cone| cone.0), Vec3::ZERO),
             sine: Floats(std::array::from_fn(|lane| run.get(lane).map_or(1.0, |cone| cone.1))),
         };
-        Self {
-            meshlets: runs.map(meshlet).collect(),
-            boxes: BoxTree::new(triangles, position),
-            cones: cones.chunks(LANES).map(cone_row).collect(),
-            vertices,
-        }
+        Self { meshlets, boxes: BoxTree::new(&extents), cones: cones.chunks(LANES).map(cone_row).collect(), vertices }
     }
 }
 
-fn normal_cone(triangles: &[[u32; 3]], position: impl Fn(u32) -> Vec3) -> (Vec3, f32) {
+fn meshlet(triangles: &[[u32; 3]], vertices: &[[f32; 8]]) -> Meshlet {
+    let mut meshlet = Meshlet::default();
+    for lane in 0..LANES {
+        let triangle = triangles.get(lane).copied().unwrap_or([triangles[0][0]; 3]);
+        for (rows, index) in meshlet.iter_mut().zip(triangle) {
+            [rows[0].0[lane], rows[1].0[lane], rows[2].0[lane], _, _, _, _, _] = vertices[index as usize];
+        }
+    }
+    meshlet
+}
+
+/// A skin needs these again at every frame, so they are found a triangle a lane.
+#[simd]
+fn extent_and_cone<S: Simd>(simd: S, meshlet: &Meshlet) -> (Extent, (Vec3, f32)) {
     /// Snapping can turn a triangle that is nearly edge-on to face the camera.
     const MARGIN: f32 = 0.03;
-    let mut normals = smallvec::SmallVec::<[Vec3; LANES]>::new();
-    normals.extend(triangles.iter().filter_map(|triangle| {
-        let [a, b, c] = triangle.map(|index| position(index).as_dvec3());
-        Some((b - a).cross(c - a).try_normalize()?.as_vec3())
-    }));
-    let axis = normals.iter().sum::<Vec3>().normalize_or_zero();
-    let cosine = normals.iter().map(|normal| normal.dot(axis)).fold(1.0, f32::min).max(0.0);
-    (axis * cosine, (1.0 - cosine * cosine).sqrt() + MARGIN)
+    let [a, b, c] = each!(corner in 3 => each!(k in 3 => f32x16::simd_from(simd, meshlet[corner][k].0)));
+    let min = each!(k in 3 => a[k].min(b[k]).min(c[k]).reduce_min());
+    let max = each!(k in 3 => a[k].max(b[k]).max(c[k]).reduce_max());
+    // Zero for a triangle that has no area.
+    let mut normals = [[0.0; LANES]; 3];
+    for lane in 0..LANES {
+        let [a, b, c] = each!(corner in 3 => Vec3::from(each!(k in 3 => meshlet[corner][k].0[lane])).as_dvec3());
+        let normal = (b - a).cross(c - a);
+        let per_length = 1.0 / normal.length_squared().sqrt();
+        let unit = normal * if per_length < f64::INFINITY { per_length } else { 0.0 };
+        [normals[0][lane], normals[1][lane], normals[2][lane]] = unit.as_vec3().to_array();
+    }
+    let axis = Vec3::from(each!(k in 3 => normals[k].iter().sum())).normalize_or_zero();
+    let [x, y, z] = each!(k in 3 => f32x16::simd_from(simd, normals[k]));
+    let has_area = (x.abs() + y.abs() + z.abs()).simd_gt(0.0);
+    let cosines = has_area.select(x * axis.x + y * axis.y + z * axis.z, f32x16::splat(simd, 1.0));
+    let cosine = cosines.reduce_min().clamp(0.0, 1.0);
+    ((min.into(), max.into()), (axis * cosine, (1.0 - cosine * cosine).sqrt() + MARGIN))
 }
 
 impl Lines {
     pub(super) fn new(geometry: &Geometry, segments: Vec<[u32; 2]>) -> Self {
         let anchor = geometry.anchor();
-        let boxes = BoxTree::new(&segments, |index| (geometry.positions[index as usize] - anchor).as_vec3());
+        let position = |&index: &u32| (geometry.positions[index as usize] - anchor).as_vec3();
+        let extent = |run: &[[u32; 2]]| union(run.as_flattened().iter().map(position).map(|point| (point, point)));
+        let boxes = BoxTree::new(&segments.chunks(LANES).map(extent).collect::<Vec<_>>());
         Self { segments, boxes }
     }
 }

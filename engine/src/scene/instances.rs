@@ -25,9 +25,7 @@ impl Pose<'_> {
         let drawable = &attachments.drawables[index];
         let (geometry, world_from_model) = match attachments.deformed.binary_search(&index) {
             Ok(deformed) => {
-                let all =
-                    || attachments.deformed.iter().map(|&index| self.deform(&attachments.drawables[index])).collect();
-                let (geometry, world) = &self.deformed.get_or_init(all)[deformed];
+                let (geometry, world) = &self.deformed_meshes()[deformed];
                 (geometry, world)
             }
             Err(_) => (&*drawable.geometry, self.world_at(drawable.rank)),
@@ -48,6 +46,16 @@ impl Pose<'_> {
             .filter(|(_, drawable)| !self.is_hidden(drawable.rank));
         instances.extend(shown.map(|(index, _)| self.instance(index)));
         instances
+    }
+
+    fn deformed_meshes(&self) -> &[(Geometry, DAffine3)] {
+        self.deformed.get().unwrap_or_else(|| {
+            // Made before the cell is locked: a thread that waits for its helpers may take up work that needs it.
+            let attachments = &self.compiled.attachments;
+            let all =
+                attachments.deformed.par_iter().map(|&index| self.deform(&attachments.drawables[index])).collect();
+            self.deformed.get_or_init(|| all)
+        })
     }
 
     fn deform(&self, drawable: &Drawable) -> (Geometry, DAffine3) {

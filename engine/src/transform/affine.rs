@@ -40,12 +40,14 @@ pub(crate) fn inverse(matrix: &DAffine3) -> Option<DAffine3> {
 }
 
 /// Carries normals through `matrix`, outward even under a mirror, to some positive length.
+#[inline(always)]
 pub(crate) fn cofactor(matrix: &DMat3) -> DMat3 {
     let DMat3 { x_axis: x, y_axis: y, z_axis: z } = scaled_to_one(*matrix);
     let cofactor = scaled_to_one(DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y)));
     if x.dot(cofactor.x_axis) < 0.0 { -cofactor } else { cofactor }
 }
 
+#[inline(always)]
 fn scaled_to_one(matrix: DMat3) -> DMat3 {
     let largest = matrix.x_axis.abs().max(matrix.y_axis.abs()).max(matrix.z_axis.abs()).max_element();
     matrix * (1.0 / largest.max(f64::MIN_POSITIVE))
