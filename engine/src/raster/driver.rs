@@ -224,10 +224,9 @@ impl Worker {
         }
         if blends {
             // Overlays belong to no node, and must hide none.
-            let Tile { layer_blocks, layers, id_table, .. } = tile;
-            layer_blocks.retain(|&(_, layer)| {
-                instances[id_table.instance(layers[layer as usize].id) as usize].label != NO_LABEL
-            });
+            let Tile { layer_cells, layers, id_table, .. } = tile;
+            layer_cells
+                .retain(|part| instances[id_table.instance(layers[part.layer as usize].id) as usize].label != NO_LABEL);
             settle_layers(simd, tile, &mut shader.setups, instances, Some(VISIBLE_ALPHA));
         }
         read_back(tile, uniforms.list, apron, &mut targets.distances, &mut targets.labels);

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use super::color::linear_from_srgb;
 use crate::simd::each;
 
-pub(super) const MAX_LEVELS: usize = 16;
+const MAX_LEVELS: usize = 16;
 
 /// A pyramid of linear, 16-bit RGBA texels.
 pub(crate) struct Image {
+    /// Each row ends with its first texel again, so that any texel and its right neighbour are one load.
     pub(super) texels: Vec<[u16; 4]>,
     pub(super) size: [u32; 2],
     pub(super) starts: [i32; MAX_LEVELS],
@@ -39,19 +40,19 @@ impl Image {
         let widen = |byte: u8| u16::from(byte) * 257;
         let decode = |byte: usize| (linear_from_srgb(byte as f64 / 255.0) * 65535.0).round() as u16;
         let light: [u16; 256] = std::array::from_fn(|byte| if is_color { decode(byte) } else { widen(byte as u8) });
-        let mut texels = Vec::with_capacity(pixels.len() / 3 * 4 + 64);
-        texels.extend(
-            pixels
-                .iter()
-                .map(|pixel| each!(k in 4 => if k == 3 { widen(pixel[k]) } else { light[usize::from(pixel[k])] })),
-        );
+        let texel =
+            |pixel: &[u8; 4]| each!(k in 4 => if k == 3 { widen(pixel[k]) } else { light[usize::from(pixel[k])] });
+        let mut texels = Vec::with_capacity(pixels.len() / 3 * 4 + 2 * size[1] as usize + 64);
+        for row in pixels.chunks(size[0] as usize) {
+            texels.extend(row.iter().chain(&row[..1]).map(texel));
+        }
         Self::with_mipmaps(size, texels, encoded)
     }
 
     /// Opaque just where this has an alpha of `cutoff` or more.
     #[cfg(feature = "gltf")]
     pub fn thresholded(&self, cutoff: f32) -> Self {
-        let finest = &self.texels[..self.size[0] as usize * self.size[1] as usize];
+        let finest = &self.texels[..(self.size[0] as usize + 1) * self.size[1] as usize];
         let solid = |texel: &[u16; 4]| [if f32::from(texel[3]) >= cutoff * 65535.0 { u16::MAX } else { 0 }; 4];
         Self::with_mipmaps(self.size, finest.iter().map(solid).collect(), self.encoded.clone())
     }
@@ -86,7 +87,7 @@ fn halved(texels: &[[u16; 4]], [width, height]: [usize; 2]) -> Vec<[u16; 4]> {
         let mut area = 0;
         for (row, row_share) in overlaps(height, y) {
             for (column, column_share) in overlaps(width, x) {
-                let texel = texels[row * width + column].map(u64::from);
+                let texel = texels[row * (width + 1) + column].map(u64::from);
                 let share = row_share * column_share;
                 let weight = share * (texel[3] + 1);
                 sum = each!(k in 4 => sum[k] + texel[k] * if k == 3 { share } else { weight });
@@ -96,5 +97,5 @@ fn halved(texels: &[[u16; 4]], [width, height]: [usize; 2]) -> Vec<[u16; 4]> {
         }
         each!(k in 4 => if k == 3 { (sum[k] + area / 2) / area } else { (sum[k] + weights / 2) / weights } as u16)
     };
-    (0..(height / 2).max(1)).flat_map(|y| (0..(width / 2).max(1)).map(move |x| average(x, y))).collect()
+    (0..(height / 2).max(1)).flat_map(|y| (0..(width / 2).max(1)).chain([0]).map(move |x| average(x, y))).collect()
 }

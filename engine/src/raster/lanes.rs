@@ -49,7 +49,12 @@ pub(super) fn round<S: Simd>(value: F<S>) -> I<S> {
 /// Like `max`, but NaN gives `floor` on every processor.
 #[inline(always)]
 pub(super) fn at_least<S: Simd>(value: F<S>, floor: f32) -> F<S> {
-    value.simd_gt(floor).select(value, floats(value.simd, floor))
+    // x86's `maxps` is defined as just this comparison.
+    if cfg!(target_arch = "x86_64") {
+        value.max(floor)
+    } else {
+        value.simd_gt(floor).select(value, floats(value.simd, floor))
+    }
 }
 
 /// Clamps, and turns NaN into `low`.
@@ -114,9 +119,9 @@ pub(super) fn gather_8<'a, S: Simd>(simd: S, record: impl Fn(usize) -> &'a [f32;
 
 /// As [`gather_8`], for shorter records.
 #[inline(always)]
-pub(super) fn gather_4<'a, S: Simd>(simd: S, record: impl Fn(usize) -> &'a [f32; 4]) -> [F<S>; 4] {
+pub(super) fn gather_4<S: Simd>(simd: S, record: impl Fn(usize) -> [f32; 4]) -> [F<S>; 4] {
     let mut rows = each!(k in 4 => {
-        let four = each!(part in 4 => f32x4::simd_from(simd, *record(4 * k + part)));
+        let four = each!(part in 4 => f32x4::simd_from(simd, record(4 * k + part)));
         four[0].combine(four[1]).combine(four[2].combine(four[3]))
     });
     for _ in 0..2 {
@@ -216,5 +221,20 @@ impl<S: Simd> Mul<F<S>> for V3<S> {
     #[inline(always)]
     fn mul(self, factor: F<S>) -> Self {
         Self(each!(k in 3 => self.0[k] * factor))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::{capped, vectorized};
+
+    #[test]
+    fn a_floor_replaces_nan_and_negative_zero_at_every_level() {
+        for level in ["baseline", "avx2", "avx512"].map(capped) {
+            for value in [f32::NAN, -0.0].map(std::hint::black_box) {
+                assert_eq!(vectorized!(level, simd => at_least(floats(simd, value), 0.0)[9].to_bits()), 0);
+            }
+        }
     }
 }

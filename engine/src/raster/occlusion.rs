@@ -151,7 +151,7 @@ impl OcclusionMap {
             let pair = gather_4(
                 simd,
                 #[inline(always)]
-                |lane| record_at(&self.texels, starts[lane] as usize + row * row_length),
+                |lane| *record_at(&self.texels, starts[lane] as usize + row * row_length),
             );
             for (column, across) in [-share[0] + 1.0, share[0]].into_iter().enumerate() {
                 let likeness = at_least(-(pair[2 * column + 1] - distance).abs() * per_tolerance + 1.0, 0.0);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::Affine2;
 
 use super::color::Colors;
-use super::image::{Image, MAX_LEVELS};
+use super::image::Image;
 use super::lanes::*;
 
 /// A footprint longer than it is wide is sampled up to this many times along its length.
@@ -22,15 +22,21 @@ pub(crate) enum WrapMode {
 }
 
 impl WrapMode {
-    /// The two texels around a coordinate, and the share of the second.
+    /// Brings a coordinate between 0 and 1.
     #[inline(always)]
-    fn neighbours<S: Simd>(self, coordinate: F<S>, side: I<S>, nearest: Mask<S>) -> ([I<S>; 2], F<S>) {
+    fn fold<S: Simd>(self, coordinate: F<S>) -> F<S> {
         let within = match self {
             Self::Repeat => coordinate - coordinate.floor(),
             Self::Clamp => coordinate,
             Self::Mirror => (coordinate - (coordinate * 0.5 + 0.5).floor() * 2.0).abs(),
         };
-        let position = between(within, 0.0, 1.0) * float(side) - 0.5;
+        between(within, 0.0, 1.0)
+    }
+
+    /// The two texels around a folded coordinate, and the share of the second.
+    #[inline(always)]
+    fn neighbours<S: Simd>(self, within: F<S>, side: I<S>, nearest: Mask<S>) -> ([I<S>; 2], F<S>) {
+        let position = within * float(side) - 0.5;
         let (first, last) = (round(position.floor()), side - 1);
         let share = position - position.floor();
         let zero = ints(side.simd, 0);
@@ -73,11 +79,22 @@ pub(crate) struct Mapping {
     pub transform: Affine2,
 }
 
+/// What a texture's fourth channel is to its reader.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum AlphaUse {
+    Unread,
+    Data,
+    /// Clear texels then lend no colour.
+    Opacity,
+}
+
 /// Texture coordinates, and how they change to the next pixel across and down.
 #[derive(Clone, Copy)]
 pub(super) struct Footprint<S: Simd> {
     pub at: [F<S>; 2],
     pub steps: [[F<S>; 2]; 2],
+    /// The lanes whose results will be used.
+    pub active: Mask<S>,
 }
 
 impl Texture {
@@ -101,10 +118,10 @@ impl Texture {
         })
     }
 
-    /// Trilinear and anisotropic. Alpha is straight; if it is an opacity, clear texels lend no colour.
+    /// Trilinear and anisotropic. Alpha is straight.
     #[simd]
-    pub(super) fn sample<S: Simd>(&self, simd: S, footprint: &Footprint<S>, alpha_is_opacity: bool) -> Colors<S> {
-        let Footprint { at, steps } = footprint;
+    pub(super) fn sample<S: Simd>(&self, simd: S, footprint: &Footprint<S>, alpha: AlphaUse) -> Colors<S> {
+        let Footprint { at, steps, active } = footprint;
         let lengths = self.spans(footprint);
         let across_is_longer = lengths[0].simd_gt(lengths[1]);
         let longer_step = each!(k in 2 => across_is_longer.select(steps[0][k], steps[1][k]));
@@ -118,25 +135,31 @@ impl Texture {
         }
         let finer = round(level.floor());
         let blend = level - level.floor();
-        let levels = [finer, (finer + 1).min(self.image.top_level as i32)];
+        let levels = each!(k in 2 => MipLevel::new(&self.image, (finer + k as i32).min(self.image.top_level as i32)));
+        let level_count = if (*active & blend.simd_gt(0.0)).any_true() { 2 } else { 1 };
         let shares = [-blend + 1.0, blend];
         let is_minified = longer.simd_gt(1.0);
-        let filter = Filter {
-            nearest: (is_minified & Mask::splat(simd, self.minification.nearest))
-                | (!is_minified & Mask::splat(simd, self.nearest)),
-            weighs_by_alpha: alpha_is_opacity && self.image.has_alpha,
-        };
+        let nearest = (is_minified & Mask::splat(simd, self.minification.nearest))
+            | (!is_minified & Mask::splat(simd, self.nearest));
+        let weighs_by_alpha = alpha == AlphaUse::Opacity && self.image.has_alpha;
 
         let mut sum = [floats(simd, 0.0); 4];
-        for tap in 0..taps.reduce_max() as u32 {
+        let share = taps.recip();
+        for tap in 0..active.select(taps, floats(simd, 1.0)).reduce_max() as u32 {
             let along = floats(simd, tap as f32 + 0.5) / taps - 0.5;
             let uv = each!(k in 2 => taps.simd_gt(1.0).select(at[k] + longer_step[k] * along, at[k]));
-            let weight = taps.simd_gt(tap as f32).select(taps.recip(), floats(simd, 0.0));
-            for k in 0..if blend.simd_gt(0.0).any_true() { 2 } else { 1 } {
-                self.add_bilinear(uv, levels[k], weight * shares[k], &filter, &mut sum);
+            let within = each!(k in 2 => self.wrap[k].fold(uv[k]));
+            let weight = taps.simd_gt(tap as f32).select(share, floats(simd, 0.0));
+            for k in 0..level_count {
+                let quad = self.quad(within, &levels[k], weight * shares[k], nearest);
+                if alpha == AlphaUse::Unread {
+                    self.add_bilinear::<S, 3>(&quad, false, &mut sum);
+                } else {
+                    self.add_bilinear::<S, 4>(&quad, weighs_by_alpha, &mut sum);
+                }
             }
         }
-        if filter.weighs_by_alpha {
+        if weighs_by_alpha {
             let per_weight = (sum[3] + 1.0).recip();
             sum = each!(k in 4 => if k < 3 { sum[k] * per_weight } else { sum[k] });
         }
@@ -144,34 +167,81 @@ impl Texture {
     }
 
     #[inline(always)]
-    fn add_bilinear<S: Simd>(&self, uv: [F<S>; 2], level: I<S>, weight: F<S>, filter: &Filter<S>, sum: &mut Colors<S>) {
-        let simd = level.simd;
-        let image = &*self.image;
-        let sides = each!(k in 2 => (ints(simd, image.size[k] as i32) >> level).max(1));
+    fn quad<S: Simd>(&self, within: [F<S>; 2], level: &MipLevel<S>, weight: F<S>, nearest: Mask<S>) -> Quad<S> {
         let [(columns, right), (rows, lower)] =
-            each!(k in 2 => self.wrap[k].neighbours(uv[k], sides[k], filter.nearest));
-        let start = ints(simd, level.map(|level| image.starts[level as usize % MAX_LEVELS]));
-        let (across, down) = ([-right + 1.0, right], [(-lower + 1.0) * weight, lower * weight]);
-        for corner in 0..4 {
-            let offsets = start + rows[corner / 2] * sides[0] + columns[corner % 2];
-            let mut words = [[0i32; 2]; LANES];
-            for (word, &offset) in words.iter_mut().zip(offsets.iter()) {
-                let texel = image.texels[offset as usize];
-                *word = each!(k in 2 => i32::from(texel[2 * k]) | i32::from(texel[2 * k + 1]) << 16);
+            each!(k in 2 => self.wrap[k].neighbours(within[k], level.sides[k], nearest));
+        Quad {
+            offsets: each!(k in 2 => level.start + rows[k] * (level.sides[0] + 1) + columns[0]),
+            is_one_column: columns[0].simd_eq(columns[1]),
+            right,
+            down: [(-lower + 1.0) * weight, lower * weight],
+        }
+    }
+
+    #[inline(always)]
+    fn add_bilinear<S: Simd, const CHANNELS: usize>(&self, quad: &Quad<S>, weighs_by_alpha: bool, sum: &mut Colors<S>) {
+        let across = [-quad.right + 1.0, quad.right];
+        for row in 0..2 {
+            let mut texels = texel_pairs(&self.image, &quad.offsets[row]);
+            if self.wrap[0] != WrapMode::Repeat {
+                texels[1] = each!(k in 2 => quad.is_one_column.select(texels[0][k], texels[1][k]));
             }
-            let words = words.as_flattened();
-            let pairs = I::from_slice(simd, &words[..LANES]).deinterleave(I::from_slice(simd, &words[LANES..]));
-            let channels = each!(k in 4 => float([pairs.0, pairs.0 >> 16, pairs.1, pairs.1 >> 16][k] & 0xffff));
-            let share = across[corner % 2] * down[corner / 2];
-            let color_share = if filter.weighs_by_alpha { share * (channels[3] + 1.0) } else { share };
-            *sum = each!(k in 4 => sum[k] + channels[k] * if k < 3 { color_share } else { share });
+            for column in 0..2 {
+                let channels = each!(k in 4 => float(texels[column][k / 2] >> HALF_WORD_SHIFTS[k % 2] & 0xffff));
+                let share = across[column] * quad.down[row];
+                let color_share = if weighs_by_alpha { share * (channels[3] + 1.0) } else { share };
+                for k in 0..CHANNELS {
+                    sum[k] += channels[k] * if k < 3 { color_share } else { share };
+                }
+            }
         }
     }
 }
 
-struct Filter<S: Simd> {
-    nearest: Mask<S>,
-    weighs_by_alpha: bool,
+/// The four texels of one bilinear tap.
+struct Quad<S: Simd> {
+    /// Of the left texel of each row.
+    offsets: [I<S>; 2],
+    is_one_column: Mask<S>,
+    /// The share of the right column.
+    right: F<S>,
+    /// The weights of the rows.
+    down: [F<S>; 2],
+}
+
+const HALF_WORD_SHIFTS: [u32; 2] = if cfg!(target_endian = "little") { [0, 16] } else { [16, 0] };
+
+/// The texels at some offsets and their right neighbours, each as two words of two channels.
+#[inline(always)]
+fn texel_pairs<S: Simd>(image: &Image, offsets: &I<S>) -> [[I<S>; 2]; 2] {
+    let pairs = image.texels.windows(2);
+    let words = gather_4(
+        offsets.simd,
+        #[inline(always)]
+        |lane| {
+            let pair = pairs.clone().nth(offsets[lane] as u32 as usize).expect("every texel has a right neighbour");
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(pair))
+        },
+    );
+    each!(column in 2 => each!(k in 2 => words[2 * column + k].bitcast()))
+}
+
+/// Where each lane's level of an image lies.
+struct MipLevel<S: Simd> {
+    sides: [I<S>; 2],
+    start: I<S>,
+}
+
+impl<S: Simd> MipLevel<S> {
+    #[inline(always)]
+    fn new(image: &Image, level: I<S>) -> Self {
+        let simd = level.simd;
+        let mut start = ints(simd, 0);
+        for (number, &its_start) in (0..).zip(&image.starts[..=image.top_level]) {
+            start = level.simd_eq(number).select(ints(simd, its_start), start);
+        }
+        Self { sides: each!(k in 2 => (ints(simd, image.size[k] as i32) >> level).max(1)), start }
+    }
 }
 
 /// The share of a pixel that lies on a checker's second colour, integrated exactly over a box.

@@ -7,7 +7,7 @@ use super::super::lanes::*;
 use super::super::tile_layout::{CELL, GUARD_BAND, Rect, TILE, block_origin};
 use super::super::view::SUBPIXELS;
 use super::clip::Snapped;
-use super::{Layer, LayerKind, Tile, TileInstance, VisibilityBuffer};
+use super::{Layer, LayerCell, LayerKind, Tile, TileInstance, VisibilityBuffer};
 
 /// Edge functions are 64 bits at the tile's middle and 32 bits from there.
 const MIDDLE: i32 = TILE as i32 / 2;
@@ -108,6 +108,47 @@ impl Edges {
         float(column) * self.depth[0] + float(row) * self.depth[1]
     }
 
+    /// Gives each block of a part a bit for each sample in which the triangle is in front of what the tile holds.
+    #[inline(always)]
+    pub fn showing<S: Simd>(
+        &self,
+        simd: S,
+        tile: &Tile,
+        part: LayerCell,
+        id: i32,
+        coverage: &mut [Ints; LANES],
+    ) -> CellDepths<S> {
+        let (column, row) = grid(simd);
+        let first_block = usize::from(part.cell) * LANES;
+        let [left, top] = block_origin(first_block);
+        let (x, y) = ((column << 2) + left, (row << 2) + top);
+        let block_steps = self.toward(x, y);
+        let pixel_steps = each!(k in 3 => column * self.a[k] + row * self.b[k]);
+        let depth_steps = self.depth_steps(simd);
+        let offsets = tile.buffer.samples.offsets();
+        // Four samples at a time, so that a block's coverage gathers in a register.
+        for (first_sample, offsets) in (0..).step_by(4).zip(offsets.chunks(4)) {
+            let offsets = each!(k in 4 => offsets[k % offsets.len()]);
+            let count = tile.buffer.samples.count().min(4);
+            let bases = each!(k in 4 => self.at_sample(offsets[k]));
+            let depths = each!(k in 4 => self.depth_at(x, y, offsets[k]));
+            for block in Bits(part.blocks.into()).map(|block| block % LANES) {
+                let steps = each!(k in 3 => pixel_steps[k] + block_steps[k][block]);
+                let mut found = if first_sample == 0 { ints(simd, 0) } else { ints(simd, coverage[block].0) };
+                for k in (0..4).take(count) {
+                    let values = each!(edge in 3 => steps[edge] + bases[k][edge]);
+                    let covered = (values[0] | values[1] | values[2]).simd_ge(0);
+                    let slot = tile.buffer.slot(first_block + block, first_sample + k);
+                    let shows =
+                        tile.buffer.depth_test(&tile.id_table, slot, covered, depth_steps + depths[k][block], id);
+                    found = shows.select(found | 1 << (first_sample + k), found);
+                }
+                coverage[block].0 = *found;
+            }
+        }
+        CellDepths { blocks: self.depth_at(x, y, [0, 0]), steps: depth_steps }
+    }
+
     /// Which pixels of a block have one sample covered, and the depth there.
     #[inline(always)]
     pub fn cover_block<S: Simd>(&self, simd: S, block: usize, offset: [i32; 2]) -> (Mask<S>, F<S>) {
@@ -117,6 +158,19 @@ impl Edges {
         let base = self.at_sample(offset);
         let covered = ((steps[0] + base[0]) | (steps[1] + base[1]) | (steps[2] + base[2])).simd_ge(0);
         (covered, self.depth_steps(simd) + self.depth_at(ints(simd, x), ints(simd, y), offset))
+    }
+}
+
+/// A triangle's depths over a cell, at the top left corners of the pixels.
+pub(in super::super) struct CellDepths<S: Simd> {
+    blocks: F<S>,
+    steps: F<S>,
+}
+
+impl<S: Simd> CellDepths<S> {
+    #[inline(always)]
+    pub fn of_block(&self, block: usize) -> F<S> {
+        self.steps + self.blocks[block % LANES]
     }
 }
 
@@ -169,7 +223,7 @@ impl Tile {
         let fall = (across.min(0.0) + down.min(0.0)) * CELL as f32 - slack;
 
         let layered = self.current().layered;
-        let first_block = self.layer_blocks.len();
+        let cells_before = self.layer_cells.len();
         for band in edges.bounds.min[1] as usize / 32..=edges.bounds.max[1] as usize / 32 {
             // A band is two rows of cells.
             let cell_x = (ints(simd, LANE_INDEX) & 7) << 4;
@@ -191,8 +245,7 @@ impl Tile {
                 let block_steps = each!(k in 3 => (pixel_steps[k] << 2) + cell_steps[k][lane]);
                 let (touched, _) = blocks.sort(edges, x, y, block_steps);
                 if layered {
-                    let layer = self.layers.len() as u32;
-                    self.layer_blocks.extend(Bits(touched).map(|block| ((cell * LANES + block) as u16, layer)));
+                    self.add_layer_cell(cell, touched);
                     continue;
                 }
                 self.buffer.touch(1 << cell);
@@ -213,7 +266,7 @@ impl Tile {
                 self.note_writing(cell, written.any_true());
             }
         }
-        if self.layer_blocks.len() > first_block {
+        if self.layer_cells.len() > cells_before {
             self.layers.push(Layer { id, kind: LayerKind::Triangle(*edges) });
         }
     }

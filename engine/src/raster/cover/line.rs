@@ -156,9 +156,7 @@ impl Tile {
         for cell in Bits(VisibilityBuffer::cells_under(bounds)) {
             let [x, y] = block_origin(cell * LANES);
             let (distance, _) = line.nearest(float((column << 2) + (x + 2)), float((row << 2) + (y + 2)));
-            for block in lanes_of(distance.simd_lt(reach + BLOCK_RADIUS)) {
-                self.layer_blocks.push(((cell * LANES + block) as u16, self.layers.len() as u32));
-            }
+            self.add_layer_cell(cell, distance.simd_lt(reach + BLOCK_RADIUS).to_bitmask());
         }
         self.layers.push(Layer { id, kind: LayerKind::Line(line) });
     }

@@ -133,13 +133,29 @@ pub(super) enum LayerKind {
     Line(Line),
 }
 
+/// The part of a layer that lies in one cell.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct LayerCell {
+    pub cell: u8,
+    pub layer: u32,
+    /// A bit for each of the cell's blocks that the layer may touch.
+    pub blocks: u16,
+}
+
+impl LayerCell {
+    /// Numbered within the tile.
+    #[inline(always)]
+    pub fn blocks(self) -> impl Iterator<Item = usize> {
+        Bits(self.blocks.into()).map(move |block| usize::from(self.cell) * LANES + block)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Tile {
     pub buffer: VisibilityBuffer,
     pub id_table: IdTable,
     pub layers: Vec<Layer>,
-    /// Which layers touch which blocks, as (block, layer).
-    pub layer_blocks: Vec<(u16, u32)>,
+    pub layer_cells: Vec<LayerCell>,
     /// Triangles that faced the camera and reached a sample's row and column.
     pub triangles_drawn: u64,
     order: Vec<ScreenBounds>,
@@ -158,7 +174,7 @@ impl Tile {
         self.id_table.meshlets.clear();
         self.id_table.meshlets.push(TriangleRef { tile_instance: 0, triangle: 0 });
         self.layers.clear();
-        self.layer_blocks.clear();
+        self.layer_cells.clear();
         self.triangles_drawn = 0;
 
         let mut order = std::mem::take(&mut self.order);
@@ -184,7 +200,7 @@ impl Tile {
     fn draw_instance<S: Simd>(&mut self, simd: S, pass: &Pass, binned: &ScreenBounds, instance: &Instance) {
         let meshlets_before = self.id_table.meshlets.len();
         let block_shaded_before = self.id_table.block_shaded.len();
-        let layer_blocks_before = self.layer_blocks.len();
+        let layer_cells_before = self.layer_cells.len();
         let layers_before = self.layers.len();
         self.id_table.instances.push(TileInstance::new(pass, binned, instance, self.id_table.next_id()));
         self.buffer.written = false;
@@ -194,7 +210,7 @@ impl Tile {
         if let Some(style) = pass.line_style.filter(|_| instance.has_lines()) {
             self.draw_lines(simd, pass.projection, style, instance);
         }
-        if self.buffer.written || self.layer_blocks.len() > layer_blocks_before {
+        if self.buffer.written || self.layer_cells.len() > layer_cells_before {
             let end = self.id_table.next_id();
             self.id_table.instances.last_mut().expect("pushed above").ids.end = end;
         } else {
@@ -203,6 +219,18 @@ impl Tile {
             self.id_table.meshlets.truncate(meshlets_before);
             self.id_table.block_shaded.truncate(block_shaded_before);
             self.layers.truncate(layers_before);
+        }
+    }
+
+    /// Notes some blocks of the layer that is about to be added.
+    #[inline(always)]
+    fn add_layer_cell(&mut self, cell: usize, blocks: u64) {
+        if blocks != 0 {
+            self.layer_cells.push(LayerCell {
+                cell: cell as u8,
+                layer: self.layers.len() as u32,
+                blocks: blocks as u16,
+            });
         }
     }
 

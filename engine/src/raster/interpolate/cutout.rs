@@ -2,6 +2,7 @@
 
 use super::super::cover::{LayerKind, Tile};
 use super::super::lanes::*;
+use super::super::texture::AlphaUse;
 use super::super::tile_layout::block_origin;
 use super::super::{Alpha, Instance};
 use super::setup::TriangleSetup;
@@ -22,46 +23,48 @@ pub(in super::super) fn settle_layers<S: Simd>(
 ) {
     setups.reset(tile);
     let mut kept = 0;
-    for entry in 0..tile.layer_blocks.len() {
-        let (block, layer) = tile.layer_blocks[entry];
-        let block = usize::from(block);
-        let layer = &tile.layers[layer as usize];
+    for entry in 0..tile.layer_cells.len() {
+        let part = tile.layer_cells[entry];
+        let layer = &tile.layers[part.layer as usize];
         let instance = &instances[tile.id_table.instance(layer.id) as usize];
         let cutoff = match (instance.surface.alpha, &layer.kind, blended_from) {
             (Alpha::Cutoff(cutoff), LayerKind::Triangle(_), _) if !instance.surface.is_glass() => cutoff,
             (_, _, Some(cutoff)) => cutoff,
             _ => {
-                tile.layer_blocks[kept] = tile.layer_blocks[entry];
+                tile.layer_cells[kept] = part;
                 kept += 1;
                 continue;
             }
         };
-        tile.buffer.touch(1 << (block / LANES));
+        tile.buffer.touch(1 << part.cell);
         let offsets = tile.buffer.samples.offsets();
-        match &layer.kind {
-            LayerKind::Line(line) => {
-                let line = line.cover_block(simd, block);
-                for sample in 0..offsets.len() {
-                    let slot = tile.buffer.slot(block, sample);
-                    let lanes = line_shows(simd, tile, instances, slot, line.coverage.simd_ge(0.5), &line, layer.id);
-                    tile.buffer.write(slot, lanes, line.depth, layer.id);
+        for block in part.blocks() {
+            match &layer.kind {
+                LayerKind::Line(line) => {
+                    let line = line.cover_block(simd, block);
+                    for sample in 0..offsets.len() {
+                        let slot = tile.buffer.slot(block, sample);
+                        let lanes =
+                            line_shows(simd, tile, instances, slot, line.coverage.simd_ge(0.5), &line, layer.id);
+                        tile.buffer.write(slot, lanes, line.depth, layer.id);
+                    }
                 }
-            }
-            LayerKind::Triangle(edges) => {
-                let solid_share =
-                    solid_share(simd, tile, setups.get(tile, instances, layer.id), instance, block, cutoff);
-                let solid_samples = solid_share * offsets.len() as f32 - (floats(simd, BAYER) + 0.5) * (1.0 / 16.0);
-                for (sample, &offset) in offsets.iter().enumerate() {
-                    let (covered, depth) = edges.cover_block(simd, block, offset);
-                    let covered = covered & solid_samples.simd_gt(sample as f32);
-                    let slot = tile.buffer.slot(block, sample);
-                    let lanes = tile.buffer.depth_test(&tile.id_table, slot, covered, depth, layer.id);
-                    tile.buffer.write(slot, lanes, depth, layer.id);
+                LayerKind::Triangle(edges) => {
+                    let solid_share =
+                        solid_share(simd, tile, setups.get(tile, instances, layer.id), instance, block, cutoff);
+                    let solid_samples = solid_share * offsets.len() as f32 - (floats(simd, BAYER) + 0.5) * (1.0 / 16.0);
+                    for (sample, &offset) in offsets.iter().enumerate() {
+                        let (covered, depth) = edges.cover_block(simd, block, offset);
+                        let covered = covered & solid_samples.simd_gt(sample as f32);
+                        let slot = tile.buffer.slot(block, sample);
+                        let lanes = tile.buffer.depth_test(&tile.id_table, slot, covered, depth, layer.id);
+                        tile.buffer.write(slot, lanes, depth, layer.id);
+                    }
                 }
             }
         }
     }
-    tile.layer_blocks.truncate(kept);
+    tile.layer_cells.truncate(kept);
 }
 
 /// How much of each pixel of a block is solid. A cutoff applied to a mipmap's alpha would thin a fence out with
@@ -89,5 +92,5 @@ fn solid_share<S: Simd>(
     if instance.geometry.topology.has_translucent_colors || !minified.simd_gt(0.0).any_true() {
         return whole;
     }
-    lerp(whole, coverage.sample(simd, &footprint, false)[3], minified)
+    lerp(whole, coverage.sample(simd, &footprint, AlphaUse::Data)[3], minified)
 }

@@ -10,7 +10,7 @@ pub(super) use setup::SetupCache;
 
 use super::color::Colors;
 use super::lanes::*;
-use super::texture::{Footprint, Mapping, checker};
+use super::texture::{AlphaUse, Footprint, Mapping, checker};
 use super::{Alpha, Instance, Pattern, Rgba, Texture};
 use crate::geometry::Geometry;
 
@@ -97,7 +97,7 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
         let at = each!(k in 2 => self.barycentric.dot(uvs[k]));
         let from_here = each!(k in 2 => uvs[k] - V3([at[k]; 3]));
         let steps = each!(axis in 2 => each!(k in 2 => V3(steps[axis]).dot(from_here[k]) * self.per_sum));
-        Some(Footprint { at, steps })
+        Some(Footprint { at, steps, active: self.fragments.active })
     }
 
     /// The footprint of a texture, given that in the mesh's first uvs.
@@ -113,7 +113,7 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
     #[inline(always)]
     pub fn tangent(&self, tangents: &[[[f32; 4]; 3]]) -> [F<S>; 4] {
         let simd = self.per_sum.simd;
-        let corners = each!(corner in 3 => gather_4(simd, #[inline(always)] |lane| &tangents[self.corners.triangle(lane)][corner]));
+        let corners = each!(corner in 3 => gather_4(simd, #[inline(always)] |lane| tangents[self.corners.triangle(lane)][corner]));
         each!(k in 4 => self.barycentric.dot(V3(each!(corner in 3 => corners[corner][k]))))
     }
 
@@ -129,7 +129,8 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
         let pattern = match (&instance.surface.maps.color, footprint) {
             (Some(Pattern::Image(texture)), Some(footprint)) => {
                 let footprint = self.footprint_in(instance.geometry, texture, footprint);
-                texture.sample(simd, &footprint, instance.surface.alpha != Alpha::Ignored)
+                let is_opaque = instance.surface.alpha == Alpha::Ignored || !instance.is_layered();
+                texture.sample(simd, &footprint, if is_opaque { AlphaUse::Unread } else { AlphaUse::Opacity })
             }
             (Some(Pattern::Checker { colors: [first, second], count }), Some(footprint)) => {
                 let share = checker(footprint, *count);
@@ -172,8 +173,9 @@ fn remapped<S: Simd, C: Corners<S>>(
         footprint = interpolator.footprint_of(each!(k in 2 => V3::load(simd, &uvs[k]))).unwrap_or(footprint);
     }
     let [across, down, offset] = mapping.transform.to_cols_array_2d();
-    let Footprint { at, steps } = footprint;
+    let Footprint { at, steps, active } = footprint;
     Footprint {
+        active,
         at: each!(k in 2 => at[0] * across[k] + at[1] * down[k] + offset[k]),
         steps: each!(axis in 2 => each!(k in 2 => steps[axis][0] * across[k] + steps[axis][1] * down[k])),
     }

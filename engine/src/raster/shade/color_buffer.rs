@@ -74,6 +74,12 @@ impl ColorBuffer {
         self.pixels[block].0 = *pixels;
     }
 
+    #[inline(always)]
+    pub(super) fn put_some_pixels<S: Simd>(&mut self, block: usize, pixels: I<S>, lanes: Mask<S>) {
+        let held = &mut self.pixels[block].0;
+        *held = *lanes.select(pixels, ints(pixels.simd, *held));
+    }
+
     /// Starts a block whose every sample will be given a colour.
     #[inline(always)]
     pub(super) fn open_block(&mut self, block: usize) {
@@ -91,6 +97,12 @@ impl ColorBuffer {
             let weight = float(coverage.count_ones());
             let sums = &mut self.colors[block];
             *sums = each!(k in 4 => Floats(*(colors[k] * weight + floats(simd, sums[k].0))));
+            return;
+        }
+        if coverage.simd_eq((1 << planes) - 1).all_true() {
+            for held in &mut self.colors[block * planes..][..planes] {
+                *held = each!(k in 4 => Floats(*colors[k]));
+            }
             return;
         }
         for (sample, held) in self.colors[block * planes..][..planes].iter_mut().enumerate() {

@@ -2,11 +2,10 @@
 
 use super::super::Rgba;
 use super::super::color::{Colors, Encoding};
-use super::super::cover::Tile;
 use super::super::interpolate::Fragments;
 use super::super::lanes::*;
 use super::super::tile_layout::{CELL, block_origin};
-use super::{FragmentShader, FrameUniforms, TileShader};
+use super::{FragmentShader, FrameUniforms, TilePass};
 
 /// The colour of a triangle that has only one.
 #[derive(Clone, Copy)]
@@ -32,32 +31,26 @@ pub(super) enum Constancy {
     InCell(usize, Option<ConstantColor>),
 }
 
-impl TileShader {
+impl<S: Simd> TilePass<'_, S> {
     /// The triangle's colour, if it has only one throughout a cell.
     #[inline(always)]
-    pub(super) fn constant_color<S: Simd>(
-        &mut self,
-        simd: S,
-        uniforms: &FrameUniforms,
-        tile: &Tile,
-        id: i32,
-        cell: usize,
-    ) -> Option<ConstantColor> {
+    pub(super) fn constant_color(&mut self, simd: S, id: i32, cell: usize) -> Option<ConstantColor> {
         loop {
             self.constancy[!id as usize] = match self.constancy[!id as usize] {
                 Constancy::Everywhere(constant) => return Some(constant),
                 Constancy::Nowhere => return None,
                 Constancy::InCell(known, constant) if known == cell => return constant,
-                Constancy::InCell(..) => Constancy::InCell(cell, self.constant_in_cell(simd, uniforms, tile, id, cell)),
-                Constancy::Unknown => self.constancy(simd, uniforms, tile, id),
+                Constancy::InCell(..) => Constancy::InCell(cell, self.constant_in_cell(simd, id, cell)),
+                Constancy::Unknown => self.constancy(simd, id),
             };
         }
     }
 
     #[simd]
-    fn constancy<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, id: i32) -> Constancy {
+    fn constancy(&mut self, simd: S, id: i32) -> Constancy {
+        let Self { uniforms, tile, .. } = *self;
         let setup = self.setups.get(tile, uniforms.list.instances, id);
-        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.scratch);
+        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, self.bases, self.scratch);
         if uniforms.encoding == Encoding::Data || shader.basis.has_rare_parts || !setup.is_flat_surface(shader.instance)
         {
             return Constancy::Nowhere;
@@ -67,7 +60,8 @@ impl TileShader {
         let weights = [floats(simd, 1.0), zero, zero];
         let fragments = Fragments { weights, ..setup.fragments(tile, zero, zero, Mask::splat(simd, true)) };
         if !shader.needs_position() {
-            return Constancy::Everywhere(ConstantColor::of(uniforms, shader.color(&setup.corners, &fragments)));
+            shader.shade(&setup.corners, &fragments, &mut self.batch);
+            return Constancy::Everywhere(ConstantColor::of(uniforms, self.take_colors(simd)));
         }
         setup.flat = Some(shader.flat(&setup.corners, &fragments));
         if shader.varies_in_full_light() { Constancy::Nowhere } else { Constancy::InCell(usize::MAX, None) }
@@ -75,14 +69,8 @@ impl TileShader {
 
     /// Where the shadow map is flat under a flat triangle, what holds at a cell's corners holds between them.
     #[simd]
-    fn constant_in_cell<S: Simd>(
-        &mut self,
-        simd: S,
-        uniforms: &FrameUniforms,
-        tile: &Tile,
-        id: i32,
-        cell: usize,
-    ) -> Option<ConstantColor> {
+    fn constant_in_cell(&mut self, simd: S, id: i32, cell: usize) -> Option<ConstantColor> {
+        let Self { uniforms, tile, .. } = *self;
         let setup = self.setups.get(tile, uniforms.list.instances, id);
         let flat = setup.flat?;
         let (column, row) = grid(simd);
@@ -90,18 +78,23 @@ impl TileShader {
         let x = float(column) * (CELL as f32 / 3.0) + x as f32;
         let y = float(row) * (CELL as f32 / 3.0) + y as f32;
         let fragments = setup.fragments(tile, x, y, Mask::splat(simd, true));
-        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.scratch);
+        let shader = FragmentShader::new(uniforms, tile, setup.tile_instance, self.bases, self.scratch);
         // A plane that is nearly edge-on runs off toward its horizon within one cell.
         let is_steep =
             uniforms.list.view.lens.perspective && fragments.depth.reduce_min() < 0.75 * fragments.depth.reduce_max();
         let is_occluded = if let Some(map) = uniforms.occlusion { !map.is_open_among(fragments.pixel) } else { false };
         if is_steep
             || is_occluded
-            || !shader.shadows_are_calm(shader.position(&fragments), V3::splat(simd, flat.normal))
+            || !uniforms.shadows_are_calm(
+                shader.position(&fragments),
+                V3::splat(simd, flat.normal),
+                &mut shader.scratch.cursors,
+            )
         {
             return None;
         }
-        let colors = shader.flat_color(&flat, &fragments);
+        shader.shade_flat(&flat, &fragments, &mut self.batch);
+        let colors = self.take_colors(simd);
         let same = each!(k in 3 => colors[k].simd_eq(colors[k][0]));
         if (same[0] & same[1] & same[2]).all_true() { Some(ConstantColor::of(uniforms, colors)) } else { None }
     }

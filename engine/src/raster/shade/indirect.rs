@@ -3,8 +3,8 @@
 use super::super::environment::Polynomial;
 use super::super::lanes::*;
 use super::super::{Environment, Extras, Surroundings, View};
-use super::FragmentShader;
-use super::light::{LitPoints, RareParts, Reflected};
+use super::FrameUniforms;
+use super::light::{Gloss, LitPoints, RareParts, Reflected};
 
 /// An environment, for directions in eye space.
 pub(super) struct EyeEnvironment<'a> {
@@ -47,30 +47,31 @@ fn scale_and_bias<S: Simd>(facing_eye: F<S>, roughness: F<S>) -> (F<S>, F<S>) {
     (grazing * -1.04 + (roughness * -0.572 + 1.04), grazing * 1.04 + (roughness * 0.022 - 0.04))
 }
 
-impl FragmentShader<'_> {
+impl FrameUniforms<'_> {
     #[simd]
     pub(super) fn indirect<S: Simd>(
         &self,
         simd: S,
         points: &LitPoints<S>,
+        gloss: Gloss,
         rare: Option<&RareParts<S>>,
     ) -> Reflected<S> {
         let one = floats(simd, 1.0);
         let mut openness = rare.map_or(one, |rare| rare.openness);
-        if let Some(map) = self.uniforms.occlusion {
+        if let Some(map) = self.occlusion {
             openness *= map.openness(simd, points.pixel, -points.position.0[2]);
         }
         let diffuse_share = if let Some(rare) = rare { one - rare.transmission } else { one };
         let none = V3::splat(simd, [0.0; 3]);
-        let Some(environment) = &self.uniforms.environment else {
-            return Reflected { tinted: V3([openness * diffuse_share * self.uniforms.list.ambient; 3]), white: none };
+        let Some(environment) = &self.environment else {
+            return Reflected { tinted: V3([openness * diffuse_share * self.list.ambient; 3]), white: none };
         };
         let diffuse = environment.irradiance.at(points.normal) * (openness * diffuse_share);
-        if !self.instance.surface.is_glossy() {
+        if gloss == Gloss::Matt {
             return Reflected { tinted: diffuse, white: none };
         }
 
-        let to_eye = points.toward_eye(self.uniforms.list.view.lens.perspective);
+        let to_eye = points.toward_eye(self.list.view.lens.perspective);
         let facing_eye = points.normal.dot(to_eye);
         let mirrored = points.normal * (facing_eye * 2.0) - to_eye;
         // A rough lobe leans from the mirror direction toward the normal.

@@ -4,30 +4,31 @@
 use super::super::color::Colors;
 use super::super::interpolate::{Corners, Interpolator};
 use super::super::lanes::*;
-use super::super::texture::Footprint;
+use super::super::texture::{AlphaUse, Footprint};
 use super::super::{Alpha, Extras, Surface, Texture};
 use super::FragmentShader;
-use super::light::{LitPoints, RareParts};
+use super::batch::premultiplied;
+use super::light::{Lighting, LitPoints, RareParts};
 
 pub(super) fn has_rare_parts(surface: &Surface) -> bool {
     surface.maps.any_but_color() || surface.is_glass() || surface.extras.reflectance != [Extras::USUAL_REFLECTANCE; 3]
 }
 
-impl FragmentShader<'_> {
+impl FragmentShader<'_, '_> {
     #[simd]
     pub(super) fn color_in_full<S: Simd, C: Corners<S>>(
         &mut self,
         simd: S,
         interpolator: &Interpolator<S, C>,
         footprint: Option<&Footprint<S>>,
-        plain: &LitPoints<S>,
+        lighting: &mut Lighting<S>,
         alpha: F<S>,
     ) -> Colors<S> {
         let surface = self.instance.surface;
         let Surface { maps, extras, .. } = surface;
-        let mut points = *plain;
+        let points = &mut lighting.points;
         let mut rare = RareParts {
-            plain_normal: plain.normal,
+            plain_normal: points.normal,
             reflectance: V3::splat(simd, extras.reflectance),
             openness: floats(simd, 1.0),
             transmission: floats(simd, extras.transmission),
@@ -53,10 +54,15 @@ impl FragmentShader<'_> {
             rare.transmission *= transmission;
         }
         if let Some(texel) = self.texel(interpolator, footprint, &maps.normal) {
-            points.normal = self.mapped_normal(interpolator, plain.normal, texel);
+            points.normal = self.mapped_normal(interpolator, rare.plain_normal, texel);
         }
-        let light = self.uniforms.exposed(self.reflected(&points, Some(&rare)) + emissive);
-        if surface.is_glass() { self.glass(&points, &rare, light, alpha) } else { self.premultiplied(light, alpha) }
+        self.uniforms.light(simd, std::slice::from_mut(lighting), Some(&rare), &mut self.scratch.cursors);
+        let light = self.uniforms.exposed(lighting.reflected(self.uniforms, Some(&rare)) + emissive);
+        if surface.is_glass() {
+            self.glass(&lighting.points, &rare, light, alpha)
+        } else {
+            premultiplied(light, self.blended(alpha))
+        }
     }
 
     #[inline(always)]
@@ -68,7 +74,7 @@ impl FragmentShader<'_> {
     ) -> Option<Colors<S>> {
         let texture = texture.as_ref()?;
         let footprint = interpolator.footprint_in(self.instance.geometry, texture, footprint?);
-        Some(texture.sample(interpolator.per_sum.simd, &footprint, false))
+        Some(texture.sample(interpolator.per_sum.simd, &footprint, AlphaUse::Data))
     }
 
     #[inline(always)]

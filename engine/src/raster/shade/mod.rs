@@ -2,14 +2,16 @@
 //!
 //! As in MSAA, coverage is known at every sample, but a triangle is shaded only once in a pixel.
 
+mod batch;
 mod blend;
+mod blocks;
 mod color_buffer;
 mod constant;
 mod indirect;
+mod layers;
 mod light;
 mod maps;
 mod queue;
-
 mod surface;
 mod tent;
 mod uniforms;
@@ -19,17 +21,16 @@ use glam::DMat3;
 pub(super) use color_buffer::ColorBuffer;
 pub(super) use uniforms::FrameUniforms;
 
-use super::color::{Colors, Encoding};
-use super::cover::{BACKGROUND, Tile, TileInstance, VisibilityBuffer};
+use super::color::Encoding;
+use super::cover::{Tile, TileInstance};
 use super::interpolate::SetupCache;
 use super::lanes::*;
 use super::shadow::PageCursor;
-use super::tile_layout::block_origin;
 use super::{Filter, Instance, Samples};
 use crate::transform::cofactor;
+use batch::Batch;
 use color_buffer::Mode;
 use constant::Constancy;
-
 use queue::Queue;
 
 /// The matrices that shading needs for one instance.
@@ -70,7 +71,7 @@ pub(super) struct TileShader {
     bases: Vec<Basis>,
     queues: Vec<Queue>,
     scratch: Scratch,
-    stack: Vec<blend::BlendFragment>,
+    layers: layers::CellLayers,
 }
 
 /// What colouring fragments leaves behind.
@@ -82,33 +83,42 @@ struct Scratch {
     transmittance: [Floats; 3],
 }
 
+/// The shading of one tile.
+struct TilePass<'a, S: Simd> {
+    uniforms: &'a FrameUniforms<'a>,
+    tile: &'a Tile,
+    color_buffer: &'a mut ColorBuffer,
+    setups: &'a mut SetupCache,
+    constancy: &'a mut [Constancy],
+    bases: &'a [Basis],
+    queues: &'a mut [Queue],
+    scratch: &'a mut Scratch,
+    layers: &'a mut layers::CellLayers,
+    batch: Batch<'a, S>,
+}
+
 /// A tile instance, with all that is needed to colour its fragments.
-struct FragmentShader<'a> {
+struct FragmentShader<'a, 's> {
     uniforms: &'a FrameUniforms<'a>,
     instance: &'a Instance<'a>,
     tile_instance: &'a TileInstance,
     basis: &'a Basis,
-    scratch: &'a mut Scratch,
+    scratch: &'s mut Scratch,
 }
 
-impl<'a> FragmentShader<'a> {
+impl<'a, 's> FragmentShader<'a, 's> {
     #[inline(always)]
     fn new(
         uniforms: &'a FrameUniforms,
         tile: &'a Tile,
         tile_instance: u32,
         bases: &'a [Basis],
-        scratch: &'a mut Scratch,
+        scratch: &'s mut Scratch,
     ) -> Self {
         let basis = &bases[tile_instance as usize];
         let tile_instance = &tile.id_table.instances[tile_instance as usize];
-        Self {
-            uniforms,
-            instance: &uniforms.list.instances[tile_instance.instance as usize],
-            tile_instance,
-            basis,
-            scratch,
-        }
+        let instance = &uniforms.list.instances[tile_instance.instance as usize];
+        Self { uniforms, instance, tile_instance, basis, scratch }
     }
 }
 
@@ -142,7 +152,7 @@ impl TileShader {
     pub fn shade<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &mut Tile) {
         let is_tent = uniforms.list.filter == Filter::Tent && tile.buffer.samples != Samples::One;
         let mode = match tile.buffer.samples {
-            _ if is_tent || !tile.layer_blocks.is_empty() => Mode::Samples,
+            _ if is_tent || !tile.layer_cells.is_empty() => Mode::Samples,
             Samples::One => Mode::Pixels,
             _ => Mode::Sums,
         };
@@ -159,202 +169,19 @@ impl TileShader {
         self.queues.resize_with(self.queues.len().max(tile.id_table.instances.len()), Queue::default);
         self.scratch.cursors.resize_with(uniforms.lights.len(), PageCursor::default);
 
-        let layered_cells =
-            tile.layer_blocks.iter().fold(0u64, |cells, &(block, _)| cells | 1 << (block as usize / LANES));
+        let layered_cells = tile.layer_cells.iter().fold(0u64, |cells, part| cells | 1 << part.cell);
         let sampled_cells = if is_tent { u64::MAX } else { layered_cells };
         tile.buffer.touch(sampled_cells);
-        let background = uniforms.encoding.pixels(each!(k in 4 => floats(simd, uniforms.background[k])))[0];
-        for cell in Bits(VisibilityBuffer::cells_under(tile.buffer.area())) {
-            let needs_samples = sampled_cells >> cell & 1 != 0;
-            let sole_id = if needs_samples { None } else { tile.buffer.sole_id(simd, cell) };
-            match sole_id {
-                Some(BACKGROUND) if uniforms.has_plain_background() => self.color_buffer.fill_cell(cell, background),
-                Some(BACKGROUND) => {
-                    for block in cell * LANES..(cell + 1) * LANES {
-                        self.color_buffer.put_pixels(block, background_pixels(simd, uniforms, tile, block, background));
-                    }
-                }
-                Some(id) if id < 0 => self.shade_cell_of_one(simd, uniforms, tile, cell, id),
-                _ => self.shade_cell(simd, uniforms, tile, cell, (!needs_samples).then_some(background)),
-            }
-        }
-        for tile_instance in 0..tile.id_table.instances.len() {
-            self.drain_queue(simd, uniforms, tile, tile_instance as u32);
-        }
-        self.blend_layers(simd, uniforms, tile);
+        tile.layer_cells.sort_unstable();
+
+        let Self { color_buffer, setups, constancy, bases, queues, scratch, layers } = self;
+        let batch = Batch::new(simd);
+        let mut pass =
+            TilePass { uniforms, tile, color_buffer, setups, constancy, bases, queues, scratch, layers, batch };
+        pass.shade_opaque(simd, sampled_cells);
+        pass.blend_layers(simd);
         // A page belongs to one frame, and no tile's result may depend on the tile before.
         self.scratch.cursors.clear();
         if is_tent { self.color_buffer.resolve_tent(simd) } else { self.color_buffer.resolve_box(simd) }
     }
-
-    #[inline(always)]
-    fn shade_cell_of_one<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, cell: usize, id: i32) {
-        if let Some(constant) = self.constant_color(simd, uniforms, tile, id, cell) {
-            return self.color_buffer.fill_cell(cell, constant.pixel);
-        }
-        for block in cell * LANES..(cell + 1) * LANES {
-            let colors = self.shade_block(simd, uniforms, tile, id, block, full_coverage(simd, tile.buffer.samples));
-            self.color_buffer.put_pixels(block, uniforms.encoding.pixels(colors));
-        }
-    }
-
-    /// `background` is the background's pixel, or `None` if later steps need every sample's colour.
-    #[inline(always)]
-    fn shade_cell<S: Simd>(
-        &mut self,
-        simd: S,
-        uniforms: &FrameUniforms,
-        tile: &Tile,
-        cell: usize,
-        background: Option<i32>,
-    ) {
-        let samples = tile.buffer.samples;
-        for block in cell * LANES..(cell + 1) * LANES {
-            let first = ints(simd, tile.buffer.ids[tile.buffer.slot(block, 0)].0);
-            let id = first[0];
-            let mut differences = first ^ first[0];
-            for sample in 1..samples.count() {
-                differences |= ints(simd, tile.buffer.ids[tile.buffer.slot(block, sample)].0) ^ id;
-            }
-            match background.filter(|_| id <= 0) {
-                Some(background) if differences.simd_eq(0).all_true() => {
-                    let pixels = if id == BACKGROUND {
-                        background_pixels(simd, uniforms, tile, block, background)
-                    } else if let Some(constant) = self.constant_color(simd, uniforms, tile, id, block / LANES) {
-                        ints(simd, constant.pixel)
-                    } else {
-                        uniforms.encoding.pixels(self.shade_block(
-                            simd,
-                            uniforms,
-                            tile,
-                            id,
-                            block,
-                            full_coverage(simd, samples),
-                        ))
-                    };
-                    self.color_buffer.put_pixels(block, pixels);
-                }
-                _ if self.color_buffer.mode == Mode::Pixels => {
-                    let background = background_pixels(simd, uniforms, tile, block, background.unwrap_or_default());
-                    self.shade_mixed_pixels(uniforms, tile, block, first, background);
-                }
-                _ => self.shade_mixed_samples(simd, uniforms, tile, block),
-            }
-        }
-    }
-
-    /// A block of several triangles at one sample a pixel, where each colour is final.
-    #[inline(always)]
-    fn shade_mixed_pixels<S: Simd>(
-        &mut self,
-        uniforms: &FrameUniforms,
-        tile: &Tile,
-        block: usize,
-        ids: I<S>,
-        background: I<S>,
-    ) {
-        let simd = ids.simd;
-        let mut pixels = background;
-        let mut block_shaded = ids.simd_lt(0).to_bitmask();
-        while block_shaded != 0 {
-            let id = ids[block_shaded.trailing_zeros() as usize % LANES];
-            let color = match self.constant_color(simd, uniforms, tile, id, block / LANES) {
-                Some(constant) => ints(simd, constant.pixel),
-                None => uniforms.encoding.pixels(self.shade_block(simd, uniforms, tile, id, block, ints(simd, 1))),
-            };
-            pixels = ids.simd_eq(id).select(color, pixels);
-            block_shaded &= !ids.simd_eq(id).to_bitmask();
-        }
-        self.color_buffer.put_pixels(block, pixels);
-        self.enqueue(uniforms, tile, block, ids, ints(simd, 1), ids.simd_gt(0));
-    }
-
-    /// A block whose colours are combined later. Each triangle in a pixel is shaded once.
-    #[simd]
-    fn shade_mixed_samples<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, block: usize) {
-        let buffer = &tile.buffer;
-        let count = tile.buffer.samples.count();
-        self.color_buffer.open_block(block);
-        // For each sample, the pixels in which it has been dealt with.
-        let mut done = [0u64; 16];
-        for sample in 0..count {
-            let ids = ints(simd, buffer.ids[buffer.slot(block, sample)].0);
-            let block_shaded = ids.simd_le(0).to_bitmask();
-            while let Some(lane) = Bits(block_shaded & !done[sample]).next() {
-                let id = ids[lane];
-                let coverage = claim_samples(buffer, block, sample, ints(simd, ids[lane]), &mut done);
-                let colors = if id == BACKGROUND {
-                    uniforms.background_of(simd, tile, block)
-                } else if let Some(constant) = self.constant_color(simd, uniforms, tile, id, block / LANES) {
-                    each!(k in 4 => floats(simd, constant.color[k]))
-                } else {
-                    self.shade_block(simd, uniforms, tile, id, block, coverage)
-                };
-                self.color_buffer.put_samples(block, colors, coverage);
-            }
-            let fresh = !done[sample] & 0xffff;
-            if fresh != 0 {
-                let coverage = claim_samples(buffer, block, sample, ids, &mut done);
-                self.enqueue(uniforms, tile, block, ids, coverage, Mask::from_bitmask(simd, fresh));
-            }
-        }
-    }
-
-    /// Shades a block-shaded triangle over one block.
-    #[simd]
-    fn shade_block<S: Simd>(
-        &mut self,
-        simd: S,
-        uniforms: &FrameUniforms,
-        tile: &Tile,
-        id: i32,
-        block: usize,
-        coverage: Coverage<S>,
-    ) -> Colors<S> {
-        let setup = self.setups.get(tile, uniforms.list.instances, id);
-        let (column, row) = grid(simd);
-        let [x, y] = block_origin(block);
-        let (mut x, mut y) = (float(column + x) + 0.5, float(row + y) + 0.5);
-        // Two triangles that share a pixel agree only if both shade at its centre, so they do where that is near enough.
-        if !coverage.simd_eq(full_coverage(simd, tile.buffer.samples)).all_true() {
-            let is_astray = coverage.simd_ne(0) & !setup.reaches(x, y);
-            if is_astray.any_true() {
-                let [across, down] = centroid(coverage, tile.buffer.samples);
-                (x, y) = (is_astray.select(x + (across - 0.5), x), is_astray.select(y + (down - 0.5), y));
-            }
-        }
-        let fragments = setup.fragments(tile, x, y, coverage.simd_ne(0));
-        let mut shader = FragmentShader::new(uniforms, tile, setup.tile_instance, &self.bases, &mut self.scratch);
-        match &setup.flat {
-            Some(flat) => shader.flat_color(flat, &fragments),
-            None => shader.color(&setup.corners, &fragments),
-        }
-    }
-}
-
-/// `plain` is the pixel of the background's colour.
-#[inline(always)]
-fn background_pixels<S: Simd>(simd: S, uniforms: &FrameUniforms, tile: &Tile, block: usize, plain: i32) -> I<S> {
-    if uniforms.has_plain_background() {
-        return ints(simd, plain);
-    }
-    uniforms.encoding.pixels(uniforms.background_of(simd, tile, block))
-}
-
-/// The samples of a block, from `first` on, that hold each pixel's id. They are marked in `done`.
-#[inline(always)]
-fn claim_samples<S: Simd>(
-    buffer: &VisibilityBuffer,
-    block: usize,
-    first: usize,
-    ids: I<S>,
-    done: &mut [u64; 16],
-) -> Coverage<S> {
-    let mut coverage = ints(ids.simd, 0);
-    for (sample, done) in (first..).zip(&mut done[first..buffer.samples.count()]) {
-        let same = ids.simd_eq(buffer.ids[buffer.slot(block, sample)].0);
-        coverage = same.select(coverage | 1 << sample, coverage);
-        *done |= same.to_bitmask();
-    }
-    coverage
 }

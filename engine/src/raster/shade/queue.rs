@@ -1,12 +1,12 @@
 //! Fragments of lane-shaded triangles wait, in a queue for each instance, until they fill a vector.
 
 use super::super::color::Colors;
-use super::super::cover::Tile;
 use super::super::interpolate::{Corners, Fragments};
 use super::super::lanes::*;
 use super::super::tile_layout::pixel_position;
 use super::super::view::SUBPIXELS;
-use super::{Coverage, FragmentShader, FrameUniforms, TileShader, centroid};
+use super::batch::Target;
+use super::{Coverage, FragmentShader, TilePass, centroid};
 
 #[derive(Clone, Default)]
 pub(super) struct Queue {
@@ -22,13 +22,13 @@ pub(super) struct Queue {
 /// coverage, a bit a sample: 16 | the pixel's index in the tile: 16
 /// ```
 #[inline(always)]
-fn pack_fragments<S: Simd>(block: usize, coverage: Coverage<S>) -> I<S> {
+pub(super) fn pack_fragments<S: Simd>(block: usize, coverage: Coverage<S>) -> I<S> {
     (ints(coverage.simd, LANE_INDEX) + (block * LANES) as i32) | coverage << 16
 }
 
 /// The pixels' indices, and their coverage.
 #[inline(always)]
-fn unpack_fragments<S: Simd>(packed: I<S>) -> (I<S>, Coverage<S>) {
+pub(super) fn unpack_fragments<S: Simd>(packed: I<S>) -> (I<S>, Coverage<S>) {
     (packed & 0xffff, packed >> 16 & 0xffff)
 }
 
@@ -56,22 +56,15 @@ impl<S: Simd> Corners<S> for Gathered<'_, S> {
         gather_4(
             simd,
             #[inline(always)]
-            |lane| &self.colors[self.triangles[lane][corner] as usize],
+            |lane| self.colors[self.triangles[lane][corner] as usize],
         )
     }
 }
 
-impl TileShader {
+impl<S: Simd> TilePass<'_, S> {
     #[inline(always)]
-    pub(super) fn enqueue<S: Simd>(
-        &mut self,
-        uniforms: &FrameUniforms,
-        tile: &Tile,
-        block: usize,
-        ids: I<S>,
-        coverage: Coverage<S>,
-        mut waiting: Mask<S>,
-    ) {
+    pub(super) fn enqueue(&mut self, block: usize, ids: I<S>, coverage: Coverage<S>, mut waiting: Mask<S>) {
+        let tile = self.tile;
         let simd = ids.simd;
         let fragments = pack_fragments(block, coverage);
         while let Some(lane) = lanes_of(waiting).next() {
@@ -85,21 +78,22 @@ impl TileShader {
             fragments.compress(lanes).store_slice(&mut queue.fragments[end..end + LANES]);
             queue.length += lanes.to_bitmask().count_ones() as usize;
             if queue.length >= LANES {
-                self.shade_queued(simd, uniforms, tile, tile_instance);
+                self.shade_queued(simd, tile_instance);
             }
         }
     }
 
     #[inline(always)]
-    pub(super) fn drain_queue<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, tile_instance: u32) {
+    pub(super) fn drain_queue(&mut self, simd: S, tile_instance: u32) {
         if self.queues[tile_instance as usize].length > 0 {
-            self.shade_queued(simd, uniforms, tile, tile_instance);
+            self.shade_queued(simd, tile_instance);
         }
     }
 
     /// Shades up to sixteen fragments from the front of a queue.
     #[simd]
-    fn shade_queued<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &Tile, tile_instance: u32) {
+    fn shade_queued(&mut self, simd: S, tile_instance: u32) {
+        let Self { uniforms, tile, .. } = *self;
         let queue = &mut self.queues[tile_instance as usize];
         let count = queue.length.min(LANES);
         let active = ints(simd, LANE_INDEX).simd_lt(count as i32);
@@ -109,7 +103,7 @@ impl TileShader {
         queue.fragments.copy_within(LANES.., 0);
         queue.length -= count;
 
-        let mut shader = FragmentShader::new(uniforms, tile, tile_instance, &self.bases, &mut self.scratch);
+        let mut shader = FragmentShader::new(uniforms, tile, tile_instance, self.bases, self.scratch);
         let geometry = shader.instance.geometry;
         let vertices = &geometry.packed().vertices[..];
         let colors = &geometry.topology.colors[..];
@@ -127,8 +121,8 @@ impl TileShader {
         let [left, top] = tile.buffer.rect.min;
         let [x, y] = pixel_position(pixels);
         let fragments = locate(&shader, &corners, [float(x + left) + across, float(y + top) + down], active);
-        let colors = shader.color(&corners, &fragments);
-        self.color_buffer.scatter(&pixels.as_slice()[..count], colors, coverage);
+        shader.shade(&corners, &fragments, &mut self.batch);
+        self.send(Target::Scattered { count }, packed);
     }
 }
 

@@ -1,13 +1,14 @@
 //! Applies a material to fragments.
 
-use super::super::color::{Colors, Encoding};
+use super::super::color::Encoding;
 use super::super::interpolate::{Corners, FlatSurface, Fragments, Interpolator, NORMAL};
 use super::super::lanes::*;
 use super::super::{Alpha, Shading};
 use super::FragmentShader;
-use super::light::LitPoints;
+use super::batch::{Batch, premultiplied};
+use super::light::{Gloss, Lighting};
 
-impl FragmentShader<'_> {
+impl<'a> FragmentShader<'a, '_> {
     pub(super) fn needs_position(&self) -> bool {
         let is_darkened = self.uniforms.shadows.any() || self.uniforms.occlusion.is_some();
         self.instance.surface.is_lit() && (self.varies_in_full_light() || is_darkened || self.basis.has_rare_parts)
@@ -18,42 +19,87 @@ impl FragmentShader<'_> {
         self.instance.surface.is_glossy() || !self.uniforms.lights_are_directional
     }
 
-    /// The finished, premultiplied colour of the fragments.
+    /// Puts the fragments' colours into the batch, or else their points, to be lit.
     #[inline(always)]
-    pub(super) fn color<S: Simd>(&mut self, corners: &impl Corners<S>, fragments: &Fragments<S>) -> Colors<S> {
+    pub(super) fn shade<S: Simd>(
+        &mut self,
+        corners: &impl Corners<S>,
+        fragments: &Fragments<S>,
+        batch: &mut Batch<'a, S>,
+    ) {
         let simd = fragments.depth.simd;
         let surface = self.instance.surface;
         let interpolator = Interpolator::new(corners, fragments);
         if self.uniforms.encoding == Encoding::Data {
             let V3(normal) = self.normal(&interpolator).0;
-            return each!(k in 4 => if k < 3 { between(normal[k % 3] * 0.5 + 0.5, 0.0, 1.0) } else { floats(simd, 1.0) });
+            return batch
+                .put_colors(premultiplied(V3(each!(k in 3 => between(normal[k] * 0.5 + 0.5, 0.0, 1.0))), None));
         }
         let footprint = interpolator.footprint();
-        let albedo = interpolator.albedo(self.instance, footprint.as_ref());
-        let light = V3([albedo[0], albedo[1], albedo[2]]);
+        let [red, green, blue, alpha] = interpolator.albedo(self.instance, footprint.as_ref());
+        let albedo = V3([red, green, blue]);
         if !surface.is_lit() {
-            return self.premultiplied(V3(each!(k in 3 => between(light.0[k], 0.0, 1.0))), albedo[3]);
+            return batch
+                .put_colors(premultiplied(V3(each!(k in 3 => between(albedo.0[k], 0.0, 1.0))), self.blended(alpha)));
         }
+        let lighting = if self.basis.has_rare_parts {
+            batch.spare_lighting()
+        } else {
+            batch.put_unlit(surface, self.blended(alpha))
+        };
         let (normal, bulge) = self.normal(&interpolator);
-        let position = if self.needs_position() { self.position(fragments) } else { normal };
-        let points = LitPoints { bulge, ..LitPoints::new(surface, fragments, position, normal, light) };
+        self.set_points(lighting, fragments, normal, bulge, albedo);
         if self.basis.has_rare_parts {
-            return self.color_in_full(simd, &interpolator, footprint.as_ref(), &points, albedo[3]);
+            let colors = self.color_in_full(simd, &interpolator, footprint.as_ref(), lighting, alpha);
+            batch.put_colors(colors);
         }
-        let light = self.reflected(&points, None) + V3::splat(simd, surface.emissive);
-        self.premultiplied(self.uniforms.exposed(light), albedo[3])
     }
 
-    /// As [`color`](Self::color), for a plain triangle.
+    /// As [`shade`](Self::shade), for a plain triangle.
     #[inline(always)]
-    pub(super) fn flat_color<S: Simd>(&mut self, flat: &FlatSurface, fragments: &Fragments<S>) -> Colors<S> {
+    pub(super) fn shade_flat<S: Simd>(&self, flat: &FlatSurface, fragments: &Fragments<S>, batch: &mut Batch<'a, S>) {
+        let simd = fragments.depth.simd;
+        let [red, green, blue, alpha] = flat.albedo;
+        let [normal, bulge, albedo] = each!(k in 3 => V3::splat(simd, [flat.normal, [0.0; 3], [red, green, blue]][k]));
+        let lighting = batch.put_unlit(self.instance.surface, self.blended(floats(simd, alpha)));
+        self.set_points(lighting, fragments, normal, bulge, albedo);
+    }
+
+    /// What nothing will read is left as it was.
+    #[inline(always)]
+    fn set_points<S: Simd>(
+        &self,
+        lighting: &mut Lighting<S>,
+        fragments: &Fragments<S>,
+        normal: V3<S>,
+        bulge: V3<S>,
+        albedo: V3<S>,
+    ) {
         let simd = fragments.depth.simd;
         let surface = self.instance.surface;
-        let [red, green, blue, alpha] = flat.albedo;
-        let albedo = V3::splat(simd, [red, green, blue]);
-        let points = LitPoints::new(surface, fragments, self.position(fragments), V3::splat(simd, flat.normal), albedo);
-        let light = self.reflected(&points, None) + V3::splat(simd, surface.emissive);
-        self.premultiplied(self.uniforms.exposed(light), floats(simd, alpha))
+        let points = &mut lighting.points;
+        points.normal = normal;
+        points.albedo = albedo;
+        points.active = fragments.active;
+        if self.needs_position() {
+            points.position = self.position(fragments);
+        }
+        if self.uniforms.shadows.any() {
+            points.bulge = bulge;
+        }
+        if self.uniforms.occlusion.is_some() {
+            points.pixel = fragments.pixel;
+        }
+        if surface.is_glossy() || self.basis.has_rare_parts {
+            points.metallic = floats(simd, surface.metallic);
+            points.roughness = floats(simd, surface.roughness);
+            points.specular = floats(simd, surface.specular);
+        }
+        lighting.gloss = match surface.is_glossy() {
+            true if surface.metallic > 0.0 => Gloss::Metallic,
+            true => Gloss::Dielectric,
+            false => Gloss::Matt,
+        };
     }
 
     /// What a flat, untextured triangle has at one of its fragments.
@@ -65,13 +111,10 @@ impl FragmentShader<'_> {
         FlatSurface { albedo: each!(k in 4 => albedo[k][0]), normal: each!(k in 3 => normal.0[k][0]) }
     }
 
+    /// The alpha, if it counts.
     #[inline(always)]
-    pub(super) fn premultiplied<S: Simd>(&self, V3(light): V3<S>, alpha: F<S>) -> Colors<S> {
-        if !(self.tile_instance.layered && self.instance.surface.alpha == Alpha::Blend) {
-            return [light[0], light[1], light[2], floats(alpha.simd, 1.0)];
-        }
-        let alpha = between(alpha, 0.0, 1.0);
-        [light[0] * alpha, light[1] * alpha, light[2] * alpha, alpha]
+    pub(super) fn blended<S: Simd>(&self, alpha: F<S>) -> Option<F<S>> {
+        (self.tile_instance.layered && self.instance.surface.alpha == Alpha::Blend).then_some(alpha)
     }
 
     /// The unit normal on the side that is seen, and the [bulge](Interpolator::bulge) if shadows need it.

@@ -22,6 +22,7 @@ pub(in super::super) struct FrameUniforms<'a> {
     pub(super) window_from_pixel: [[f32; 2]; 2],
     /// Shadows aside, light falls the same way on every point of a flat, matt triangle.
     pub(super) lights_are_directional: bool,
+    pub(super) light_is_grey: bool,
 }
 
 impl<'a> FrameUniforms<'a> {
@@ -36,6 +37,7 @@ impl<'a> FrameUniforms<'a> {
         let [red, green, blue, alpha] = if normals { [0.0; 4] } else { list.background };
         Self {
             lights_are_directional: lights.iter().all(EyeLight::is_directional),
+            light_is_grey: lights.iter().all(EyeLight::is_grey) && list.look.surroundings.is_none(),
             encoding: match (normals, alpha < 1.0) {
                 (true, _) => Encoding::Data,
                 (_, true) => Encoding::Translucent,

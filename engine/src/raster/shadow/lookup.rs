@@ -1,9 +1,8 @@
-//! Percentage-closer filtering: how much of a light reaches a point, by a tent over the texels around it.
-
-use fearless_simd::f32x8;
+//! How much of a light reaches a point: finds its page, and filters there unless one texel settles it.
 
 use super::super::lanes::*;
 use super::super::tile_layout::TILE;
+use super::filter::TentFilter;
 use super::page::{BORDER, Page, Texels};
 use super::{PageCursor, Shadows};
 
@@ -29,8 +28,7 @@ struct Probes<S: Simd> {
     at: [F<S>; 2],
     /// With the bias added.
     depth: F<S>,
-    /// Of the receiving surface, so that no texel of it shadows another, at any angle to the light.
-    slope: [F<S>; 2],
+    per_w: F<S>,
     /// In texels.
     radius: F<S>,
 }
@@ -51,7 +49,7 @@ impl Shadows<'_> {
             cursor,
             points,
             #[inline(always)]
-            |probes, texels, lanes| share = lanes.select(probes.light(texels, lanes), share),
+            |probes, page, texels, lanes| share = lanes.select(probes.light(page, texels, points, lanes), share),
         );
         share
     }
@@ -65,7 +63,7 @@ impl Shadows<'_> {
             cursor,
             points,
             #[inline(always)]
-            |probes, texels, _| {
+            |probes, _, texels, _| {
                 let at = probes.within_page();
                 let [left, top] = each!(k in 2 => at[k].reduce_min() as usize);
                 let [right, bottom] = each!(k in 2 => at[k].reduce_max() as usize);
@@ -84,7 +82,7 @@ impl Shadows<'_> {
         light: usize,
         cursor: &mut PageCursor,
         points: &Receivers<S>,
-        mut visit: impl FnMut(&Probes<S>, &Texels, Mask<S>),
+        mut visit: impl FnMut(&Probes<S>, &Page, &Texels, Mask<S>),
     ) {
         let simd = points.height.simd;
         let distance = if self.list.view.lens.perspective { -points.position.0[2] } else { floats(simd, 1.0) };
@@ -95,12 +93,12 @@ impl Shadows<'_> {
         let mut requesting_lane = Mask::splat(simd, false);
         loop {
             if let Some(page) = cursor.0.as_ref().and_then(|slot| slot.get()) {
-                let probes = Probes::new(page, position, points, radius);
+                let probes = Probes::new(page, position, radius);
                 let lanes = waiting & (probes.fit() | requesting_lane);
                 if let Some(texels) = &page.texels
                     && lanes.any_true()
                 {
-                    visit(&probes, texels, lanes);
+                    visit(&probes, page, texels, lanes);
                 }
                 waiting &= !lanes;
             }
@@ -117,16 +115,23 @@ impl<S: Simd> Probes<S> {
     const LAST: f32 = (TILE - BORDER) as f32;
 
     #[inline(always)]
-    fn new(page: &Page, position: V3<S>, points: &Receivers<S>, radius: F<S>) -> Self {
-        let per_w = position.through(&page.rows[3]).recip();
-        let tilt = floats(radius.simd, -page.depth_scale) / points.height;
-        let steepest = per_w * (page.depth_scale * STEEPEST);
+    fn new(page: &Page, position: V3<S>, radius: F<S>) -> Self {
+        let per_w =
+            if page.is_orthographic { floats(radius.simd, 1.0) } else { position.through(&page.rows[3]).recip() };
         Self {
             at: each!(k in 2 => position.through(&page.rows[k]) * per_w),
             depth: (position.through(&page.rows[2]) + page.depth_scale * BIAS) * per_w,
-            slope: each!(k in 2 => (points.normal.along(&page.axes[k]) * tilt).min(steepest).max(-steepest)),
+            per_w,
             radius: radius * per_w * page.per_texel,
         }
+    }
+
+    /// Of the receiving surface, so that no texel of it shadows another, at any angle to the light.
+    #[inline(always)]
+    fn slope(&self, page: &Page, points: &Receivers<S>) -> [F<S>; 2] {
+        let tilt = floats(self.depth.simd, -page.depth_scale) / points.height;
+        let steepest = self.per_w * (page.depth_scale * STEEPEST);
+        each!(k in 2 => (points.normal.along(&page.axes[k]) * tilt).min(steepest).max(-steepest))
     }
 
     /// The lanes that belong in this page.
@@ -142,7 +147,7 @@ impl<S: Simd> Probes<S> {
     }
 
     #[inline(always)]
-    fn light(&self, texels: &Texels, lanes: Mask<S>) -> F<S> {
+    fn light(&self, page: &Page, texels: &Texels, points: &Receivers<S>, lanes: Mask<S>) -> F<S> {
         let simd = self.depth.simd;
         let at = self.within_page();
         let [x, y] = each!(k in 2 => at[k].to_int::<I<S>>());
@@ -150,53 +155,24 @@ impl<S: Simd> Probes<S> {
         for (nearest, &offset) in nearest.iter_mut().zip((y << 7 | x).iter()) {
             *nearest = texels.depths[offset as usize % texels.depths.len()];
         }
-        let rise = self.slope[0] * (float(x) + 0.5 - at[0]) + self.slope[1] * (float(y) + 0.5 - at[1]);
+        let rough = lanes & (floats(simd, nearest).bitcast::<I<S>>() & 1).simd_eq(0);
+        if !(rough | (lanes & self.depth.simd_lt(nearest))).any_true() {
+            return floats(simd, 1.0);
+        }
+        let slope = self.slope(page, points);
+        let rise = slope[0] * (float(x) + 0.5 - at[0]) + slope[1] * (float(y) + 0.5 - at[1]);
         let is_behind = (self.depth + at_least(rise, 0.0)).simd_lt(nearest);
-        let mut light = is_behind.select(floats(simd, 0.0), floats(simd, 1.0));
-
-        let rough = (lanes & (floats(simd, nearest).bitcast::<I<S>>() & 1).simd_eq(0)).to_bitmask();
-        if rough != 0 {
-            let first = each!(k in 2 => (at[k] - 3.5).to_int::<I<S>>());
-            let to_first = each!(k in 2 => float(first[k]) + 0.5 - at[k]);
-            let starts = first[1] << 7 | first[0];
-            let radius = between(self.radius, 2.0, 4.0);
-            let mut blocked = floats(simd, 0.0);
-            let mut total = [floats(simd, 0.0); 2];
-
-            let caster = is_behind.select(floats(simd, nearest), floats(simd, f32::INFINITY));
-            for lane in Bits(rough) {
-                let window = &texels.depths[starts[lane] as usize..][..7 * TILE + 8];
-                blocked[lane] =
-                    self.blocked(lane, window, each!(k in 2 => to_first[k][lane]), radius[lane], caster[lane]);
-            }
-            for tap in 0..8 {
-                total = each!(k in 2 => total[k] + at_least(radius - (to_first[k] + tap as f32).abs(), 0.0));
-            }
-            light =
-                Mask::from_bitmask(simd, rough).select(at_least(-blocked / (total[0] * total[1]) + 1.0, 0.0), light);
+        let light = is_behind.select(floats(simd, 0.0), floats(simd, 1.0));
+        if !rough.any_true() {
+            return light;
         }
-        light
-    }
-
-    /// The weight of the blocking texels among the 8×8 of `window`, two rows a vector.
-    ///
-    /// Where the receiver passes in front of the `caster` that shades this very point, as a floor does under a
-    /// wall, it counts as blocked too: its light must not blur through.
-    #[inline(always)]
-    fn blocked(&self, lane: usize, window: &[f32], to_first: [f32; 2], radius: f32, caster: f32) -> f32 {
-        let simd = self.depth.simd;
-        let x = float(ints(simd, LANE_INDEX) & 7) + to_first[0];
-        let y = float(ints(simd, LANE_INDEX) >> 3) + to_first[1];
-        let rise_across = x * self.slope[0][lane];
-        let mut sum = floats(simd, 0.0);
-        for pair in 0..4 {
-            let [upper, lower] = each!(k in 2 => f32x8::from_slice(simd, &window[(2 * pair + k) * TILE..][..8]));
-            let y = y + (2 * pair) as f32;
-            // Where the receiver's plane falls away it is ignored, or it would sink into the floor that it stands on.
-            let limit = at_least(rise_across + y * self.slope[1][lane], 0.0) + self.depth[lane];
-            sum = (upper.combine(lower).simd_gt(limit) | limit.simd_gt(caster))
-                .select(sum + at_least(-y.abs() + radius, 0.0), sum);
-        }
-        (sum * at_least(-x.abs() + radius, 0.0)).reduce_sum()
+        let filter = TentFilter {
+            at,
+            radius: between(self.radius, 2.0, 4.0),
+            depth: self.depth,
+            slope,
+            caster: is_behind.select(floats(simd, nearest), floats(simd, f32::INFINITY)),
+        };
+        rough.select(filter.light(simd, texels, rough), light)
     }
 }

@@ -4,6 +4,7 @@
 //! pages. A pixel uses the size that suits its own footprint, and a page is drawn when a pixel first
 //! asks for it. So detail follows the view at any scale, and no texel moves from frame to frame.
 
+mod filter;
 mod lookup;
 mod page;
 
@@ -11,6 +12,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 pub(super) use lookup::Receivers;
 
@@ -38,8 +40,8 @@ pub(super) struct Shadows<'a> {
     list: &'a DrawList<'a>,
     level: Level,
     memory: &'a ShadowMemory,
-    /// The instances that cast, in runs, each with its bounds from the camera.
-    casters: Vec<(Bounds, Vec<u32>)>,
+    /// The instances that cast, in runs. Runs and instances have their bounds from the camera.
+    casters: Vec<(Bounds, Vec<(Bounds, usize)>)>,
     pages: Mutex<HashMap<Address, Slot>>,
     /// The radius of the filter; in perspective, at distance 1.
     softness: f32,
@@ -58,19 +60,19 @@ impl<'a> Shadows<'a> {
             let casting = (number * RUN..)
                 .zip(run)
                 .filter(|(_, instance)| instance.surface.is_lit() && instance.surface.extras.transmission <= 0.5);
-            let (indices, bounds): (Vec<u32>, Vec<Bounds>) = casting
+            let casters: Vec<(Bounds, usize)> = casting
                 .map(|(index, instance)| {
                     let mut from_camera = *instance.world_from_model;
                     from_camera.translation -= list.view.world_from_eye.translation;
-                    (index as u32, instance.geometry.bounds.transformed(&from_camera))
+                    (instance.geometry.bounds.transformed(&from_camera), index)
                 })
-                .unzip();
-            Some((bounds.into_iter().reduce(Bounds::union)?, indices))
+                .collect();
+            Some((casters.iter().map(|(bounds, _)| *bounds).reduce(Bounds::union)?, casters))
         };
         // The same share of the picture at any size, but never too few pixels to look soft.
         let pixels = (f64::from(list.view.size[1]) / 200.0).max(2.0);
         Self {
-            casters: instances.chunks(RUN).enumerate().filter_map(run).collect(),
+            casters: instances.par_chunks(RUN).with_min_len(32).enumerate().filter_map(run).collect(),
             pages: Mutex::default(),
             softness: (pixels * list.view.pixel_height()) as f32,
             list,

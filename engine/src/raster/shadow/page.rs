@@ -10,6 +10,7 @@ use super::super::tile_layout::{BLOCKS, Rect, TILE, block_origin};
 use super::super::view::{Projection, Rows};
 use super::super::{DrawList, Emitter, ResolvedLight, Samples};
 use super::Shadows;
+use crate::geometry::Bounds;
 use crate::simd::vectorized;
 use crate::transform::look_along;
 
@@ -67,6 +68,8 @@ pub(super) struct Page {
     pub rows: [[f32; 4]; 4],
     /// The map's two axes in eye space.
     pub axes: [[f32; 3]; 2],
+    /// W is 1 everywhere.
+    pub is_orthographic: bool,
     pub per_texel: f32,
     /// Over W, the depth that one texel's width is worth.
     pub depth_scale: f32,
@@ -111,6 +114,7 @@ impl Page {
         Self {
             rows: rows.times(&DAffine3::from_mat3(camera_from_eye)).0.map(|row| row.as_vec4().to_array()),
             axes: [x, y].map(|axis| (camera_from_eye.transpose() * axis.truncate()).as_vec3().to_array()),
+            is_orthographic: w == DVec4::W,
             per_texel: texel.recip() as f32,
             depth_scale: depth_scale as f32,
             texels: draw_casters(shadows, &projection, if z == DVec4::W { [0.0, texel as f32] } else { [1.0, 0.0] }),
@@ -123,9 +127,10 @@ fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> O
     let instances = shadows.list.instances;
     let rect = Rect { min: [0; 2], max: [TILE as i32 - 1; 2] };
     let frustum = Frustum::new(projection, rect, None);
-    let runs = shadows.casters.iter().filter(|(bounds, _)| frustum.may_hold(bounds.centre(), bounds.half()));
-    let mut binned =
-        runs.flat_map(|(_, run)| run).filter_map(|&index| frustum.bound(index as usize, &instances[index as usize]));
+    let may_hold = |bounds: &Bounds| frustum.may_hold(bounds.centre(), bounds.half());
+    let runs = shadows.casters.iter().filter(|(bounds, _)| may_hold(bounds));
+    let casters = runs.flat_map(|(_, run)| run).filter(|(bounds, _)| may_hold(bounds));
+    let mut binned = casters.filter_map(|&(_, index)| frustum.bound(index, &instances[index]));
     let pass = Pass { instances, projection, samples: Samples::One, line_style: None, is_shadow: true };
     shadows.memory.workers.with(|(tile, setups)| {
         vectorized!(shadows.level, simd => {
