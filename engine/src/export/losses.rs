@@ -69,14 +69,16 @@ impl<'a> Losses<'a> {
             ),
             ("`decal`", instances.iter().any(|instance| instance.surface.extras.is_decal)),
         ];
+        // The look of a model that is opened directly is none of its own.
+        let has_own_look = scene.origin.text.is_some() || lighting.environment.is_none();
         let unheld = [
             ("shadows", lights.into_iter().any(|id| node(id).light.as_ref().is_some_and(|light| light.shadows))),
-            ("`background`", scene.settings.background != usual.background),
+            ("`background`", has_own_look && scene.settings.background != usual.background),
             ("`ambient`", scene.settings.ambient != usual.ambient),
-            ("`environment`", lighting.environment.is_some()),
-            ("`occlusion`", lighting.occlusion),
-            ("`exposure`", lighting.exposure != usual.lighting.exposure),
-            ("`tone_map`", lighting.tone_map != usual.lighting.tone_map),
+            ("`environment`", has_own_look && lighting.environment.is_some()),
+            ("`occlusion`", has_own_look && lighting.occlusion),
+            ("`exposure`", has_own_look && lighting.exposure != usual.lighting.exposure),
+            ("`tone_map`", has_own_look && lighting.tone_map != usual.lighting.tone_map),
             ("`views`", !scene.settings.views.is_empty()),
         ];
         let those_used = |start: &str, features: &[(&str, bool)]| {
@@ -95,9 +97,7 @@ impl<'a> Losses<'a> {
                 .as_ref()
                 .map(|_| "glTF has no cuts: every camera is written, but not when each is used".into()),
             those_used("glTF has no place for these", &lost),
-            // The look of a model that is opened directly is none of its own.
-            those_used("glTF leaves these to its viewer", &unheld)
-                .filter(|_| scene.origin.text.is_some() || lighting.environment.is_none()),
+            those_used("glTF leaves these to its viewer", &unheld),
         ];
         messages.into_iter().flatten().map(|message| Problem::warning(Span::NOWHERE, message)).collect()
     }

@@ -123,6 +123,7 @@ fn extent_and_cone<S: Simd>(simd: S, meshlet: &Meshlet) -> (Extent, (Vec3, f32))
     let max = each!(k in 3 => a[k].max(b[k]).max(c[k]).reduce_max());
     // Zero for a triangle that has no area.
     let mut normals = [[0.0; LANES]; 3];
+    #[expect(clippy::needless_range_loop, reason = "the index is a lane of several vectors")]
     for lane in 0..LANES {
         let [a, b, c] = each!(corner in 3 => Vec3::from(each!(k in 3 => meshlet[corner][k].0[lane])).as_dvec3());
         let normal = (b - a).cross(c - a);

@@ -129,8 +129,23 @@ pub(super) fn read(loading: &mut LoadContext, path: &Path, named_at: Span) -> Re
     let interval = Some(words.number()?).filter(|interval| *interval > 0.0 || promised <= 1.0);
     let interval = interval.ok_or_else(|| words.unexpected("a time above zero"))?.max(f64::MIN_POSITIVE);
     let mut values = Vec::new();
+    // Where each line starts, in the text and among the values.
+    let mut rows = Vec::new();
     while words.words.peek().is_some() {
+        let end_of_last = words.span().end as usize;
         values.push(words.number()?);
+        if text[end_of_last..words.span().start as usize].contains(['\n', '\r']) {
+            rows.push((words.span(), values.len() - 1));
+        }
+    }
+    // If each frame has a line, one of another length would shift all after it into the wrong channels.
+    let odd_row = rows.windows(2).find(|pair| pair[1].1 - pair[0].1 != columns);
+    if let Some(pair) = odd_row.filter(|_| rows.len() as f64 == promised) {
+        let count = pair[1].1 - pair[0].1;
+        return Err(Problem::error(
+            pair[0].0,
+            format!("this frame has {count} numbers, and the joints have {columns} channels"),
+        ));
     }
     let frames: Vec<&[f64]> = values.chunks_exact(columns.max(1)).collect();
     if values.len() as f64 != promised * columns as f64 {

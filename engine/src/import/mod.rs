@@ -16,6 +16,8 @@ mod package;
 mod picture;
 #[cfg(any(feature = "urdf", feature = "mjcf"))]
 mod primitives;
+#[cfg(any(feature = "urdf", feature = "mjcf"))]
+mod spelling;
 #[cfg(feature = "urdf")]
 mod urdf;
 #[cfg(feature = "xacro")]

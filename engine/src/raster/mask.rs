@@ -59,7 +59,11 @@ fn paint_band<S: Simd>(simd: S, masks: &[PaintedMask], rows: &mut [&mut [u32]], 
             let row: &mut [i32] = bytemuck::cast_slice_mut(rows[y as usize]);
             let values = &mask.values[(y - top) as usize * mask.row_length..][..mask.row_length];
             for (x, values) in (left..).step_by(LANES).zip(values).filter(|(_, values)| **values != [0; LANES]) {
-                let coverage = ints(simd, values.map(i32::from));
+                let mut coverage = [0; LANES];
+                for lane in 0..LANES {
+                    coverage[lane] = i32::from(values[lane]);
+                }
+                let coverage = ints(simd, coverage);
                 if let Some(whole) = row.get_mut(x as usize..).and_then(|rest| rest.first_chunk_mut::<LANES>()) {
                     *whole = *over(*color, coverage, ints(simd, *whole));
                     continue;
@@ -77,10 +81,27 @@ fn paint_band<S: Simd>(simd: S, masks: &[PaintedMask], rows: &mut [&mut [u32]], 
 #[inline(always)]
 fn over<S: Simd>(color: [u8; 4], coverage: I<S>, under: I<S>) -> I<S> {
     let shifts = if cfg!(target_endian = "little") { [0, 8, 16, 24] } else { [24, 16, 8, 0] };
+    if (under >> shifts[3] & 0xff).simd_eq(0xff).all_true() {
+        return over_opaque(color, coverage, under);
+    }
     let below = each!(k in 4 => float(under >> shifts[k] & 0xff));
     let own = float(coverage) * (f32::from(color[3]) / 255.0);
     let alpha = below[3] * (own * (-1.0 / 255.0) + 1.0) + own;
     let share = own / at_least(alpha, 1e-6);
     let parts = each!(k in 4 => round(if k < 3 { (-below[k] + f32::from(color[k])) * share + below[k] } else { alpha }) << shifts[k]);
     parts[0] | parts[1] | parts[2] | parts[3]
+}
+
+/// In integers, two channels to a multiplication.
+#[inline(always)]
+fn over_opaque<S: Simd>([red, green, blue, alpha]: [u8; 4], coverage: I<S>, under: I<S>) -> I<S> {
+    const ALTERNATE: i32 = 0x00ff_00ff;
+    let color = i32::from_ne_bytes([red, green, blue, 255]);
+    // Out of 256.
+    let share = (coverage * (i32::from(alpha) * 259)) >> 16;
+    let [even, odd] = each!(k in 2 => {
+        let shift = 8 * k as u32;
+        share * (color >> shift & ALTERNATE) + (-share + 256) * (under >> shift & ALTERNATE) + 0x0080_0080
+    });
+    (even >> 8 & ALTERNATE) | (odd & !ALTERNATE)
 }

@@ -17,11 +17,14 @@ const TAPS: usize = 40;
 /// As a share of the picture's height.
 const RADIUS: f32 = 0.08;
 
+/// How many times that radius an occluder may be away in space. A ball's visible side is well in front of the floor beside it.
+const REACH: f32 = 2.2;
+
 /// The sine of the angle up to which a tap counts as lying in the surface, as that of a facet beside it does.
 const BIAS: f32 = 0.1;
 
 /// Makes a right-angled crease lose half its light.
-const GAIN: f32 = 3.4;
+const GAIN: f32 = 2.4;
 
 /// Stands for the distance of the background.
 const FAR: f32 = 1e18;
@@ -209,7 +212,7 @@ impl<S: Simd> Points<'_, S> {
     #[inline(always)]
     fn occlusion(&self, taps: &[[isize; 2]; TAPS]) -> F<S> {
         let normal = self.tangent([0, 1]).cross(self.tangent([1, 0])).unit();
-        let per_radius = (self.map.margin as f32 * self.map.texel_height).recip();
+        let per_radius = (REACH * self.map.margin as f32 * self.map.texel_height).recip();
         let mut sum = floats(self.distance.simd, 0.0);
         for &tap in taps {
             let step = self.toward(tap);

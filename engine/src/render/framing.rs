@@ -203,7 +203,9 @@ impl Scene {
                 instances.retain(|instance| !instance.geometry.traits.is_backdrop);
             }
             // With no mesh, there may still be bones, axes or names to show.
-            for end in pose.bones(self.compiled()?.attachments.drawables.is_empty()).flatten() {
+            for end in
+                pose.bones(self.compiled()?.attachments.drawables.is_empty()).flatten().chain(pose.annotated_points())
+            {
                 reach.iter_mut().zip(sides).for_each(|(reach, side)| *reach = reach.max(side.dot(end)));
             }
             let points: usize = instances.iter().map(|instance| instance.geometry.positions.len()).sum();

@@ -9,7 +9,7 @@ use super::overlay::{AXIS_LENGTH, sized_for_view};
 use super::spacing::{TextBox, shifts};
 use crate::animation::{Context, Scope};
 use crate::raster::{CoverageMask, Instance, PaintedMask, Probe, View, srgb_bytes};
-use crate::scene::{Label, Offset, Pose, Scene};
+use crate::scene::{Label, NodeId, Offset, Pose, Scene};
 use crate::text::{Paragraph, Setting, Typesetter};
 use crate::transform::inverse;
 
@@ -96,11 +96,7 @@ impl Labels {
             let rank = tree.rank(node);
             let Some(label) = label_of(rank).filter(|_| !pose.is_hidden(rank)) else { continue };
             let context = pose.context(node);
-            let in_frame = match &label.offset {
-                Some(Offset::InFrame(point)) => point.each_ref().map(|part| part.raw(&context)).into(),
-                _ => DVec3::ZERO,
-            };
-            let point = pose.world(node).transform_point3(in_frame);
+            let point = pose.label_point(node, label);
             let Some((pixel, distance)) = in_view(point) else { continue };
             let text = self.resolve(label, &context, LABEL_SIZE, ink_on(pose));
             let depth_test = (!label.on_top).then_some((rank, point, distance));
@@ -165,6 +161,27 @@ impl Labels {
             corner.y += text.paragraph.size().y * text.size;
         }
         masks
+    }
+}
+
+impl Pose<'_> {
+    fn label_point(&self, node: NodeId, label: &Label) -> DVec3 {
+        let in_frame = match &label.offset {
+            Some(Offset::InFrame(point)) => point.each_ref().map(|part| part.raw(&self.context(node))).into(),
+            _ => DVec3::ZERO,
+        };
+        self.world(node).transform_point3(in_frame)
+    }
+
+    /// Where the visible labels stand, and the trails start.
+    pub(super) fn annotated_points(&self) -> impl Iterator<Item = DVec3> {
+        let shown = self.compiled.attachments.annotated.iter().filter(|&&node| !self.is_hidden(self.tree().rank(node)));
+        let points = |&node: &NodeId| {
+            let own = self.scene.entry(node).node.annotations.as_deref();
+            let label = own.and_then(|own| own.label.as_ref()).map(|label| self.label_point(node, label));
+            [label, own.and_then(|own| own.trail.as_ref()).map(|_| self.world(node).translation)]
+        };
+        shown.flat_map(points).flatten().filter(|point| point.is_finite())
     }
 }
 

@@ -92,6 +92,10 @@ impl PartialEq for Mesh {
 }
 
 impl Mesh {
+    pub(crate) fn is_axes(&self) -> bool {
+        matches!(&*self.source, MeshSource::Shape(Shape::Figure(figure)) if matches!(**figure, crate::geometry::Figure::Axes { .. }))
+    }
+
     /// A flat-shaded mesh of triangles that are counter-clockwise from the front.
     ///
     /// # Errors

@@ -50,3 +50,10 @@ fn saved_as_nodes_it_moves_the_same() {
     let saved = kinetree::Scene::load(folder.path("w.ron")).unwrap();
     assert_eq!(world(&saved, "left arm_end", 0.3), world(&scene, "left arm_end", 0.3));
 }
+
+#[test]
+fn a_short_row_is_an_error_at_that_row() {
+    let text =
+        "HIERARCHY ROOT a { OFFSET 0 0 0 CHANNELS 2 Xrotation Yrotation } MOTION Frames: 3 Frame Time: 1\n1 2\n3\n5 6";
+    crate::assert_says(crate::Folder::new().load("a.bvh", text).unwrap_err(), &["a.bvh:3:1", "has 1 numbers"]);
+}

@@ -177,3 +177,13 @@ fn an_export_names_what_it_cannot_hold() {
     let warnings: String = export.warnings.iter().map(ToString::to_string).collect();
     assert_says(warnings, &["trails", "dashes", "`decal`", "`environment`", "`occlusion`"]);
 }
+
+#[test]
+fn axes_keep_their_colours_on_a_coloured_part_and_a_decal_line_covers_a_grid() {
+    let [plain, on_black] = ["", r#"material: (color: "black"),"#]
+        .map(|material| figure(&format!("({material} children: [(mesh: Axes())])")).render(0.0).unwrap());
+    assert!(plain.rgba() == on_black.rgba());
+    let line = r#"(mesh: Lines(points: [(-1, 0, 0), (1, 0, 0)], width: 3), material: (color: "red", decal: true))"#;
+    let frame = figure(&format!("(transform: [RotateX(90)], mesh: Grid(width: 8)), {line}")).render(0.0).unwrap();
+    assert_eq!(frame.pixel(400, 360), Some([255, 0, 0, 255]));
+}

@@ -107,3 +107,9 @@ fn a_scenes_own_font_comes_first() {
     };
     assert_eq!(width("iiii"), width("MMMM"));
 }
+
+#[test]
+fn the_default_camera_frames_labels_too() {
+    let text = r#"(nodes: [(mesh: Box(), material: (color: "navy"), label: Label(text: "A", offset: (0, 3, 0)))])"#;
+    assert!(white(&scene(text).render(0.0).unwrap()).is_some());
+}

@@ -94,3 +94,12 @@ fn a_missing_mesh_costs_only_its_geom() {
     assert_says(&scene.warnings()[0], &["gone.stl", "left out"]);
     assert!(scene.find("b").is_ok());
 }
+
+#[test]
+fn misspelt_words_and_missing_sizes_get_warnings() {
+    let text =
+        r#"<mujoco><worldbody><body position="0 0 1"><goem/><geom type="box" size="1"/></body></worldbody></mujoco>"#;
+    let warnings: String =
+        Folder::new().load("m.xml", text).unwrap().warnings().iter().map(ToString::to_string).collect();
+    assert_says(warnings, &["did you mean `pos`?", "did you mean `geom`?", "needs 3 numbers"]);
+}

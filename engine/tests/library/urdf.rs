@@ -172,3 +172,17 @@ fn a_gltf_visual_is_turned_to_z_up() {
         folder.load("r.urdf", link("<visual><geometry><mesh filename=\"m.gltf\"/></geometry></visual>")).unwrap();
     assert_near(scene.pose(0.0).unwrap().bounds().unwrap().max, [1.0, 0.0, 1.0]);
 }
+
+#[test]
+fn what_is_misspelt_or_misplaced_gets_a_warning_and_other_programs_words_do_not() {
+    let warnings = |inside: &str| {
+        let text = format!(r#"<robot name="r"><link name="a">{inside}</link></robot>"#);
+        Folder::new().load("r.urdf", text).unwrap().warnings().iter().map(ToString::to_string).collect::<String>()
+    };
+    let visual = |inside: &str| format!(r#"<visual>{inside}<geometry><box size="1 1 1"/></geometry></visual>"#);
+    assert_says(warnings(&visual(r#"<orgin xyz="0 0 1"/>"#)), &["has no <orgin>", "did you mean `origin`?"]);
+    assert_says(warnings(&visual(r#"<origin ryp="0 0 1"/>"#)), &["did you mean `rpy`?"]);
+    assert_says(warnings(r#"<origin xyz="0 0 1"/>"#), &["belongs in a <visual>"]);
+    assert_says(warnings(&visual(r#"<material name="m"><color rgba="200 9 9 255"/></material>"#)), &["from 0 to 1"]);
+    assert_eq!(warnings(r#"<self_collision_checking/><inertial><origin xyz="0 0 1"/></inertial>"#), "");
+}

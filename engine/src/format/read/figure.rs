@@ -59,11 +59,17 @@ impl Reader<'_> {
             }
             "Extrude" => {
                 let fields = self.fields(value, name, &["outline", "holes", "depth"])?;
-                let ring = |reader: &mut Self, list| {
-                    reader.points(list, 3, "an outline or a hole needs at least three points")
+                let ring = |reader: &mut Self, list| reader.points(list, 3, "an outline needs at least three points");
+                let holes = |reader: &mut Self, list: Value| {
+                    let first_number = list.items().next().and_then(|point| point.items().next());
+                    if first_number.is_some_and(|number| number.items().next().is_none()) {
+                        return Err(Problem::error(list.span(), "`holes` is a list of outlines")
+                            .hint("put the points of each hole in brackets of their own: `[[(x, y), ..]]`"));
+                    }
+                    reader.list(list, |reader, hole| reader.points(hole, 3, "a hole needs at least three points"))
                 };
                 Figure::Extrude {
-                    holes: self.optional(&fields, "holes", |reader, list| reader.list(list, ring)).unwrap_or_default(),
+                    holes: self.optional(&fields, "holes", holes).unwrap_or_default(),
                     depth: self.number_or(&fields, "depth", 1.0),
                     outline: self.required(&fields, "outline", ring)?,
                 }

@@ -25,6 +25,10 @@ pub(super) fn expected(what: &str, found: Value) -> Problem {
 /// A name that is none of `known`.
 pub(super) fn unknown<'a>(what: &str, value: Value, known: impl IntoIterator<Item = &'a str>) -> Problem {
     let name = value.text().unwrap_or(value.name());
+    let known = Vec::from_iter(known);
+    if value.text().is_some() && known.contains(&name) {
+        return expected("a bare word", value).hint(format!("leave out the quotes: `{name}`"));
+    }
     let problem = match name {
         "" => expected(&format!("a known {what}"), value),
         _ => Problem::error(value.name_span(), format!("unknown {what} `{name}`")),
@@ -38,14 +42,14 @@ pub(super) fn text(value: Value<'_>) -> Read<&str> {
 }
 
 pub(super) fn flag(value: Value) -> Read<bool> {
+    if matches!(value.kind(), ValueKind::Tuple) {
+        return Err(expected("`true` or `false`", value));
+    }
     choice(value, "truth value", &[("true", true), ("false", false)])
 }
 
 pub(super) fn choice<T: Copy>(value: Value, what: &str, choices: &[(&str, T)]) -> Read<T> {
     let named = |name: &str| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1);
-    if let Some(name) = value.text().filter(|name| named(name).is_some()) {
-        return Err(expected("a bare word", value).hint(format!("leave out the quotes: `{name}`")));
-    }
     let chosen = named(value.name()).filter(|_| value.kind() == ValueKind::Word);
     chosen.ok_or_else(|| unknown(what, value, choices.iter().map(|choice| choice.0)))
 }

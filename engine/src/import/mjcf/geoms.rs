@@ -80,6 +80,14 @@ impl<'a> Importer<'a> {
             ("capsule", _) => Primitive::Capsule { radius, height: 2.0 * (half + radius) },
             _ => return Err(element.error(format!("a geom of type `{kind}` is not drawn"))),
         };
+        let needed = match kind {
+            "sphere" => 1,
+            "cylinder" | "capsule" => 2,
+            _ => 3,
+        };
+        if size[..needed].contains(&0.0) {
+            self.warn(element, format!("a {kind} needs {needed} numbers above zero in its `size`"));
+        }
         ops.extend((kind == "ellipsoid").then(|| Op::plain(Kind::Scale, size)));
         // Ours run along Y, and MuJoCo's along Z.
         ops.extend(matches!(kind, "cylinder" | "capsule").then(|| Op::rotate_x(90.0)));

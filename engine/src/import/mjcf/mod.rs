@@ -6,6 +6,7 @@ mod materials;
 mod placement;
 mod settings;
 mod views;
+mod vocabulary;
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
@@ -64,6 +65,9 @@ pub(super) fn read(
     shows_collision: bool,
 ) -> Result<Model, Problem> {
     let root = &settings::with_includes(loading, written, &mut vec![path.to_owned()], path)?;
+    for world in root.all("worldbody") {
+        super::spelling::check(world, &vocabulary::VOCABULARY, &mut loading.problems);
+    }
     let mut body_names = HashSet::from(["world"]);
     for body in root.all("worldbody").flat_map(Element::descendants).filter(|element| element.tag == "body") {
         if let Some(name) = body.attribute("name").filter(|name| !body_names.insert(name)) {

@@ -29,6 +29,10 @@ pub(super) fn read(
     if links.is_empty() {
         return Err(robot.error("the robot has no <link>"));
     }
+    super::spelling::check(robot, &slips::VOCABULARY, &mut loading.problems);
+    if shows_collision && links.iter().all(|link| link.child("collision").is_none()) {
+        loading.problems.add(Problem::warning(robot.span, "the robot has no <collision> shapes to show"));
+    }
     let joint_elements: Vec<&Element> = robot.all("joint").collect();
     let (joints, motions) = joints::read(loading, &joint_elements)?;
     let mut incoming = vec![None; links.len()];

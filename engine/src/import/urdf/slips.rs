@@ -2,7 +2,28 @@
 
 use super::numbers;
 use crate::animation::Shortest;
+use crate::import::spelling::Vocabulary;
 use crate::source::{Element, Problem, Problems};
+
+pub(super) const VOCABULARY: [Vocabulary; 13] = [
+    Vocabulary { tag: "robot", children: "link joint material transmission gazebo sensor", attributes: "name version" },
+    Vocabulary { tag: "visual", children: "origin geometry material", attributes: "name" },
+    Vocabulary { tag: "link", children: "visual collision inertial contact", attributes: "name type" },
+    Vocabulary { tag: "collision", children: "origin geometry material contact", attributes: "name" },
+    Vocabulary {
+        tag: "joint",
+        children: "origin parent child axis limit mimic dynamics calibration safety_controller",
+        attributes: "name type",
+    },
+    Vocabulary { tag: "geometry", children: "box cylinder sphere capsule mesh plane", attributes: "" },
+    Vocabulary { tag: "material", children: "color texture", attributes: "name" },
+    Vocabulary { tag: "origin", children: "", attributes: "xyz rpy quat_xyzw" },
+    Vocabulary { tag: "axis", children: "", attributes: "xyz rpy" },
+    Vocabulary { tag: "color", children: "", attributes: "rgba" },
+    Vocabulary { tag: "mesh", children: "", attributes: "filename scale" },
+    Vocabulary { tag: "mimic", children: "", attributes: "joint multiplier offset" },
+    Vocabulary { tag: "limit", children: "", attributes: "lower upper effort velocity" },
+];
 
 /// As radians, such a number would be well over a whole turn, and no multiple of π.
 fn looks_like_degrees(value: f64) -> bool {
@@ -24,6 +45,11 @@ pub(super) fn check(owner: &Element, problems: &mut Problems) {
                 element.span,
                 format!("`{key}` has more than three numbers, and the rest are ignored"),
             ));
+        }
+    }
+    for color in owner.descendants().filter(|element| element.tag == "color") {
+        if numbers::<4>(color, "rgba").ok().flatten().is_some_and(|parts| parts.iter().any(|part| *part > 2.0)) {
+            problems.add(Problem::warning(color.span, "`rgba` runs from 0 to 1").hint("divide these by 255"));
         }
     }
     if let Some(origin) = owner.child("origin") {

@@ -72,7 +72,7 @@ impl Expander<'_> {
     }
 
     /// A macro, and the scope that its body sees: the caller's, or that of the namespace before its name.
-    fn find_macro(&mut self, name: &str, call: &Element, mut scope: usize) -> Expanded<(Rc<Macro>, usize)> {
+    pub(super) fn find_macro(&mut self, name: &str, call: &Element, mut scope: usize) -> Expanded<(Rc<Macro>, usize)> {
         let mut parts: Vec<&str> = name.split('.').collect();
         let last = parts.pop().unwrap_or_default();
         for part in parts {

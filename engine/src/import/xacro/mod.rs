@@ -128,7 +128,14 @@ impl Expander<'_> {
     fn child(&mut self, written: &Arc<Element>, into: &mut Element, scope: usize) -> Expanded {
         let string = |this: &mut Self, name| this.string(required(written, name)?, scope);
         match written.tag.strip_prefix("xacro:") {
-            None => into.children.push(Arc::new(self.element(written, written.tag.clone(), scope)?)),
+            None => {
+                let is_urdf = ["link", "joint", "material", "gazebo", "transmission"].contains(&written.tag.as_str());
+                if into.tag == "robot" && !is_urdf && self.find_macro(&written.tag, written, scope).is_ok() {
+                    let warning = Problem::warning(written.span, "this does not call the macro, and is ignored");
+                    self.loading.problems.add(warning.hint(format!("write `<xacro:{}`", written.tag)));
+                }
+                into.children.push(Arc::new(self.element(written, written.tag.clone(), scope)?));
+            }
             Some("element") => {
                 let tag = string(self, "xacro:name")?;
                 into.children.push(Arc::new(self.element(written, tag, scope)?));

@@ -10,6 +10,7 @@ use super::super::{Instance, Rgba, Shading};
 use super::clip::clip_segment;
 use super::cull::visible_leaves;
 use super::{Layer, LayerKind, Tile, TriangleRef, VisibilityBuffer};
+use crate::geometry::Stroke;
 
 /// A segment on the screen, in pixels from the tile's top left.
 pub(in super::super) struct Line {
@@ -127,6 +128,8 @@ impl Tile {
         let near_tile = (self.buffer.rect, style.reach(geometry.stroke));
         let ([from, to], shares) = self.on_screen(projection, instance, segment, near_tile)?;
         let half_width = style.half_width(geometry.stroke);
+        // A decal is lifted past the widest line beside it.
+        let extra = if surface.extras.is_decal { 4.0 * style.half_width(Stroke::WIDEST) } else { 0.0 };
         let depths = |pixels| [from, to].map(|end| if surface.on_top { f32::MAX } else { style.lifted(end.z, pixels) });
         let [first, last] =
             segment.map(|index| geometry.topology.colors.get(index as usize).copied().unwrap_or([1.0; 4]));
@@ -137,7 +140,7 @@ impl Tile {
             from: from.truncate().as_vec2(),
             along: (to - from).truncate().as_vec2(),
             half_width: half_width * if segment[0] == segment[1] { LineStyle::POINT_SCALE } else { 1.0 },
-            depths: [4.0 * half_width, 0.5].map(depths),
+            depths: [4.0 * half_width + extra, 0.5].map(depths),
             dashes: None,
             colors: shares.map(color),
         })

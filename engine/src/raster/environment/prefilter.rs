@@ -37,7 +37,7 @@ impl OctahedralMap {
         let convolved = |width, cells| (cells, convolve(simd, &panorama.resized(width), cells, roughness));
         // Each map is about as fine as its lobe. The narrowest lobe is one texel wide, and needs no convolving.
         let (cells, values): (usize, Vec<Vec4>) = match roughness {
-            0.0 => sampled(panorama, (panorama.size[0] * 3 / 5).clamp(192, 2048)),
+            0.0 => sampled(panorama, (panorama.size[0] * 3 / 5).clamp(384, 2048)),
             ..0.2 => sampled(&panorama.resized(160), 128),
             ..0.3 => convolved(96, 64),
             _ => convolved(64, 32),

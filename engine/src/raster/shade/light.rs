@@ -196,6 +196,7 @@ impl<S: Simd> Lighting<S> {
 
     /// Adds the light in hand to the first `CHANNELS` of the sums.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "the index is a channel of several colours")]
     fn add<const CHANNELS: usize>(&mut self, power: [f32; 3], rare: Option<&RareParts<S>>) {
         let Self { points, sum, incident, .. } = self;
         let arriving = incident.strength;

@@ -170,6 +170,9 @@ impl Lister<'_> {
         let scene = faults.scene;
         let keeps_own = material_owner != Some(id) && !scene.entry(id).node.ignores_file_materials;
         let inherited = material_owner.and_then(|owner| scene.entry(owner).node.material.as_ref());
+        // Tinted by the part that they are put on, axes would lose their three colours.
+        let is_axes = scene.entry(id).node.mesh.as_ref().is_some_and(|mesh| mesh.is_axes());
+        let inherited = inherited.filter(|_| !(is_axes && keeps_own));
         let material = part
             .material
             .as_ref()
