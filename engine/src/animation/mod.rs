@@ -37,7 +37,7 @@ pub(crate) use op::slerp;
 pub(crate) use op::{Form, product};
 pub use op_api::OpKind;
 pub(crate) use op_text::{List, Tuple};
-pub(crate) use parser::{Names, NoNames, parse_expression};
+pub(crate) use parser::{Names, NoNames, built_in_names, is_name_letter, parse_expression};
 pub(crate) use printer::Printed;
 pub(crate) use radians::{Factors, is_round_in_radians};
 pub(crate) use schedule::{Schedule, has_come};

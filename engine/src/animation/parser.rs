@@ -47,6 +47,16 @@ pub(super) const BINARY: [&[(&str, Function)]; 5] = [
     &[("*", Function::Multiply), ("/", Function::Divide), ("%", Function::Modulo)],
 ];
 
+/// Combining accents and the vowel signs of other scripts belong to a name too.
+pub(crate) fn is_name_letter(letter: char) -> bool {
+    letter == '_' || letter.is_alphanumeric() || matches!(letter, '\u{300}'..='\u{1fff}' | '\u{3099}' | '\u{309a}')
+}
+
+/// Each with whether it is a function.
+pub(crate) fn built_in_names() -> impl Iterator<Item = (&'static str, bool)> {
+    VALUES.into_iter().map(|name| (name, false)).chain(functions().map(|(name, _)| (name, true)))
+}
+
 /// Parses `text`, which stands at `span`.
 pub(crate) fn parse_expression(text: &str, span: Span, names: &dyn Names) -> Result<Number, Problem> {
     let mut parser = Parser {
@@ -194,10 +204,7 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self) -> Parsed {
         let start = self.at;
-        // Combining accents and the vowel signs of other scripts belong to a name too.
-        self.take_while(|c| {
-            c == '_' || c.is_alphanumeric() || matches!(c, '\u{300}'..='\u{1fff}' | '\u{3099}' | '\u{309a}')
-        });
+        self.take_while(is_name_letter);
         let name = &self.text[start..self.at];
         let range = start..self.at;
         let names = self.names;
@@ -218,6 +225,15 @@ impl<'a> Parser<'a> {
             (_, _, Some(track @ Code::Track(_))) if is_called => {
                 self.arguments(name, range, 1)?;
                 track
+            }
+            (_, _, Some(_)) if is_called => {
+                let hint = match self.rest()[1..].trim_start().starts_with('t') {
+                    true => {
+                        format!("to read it at another time, make it a function, as in `\"{name}(s)\": \"90 * s\"`")
+                    }
+                    false => format!("for a product, write `{name} * (..)`"),
+                };
+                return Err(self.problem(range, format!("`{name}` is a value, and takes no argument")).hint(hint));
             }
             (_, _, Some(code)) => {
                 self.code.extend(matches!(code, Code::Track(_)).then_some(Code::Time));

@@ -12,6 +12,20 @@ pub(super) fn choose(document: &Document, scene: &mut Scene, problems: &mut Prob
         cuts.iter().for_each(|(time, _)| scene.bindings.settle(time, Scope::default(), "the time of a cut"));
         let context = scene.bindings.at_load(Scope::default());
         scene.settings.cuts = problems.keep(Schedule::fixed(cuts, &context, *span, |name| find(scene, name)));
+    } else if document.views.is_empty() {
+        warn_of_switching(document, problems);
+    }
+}
+
+/// `visible` looks like a way to change cameras, and is none.
+fn warn_of_switching(document: &Document, problems: &mut Problems) {
+    let cameras: Vec<_> =
+        document.nodes.iter().map(|definition| &definition.node).filter(|node| node.camera.is_some()).collect();
+    if let Some(node) = cameras.iter().find(|node| cameras.len() > 1 && node.visible.literal() != Some(1.0)) {
+        let warning = Problem::warning(node.span, "`visible` has no effect on which camera is used");
+        problems.add(
+            warning.hint("to change cameras, write `cuts: [(0, \"a\"), (1, \"b\")]`; to choose one, `camera: \"a\"`"),
+        );
     }
 }
 

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::mem::take;
 use std::path::{Path, PathBuf};
 
-use super::Tree;
 use super::document::{Angles, LogDef};
 use super::expand::{expand, expand_model};
+use super::marks::Marks;
 use super::read::{Reader, read_scene};
 use super::{cameras, joints, logs, model_look, reaches};
 use crate::import::{LoadContext, Media, Timing, is_importable};
-use crate::limits::{MAX_SCENE_BYTES, check_timing};
+use crate::limits::check_timing;
 use crate::scene::{LoadOptions, Origin, Scene, Setting, Survey};
 use crate::source::{Error, ModelOptions, Problem, Span, decode_text};
 
@@ -103,16 +103,22 @@ impl Loader {
     pub(super) fn run(&mut self, path: &Path, text: Option<&str>) -> Result<Scene, Error> {
         let mut loading = LoadContext::new(&self.options);
         loading.texts.extend(text.map(|text| (path.to_owned(), decode_text(text.as_bytes()))));
-        self.run_in(path, &mut loading, true)
+        self.run_in(path, &mut loading, true, None)
     }
 
-    fn run_in(&mut self, path: &Path, loading: &mut LoadContext, surveys_motion: bool) -> Result<Scene, Error> {
+    pub(super) fn run_in(
+        &mut self,
+        path: &Path,
+        loading: &mut LoadContext,
+        surveys_motion: bool,
+        marks: Option<&Marks>,
+    ) -> Result<Scene, Error> {
         let mut scene = Scene::new();
         scene.origin.path = path.to_owned();
         on_large_stack(|| {
-            let filled = self.fill(&mut scene, loading);
+            let filled = self.fill(&mut scene, loading, marks);
             loading.problems.keep(filled);
-            if surveys_motion && !loading.problems.failed() {
+            if surveys_motion && !loading.problems.failed() && !marks.is_some_and(Marks::has_syntax_errors) {
                 let time_of = |frame| frame as f64 / scene.fps();
                 let warnings = scene.survey_motion(scene.frame_count(), &time_of, Survey::Sampled);
                 warnings.into_iter().for_each(|warning| loading.problems.add(warning));
@@ -134,8 +140,9 @@ impl Loader {
         scene.origin.options = self.options.clone();
         scene.origin.files = take(&mut loading.files);
         scene.origin.written_paths = take(&mut loading.written_paths);
+        scene.origin.unsaved = loading.unsaved.clone();
         scene.origin.duration = scene.duration();
-        scene.sources = take(&mut loading.sources);
+        scene.sources = loading.sources.clone();
         scene.origin.warnings = take(&mut loading.problems).finish(&scene.sources)?;
         Ok(scene)
     }
@@ -151,15 +158,17 @@ impl Loader {
         self.logs.iter().map(define).collect()
     }
 
-    fn fill(&self, scene: &mut Scene, loading: &mut LoadContext) -> Result<(), Problem> {
+    fn fill(&self, scene: &mut Scene, loading: &mut LoadContext, marks: Option<&Marks>) -> Result<(), Problem> {
         let path = scene.origin.path.clone();
         let mut reader = Reader::new(loading, &self.options.settings);
+        reader.marks = marks.cloned();
         let model = if is_importable(&path) {
             let model = reader.loading.model(&path, Span::NOWHERE, self.options.models.clone(), Span::NOWHERE)?;
             check_timing(model.duration, scene.fps())
                 .map_err(|why| Problem::error(reader.loading.whole(&path), why))?;
             scene.bindings.duration = model.duration;
             scene.settings.up = model.up;
+            scene.origin.clips.clone_from(&model.clips);
             // A camera that is wider than the picture would lose its sides.
             let [width, height] = scene.settings.size.map(f64::from);
             if let Some(aspect) = model.aspect.filter(|aspect| *aspect > 1.001 * width / height) {
@@ -173,12 +182,12 @@ impl Loader {
                 return Err(Problem::error(Span::NOWHERE, "a clip can be chosen only for a glTF file")
                     .hint("in a scene, put `clip: \"name\"` beside `model`"));
             }
-            let (file, source) = reader.loading.text(&path, MAX_SCENE_BYTES, Span::NOWHERE)?;
-            read_scene(&mut reader, &Tree::parse(file, source)?, self.log_definitions(), scene)?;
+            let tree = reader.parse(&path, Span::NOWHERE)?;
+            read_scene(&mut reader, &tree, self.log_definitions(), scene)?;
             None
         };
         let Reader { mut document, params, .. } = reader;
-        if loading.problems.failed() {
+        if loading.problems.failed() || marks.is_some_and(Marks::has_syntax_errors) {
             return Ok(());
         }
 
@@ -245,8 +254,9 @@ impl Scene {
         };
         let mut loading = LoadContext::new(options);
         loading.texts = texts;
+        loading.unsaved = self.origin.unsaved.clone();
         loading.media = take(media);
-        let loaded = loader.run_in(self.file(), &mut loading, false);
+        let loaded = loader.run_in(self.file(), &mut loading, false, None);
         *media = loading.media;
         let mut scene = loaded?;
         for &test in added_tests {

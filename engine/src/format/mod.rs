@@ -1,23 +1,30 @@
 //! The scene format: RON text → `tree` → `Document` (what was typed, checked) → `Scene` (expanded), and
 //! by `save` back to text.
 
+mod brackets;
 mod cameras;
 mod document;
+pub mod editor;
 mod expand;
 mod from_str;
 mod joints;
+mod layout;
 mod loader;
 mod logs;
+mod marks;
 mod model_look;
 mod patch;
 mod reaches;
 mod read;
+mod recover;
 mod rewrite;
 mod save;
 mod syntax;
 mod test;
+mod tokens;
 mod tree;
 
+pub use layout::{formatted, formatted_file};
 pub use loader::Loader;
 pub(crate) use loader::on_large_stack;
 pub(crate) use patch::{ListItem, RonPatch};

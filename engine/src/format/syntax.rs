@@ -2,6 +2,8 @@
 
 use ron::Error as Ron;
 
+use super::brackets::unclosed;
+use super::tokens::{Strings, TokenKind, tokens};
 use crate::source::{Problem, Span};
 
 /// The length of the white space and comments at the start of `text`.
@@ -19,7 +21,7 @@ pub(super) fn blank_length(text: &str) -> usize {
 }
 
 /// Block comments nest.
-fn block_comment_length(bytes: &[u8]) -> usize {
+pub(super) fn block_comment_length(bytes: &[u8]) -> usize {
     let mut at = 2;
     let mut depth = 1;
     while depth > 0 && at < bytes.len() {
@@ -62,14 +64,14 @@ pub(super) fn explain(error: &Ron, text: &str, file: u32, at: usize, opened: Opt
                 written.replace("\\\\", "/").replace('\\', "/")
             ));
         }
-        (_, None) => return ends_early(text, file, opened),
+        (_, None) => return unclosed_bracket(text, file, at).unwrap_or_else(|| ends_early(text, file, opened)),
         _ => {}
     }
     if let Some((message, hint)) = found.and_then(misplaced_character) {
         return here(&message).hint(hint);
     }
     let previous = before.trim_end();
-    if let Some(problem) = unclosed_string(text, file, at) {
+    if let Some(problem) = unclosed_string(text, file, at).or_else(|| unclosed_bracket(text, file, at)) {
         return problem;
     }
     let follows_digit_comma =
@@ -77,6 +79,10 @@ pub(super) fn explain(error: &Ron, text: &str, file: u32, at: usize, opened: Opt
     match (error, found.unwrap_or_default()) {
         (_, '0'..='9') if follows_digit_comma => {
             here("a number cannot have a comma in it").hint("a decimal is written with a point, as in `0.5`")
+        }
+        (_, '{') if previous.ends_with(char::is_alphabetic) => {
+            let name = previous.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+            here("fields go in round brackets, not braces").hint(format!("write `{name}( .. )`"))
         }
         (Ron::TrailingCharacters, _) => here("the scene has ended, but the file goes on")
             .hint("look for one `)` too many above; the whole scene goes inside `Scene( ... )`"),
@@ -145,6 +151,18 @@ fn ends_early(text: &str, file: u32, opened: Option<usize>) -> Problem {
     let (at, closing) = bracket_of(text, opened);
     Problem::error(Span::new(file, at..at + 1), "this bracket is never closed")
         .hint(format!("the file ends before its `{closing}`"))
+}
+
+/// `at` is where the parser stopped. If that is before the bracket shows as unclosed, something else is wrong first.
+fn unclosed_bracket(text: &str, file: u32, at: usize) -> Option<Problem> {
+    let mut tokens = tokens(text, Strings::MultiLine);
+    tokens.retain(|token| token.kind != TokenKind::Comment);
+    let (brackets, next) = unclosed(&tokens).filter(|(_, next)| next.range.start <= at)?;
+    let line = text[..next.range.start].matches('\n').count() + 1;
+    let closers: String = brackets.iter().rev().map(|bracket| bracket.closer).collect();
+    let problem =
+        Problem::error(Span::new(file, tokens[brackets.last()?.token].range.clone()), "this bracket is never closed");
+    Some(problem.hint(format!("`{closers}` belongs before line {line}")))
 }
 
 /// Where the bracket of the value at `start` is, and what closes it.

@@ -9,13 +9,15 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
 
 use super::TOO_MANY_NODES;
+use super::marks::{Marks, Role};
 use super::syntax::{blank_length, explain, word_length};
+use super::tokens::{number_length, string_length};
 use crate::animation::widened;
 use crate::limits::{MAX_NESTING, MAX_NODES, MAX_WRITTEN_DEPTH};
 use crate::source::{Problem, SourceFile, Span};
 
 /// A node or an op inside another opens two brackets, and a few more may surround them all.
-const MAX_BRACKETS: usize = 2 * (MAX_WRITTEN_DEPTH + MAX_NESTING) + 16;
+pub(super) const MAX_BRACKETS: usize = 2 * (MAX_WRITTEN_DEPTH + MAX_NESTING) + 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum ValueKind {
@@ -34,12 +36,12 @@ pub(crate) enum ValueKind {
 }
 
 /// Values are stored in the order of the text, so nothing recurses when they are dropped.
-struct Item {
-    kind: ValueKind,
-    start: u32,
-    end: u32,
+pub(super) struct Item {
+    pub kind: ValueKind,
+    pub start: u32,
+    pub end: u32,
     /// The index after its last descendant.
-    next: u32,
+    pub next: u32,
 }
 
 pub(crate) struct Tree {
@@ -48,9 +50,10 @@ pub(crate) struct Tree {
     items: Vec<Item>,
     /// The strings that had escapes. The others are read from the source.
     strings: Vec<String>,
+    marks: Option<Marks>,
 }
 
-const UNESCAPED: u32 = u32::MAX;
+pub(super) const UNESCAPED: u32 = u32::MAX;
 
 impl Tree {
     /// Recurses as deep as the brackets go, so it needs the loader's large stack.
@@ -70,7 +73,16 @@ impl Tree {
             return Err(explain(&error, &source.text, file, at.min(source.text.len()), opened));
         }
         let Cursor { items, strings, .. } = cursor;
-        Ok(Self { file, source, items, strings })
+        Ok(Self::of_items(file, source, items, strings))
+    }
+
+    pub(super) fn of_items(file: u32, source: Arc<SourceFile>, items: Vec<Item>, strings: Vec<String>) -> Self {
+        Self { file, source, items, strings, marks: None }
+    }
+
+    /// Its values will say what they are read as.
+    pub(super) fn marking(self, marks: Marks) -> Self {
+        Self { marks: Some(marks), ..self }
     }
 
     /// The span of all its text.
@@ -81,10 +93,6 @@ impl Tree {
     pub fn root(&self) -> Value<'_> {
         Value { tree: self, index: 0 }
     }
-}
-
-fn number_length(text: &str) -> usize {
-    text.bytes().position(|byte| !byte.is_ascii_alphanumeric() && !b"+-._".contains(&byte)).unwrap_or(text.len())
 }
 
 fn is_about_a_string(error: &ron::Error) -> bool {
@@ -100,6 +108,17 @@ pub(crate) struct Value<'a> {
 impl<'a> Value<'a> {
     fn item(self) -> &'a Item {
         &self.tree.items[self.index as usize]
+    }
+
+    /// Notes what it is read as, if an editor is asking.
+    pub fn mark(self, role: impl FnOnce() -> Role) {
+        if let Some(marks) = &self.tree.marks {
+            marks.add(
+                if self.text().is_some() { self.between_quotes().1 } else { self.span() },
+                self.text().is_some(),
+                role(),
+            );
+        }
     }
 
     pub fn kind(self) -> ValueKind {
@@ -239,20 +258,7 @@ impl<'t> Cursor<'t> {
 
     /// The length of the string at the cursor, which `ron` has found to be well formed.
     fn string_length(&self) -> usize {
-        let rest = &self.text[self.at..];
-        if let Some(raw) = rest.strip_prefix('r') {
-            let hashes = &raw[..raw.find('"').unwrap_or(0)];
-            let inside = &raw[hashes.len() + 1..];
-            return inside.find(&format!("\"{hashes}")).unwrap_or(0) + 2 * hashes.len() + 3;
-        }
-        let mut is_escaped = false;
-        let closes = |&byte: &u8| {
-            !std::mem::replace(&mut is_escaped, false) && {
-                is_escaped = byte == b'\\';
-                byte == b'"'
-            }
-        };
-        rest.as_bytes()[1..].iter().position(closes).unwrap_or(0) + 2
+        string_length(&self.text[self.at..]).unwrap_or(2)
     }
 }
 

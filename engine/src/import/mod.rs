@@ -41,8 +41,8 @@ use crate::limits::{MAX_FILE_BYTES, MAX_TRIANGLES};
 use crate::raster::{Environment, Image};
 use crate::scene::{LoadOptions, Mesh};
 use crate::source::{
-    ModelFile, ModelOptions, Problem, Problems, SourceFile, Sources, Span, decode_text, did_you_mean, folder_of,
-    read_file,
+    ModelFile, ModelOptions, Problem, Problems, SourceFile, Sources, Span, Unsaved, decode_text, did_you_mean,
+    folder_of, read_file,
 };
 
 use crate::transform::Axis;
@@ -61,6 +61,8 @@ pub(crate) struct LoadContext {
     pub written_paths: Vec<(Span, PathBuf)>,
     /// Texts that are read in place of the files of these paths.
     pub texts: HashMap<PathBuf, String>,
+    /// Failing those, these are. They are an editor's.
+    pub unsaved: Unsaved,
     pub media: Media,
     known_files: HashSet<PathBuf>,
     #[cfg_attr(not(feature = "urdf"), allow(dead_code))]
@@ -131,8 +133,8 @@ impl LoadContext {
     }
 
     pub fn text(&mut self, path: &Path, limit: u64, named_at: Span) -> Result<(u32, Arc<SourceFile>), Problem> {
-        let text = match self.texts.get(path) {
-            Some(text) => text.clone(),
+        let text = match self.texts.get(path).map(String::as_str).or_else(|| self.unsaved.get(path)) {
+            Some(text) => text.to_owned(),
             None => decode_text(&self.read(path, limit, named_at)?),
         };
         Ok(self.add_text(path, text))

@@ -22,6 +22,8 @@ pub(crate) struct Model {
     /// The width over the height of its first camera's picture, if it says.
     pub aspect: Option<f64>,
     pub file: Arc<ModelFile>,
+    /// The names of the animations that it could be read with.
+    pub clips: Vec<String>,
     /// The index of each name that only one node has.
     pub by_name: HashMap<Arc<str>, usize>,
 }
@@ -89,6 +91,7 @@ impl Model {
             duration: 0.0,
             up: Axis::Y,
             aspect: None,
+            clips: Vec::new(),
             file: Arc::default(),
             by_name: HashMap::new(),
         }

@@ -7,6 +7,7 @@ mod framing;
 mod labels;
 mod overlay;
 mod paths;
+pub mod preview;
 mod spacing;
 
 use std::borrow::Cow;
@@ -96,6 +97,7 @@ pub struct Renderer {
     rasterizer: Rasterizer,
     overlays: Overlays,
     labels: Labels,
+    extras: preview::Extras,
     frame: Frame,
 }
 
@@ -107,6 +109,7 @@ impl Renderer {
             rasterizer: Rasterizer::new(simd::level()),
             overlays: Overlays::default(),
             labels: Labels::default(),
+            extras: preview::Extras::default(),
             frame: Frame::empty(),
         }
     }
@@ -147,12 +150,17 @@ impl Renderer {
         }
         let views = pose.choose_views(options)?;
         let size = [views.iter().map(|chosen| chosen.view.size[0]).sum(), views[0].view.size[1]];
+        let displaced = self.extras.ghosts(pose);
         let mut instances = pose.instances();
+        self.extras.hide(pose, &mut instances);
         let own = instances.len();
         let triangles = instances.iter().map(|instance| instance.geometry.topology.triangles.len() as u64).sum();
         if options.pass == Pass::Color {
             self.overlays.paths.update(pose, options)?;
             instances.extend(overlay::ghosts(ghost, nodes));
+            instances.extend(
+                displaced.iter().map(|(mesh, world)| overlay::as_ghost(Instance { world_from_model: world, ..*mesh })),
+            );
         }
         self.frame.begin(size, options, pose);
         let mut counts = Counts { binning: started.elapsed(), ..Counts::default() };
@@ -184,14 +192,14 @@ impl Renderer {
         samples: Samples,
         columns: Range<usize>,
     ) -> Counts {
-        let Self { options, rasterizer, overlays, labels, frame } = self;
+        let Self { options, rasterizer, overlays, labels, extras, frame } = self;
         let view = chosen.view;
         let settings = &pose.scene.settings;
         let is_color = options.pass == Pass::Color;
         let mut instances = Cow::Borrowed(meshes);
         let mut probes = Vec::new();
         if is_color {
-            overlays.update(pose, options, chosen);
+            overlays.update(pose, options, chosen, extras.grid_lines(pose, &view));
             if overlays.instances().next().is_some() {
                 instances.to_mut().splice(own..own, overlays.instances());
             }

@@ -11,7 +11,6 @@ use super::{Frame, RenderOptions};
 use crate::geometry::{Geometry, MeshData, Stroke};
 use crate::raster::{Instance, NO_LABEL, Shading, Surface, View};
 use crate::scene::{NodeId, Pose};
-
 use crate::transform::unit;
 
 /// The length of a node's axes and of a marker's, as a share of the picture's height.
@@ -42,7 +41,7 @@ pub(super) struct Overlays {
 
 impl Overlays {
     /// Those that depend on the view, which is all but the paths.
-    pub fn update(&mut self, pose: &Pose, options: &RenderOptions, chosen: &ChosenView) {
+    pub fn update(&mut self, pose: &Pose, options: &RenderOptions, chosen: &ChosenView, grid: Option<MeshData>) {
         let ranks = 0..if options.axes { pose.tree().nodes.len() as u32 } else { 0 };
         let nodes = ranks.filter(|&rank| !pose.is_hidden(rank)).map(|rank| (pose.world_at(rank), AXIS_LENGTH));
         let markers = options.markers.iter().map(|marker| (marker, MARKER_LENGTH));
@@ -51,7 +50,8 @@ impl Overlays {
 
         let frusta = (0..pose.cameras.len()).filter_map(|camera| frustum(pose, camera, chosen));
         let in_depth = Surface { on_top: false, ..overlay_surface([1.0, 0.62, 0.12, 1.0]) };
-        let lines = frusta.map(|mesh| (mesh, in_depth.clone())).chain(skeleton(pose, options.skeleton));
+        let grid = grid.map(|mesh| (mesh, Surface { color: [0.4, 0.42, 0.46, 0.7], ..in_depth.clone() }));
+        let lines = frusta.map(|mesh| (mesh, in_depth.clone())).chain(skeleton(pose, options.skeleton)).chain(grid);
         // What is beyond the range of f32 cannot be seen.
         self.lines = lines.filter_map(|(mesh, surface)| Some((Geometry::new(mesh).ok()?, surface))).collect();
     }
@@ -177,5 +177,9 @@ static GHOST: LazyLock<Surface> =
 /// The visible meshes of some nodes, as ghosts.
 pub(super) fn ghosts<'a>(pose: &'a Pose, nodes: &'a [NodeId]) -> impl Iterator<Item = Instance<'a>> {
     let meshes = nodes.iter().flat_map(|&node| pose.mesh_instances_as_drawn(node));
-    meshes.map(|mesh| Instance { surface: &GHOST, label: NO_LABEL, ..mesh })
+    meshes.map(as_ghost)
+}
+
+pub(super) fn as_ghost(mesh: Instance<'_>) -> Instance<'_> {
+    Instance { surface: &GHOST, label: NO_LABEL, ..mesh }
 }

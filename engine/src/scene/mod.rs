@@ -168,6 +168,9 @@ pub(crate) struct Origin {
     pub warnings: Vec<Diagnostic>,
     pub params: Vec<Param>,
     pub fingerprint: [u8; 32],
+    pub unsaved: crate::source::Unsaved,
+    /// Of a model that is opened directly.
+    pub clips: Vec<String>,
     pub options: LoadOptions,
     /// The whole of its own file, if that is a `.ron` one.
     pub text: Option<Span>,

@@ -9,6 +9,7 @@ mod pending;
 mod problem;
 mod saved_text;
 mod text;
+mod unsaved;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -26,6 +27,7 @@ pub use pending::{PendingFile, remove_leftovers, remove_unfinished_and};
 pub(crate) use problem::{Problem, Problems, close_match, did_you_mean, listed};
 pub(crate) use saved_text::{Replacement, SavedText, replaced};
 pub(crate) use text::{decode_text, offset_of, quoted, utf16_of};
+pub use unsaved::{Unsaved, identity};
 
 /// A range of bytes in one of a scene's [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

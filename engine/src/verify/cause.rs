@@ -109,7 +109,7 @@ pub struct Cause {
     pub edits: Vec<TextEdit>,
     pub(super) summary: String,
     /// One for each place that it concerns.
-    pub(super) excerpts: Vec<Excerpt>,
+    pub(crate) excerpts: Vec<Excerpt>,
     /// Whether a message should show it: it is the best for what it mends, or a rival to that.
     pub(super) is_foremost: bool,
 }

@@ -82,7 +82,7 @@ impl Visitor for Descend {
 
 impl Pose<'_> {
     /// Traverses only the chain of nodes that leads to `node`.
-    fn steps(&self, node: NodeId) -> Vec<Step> {
+    pub(crate) fn steps(&self, node: NodeId) -> Vec<Step> {
         let sources = &self.scene.sources;
         let chain = self.chain(node);
         let next_link: HashMap<_, _> =

@@ -245,6 +245,25 @@ pub(super) fn observe(
     Some(())
 }
 
+pub(super) fn expected(scene: &Scene, test: &Expectation, measure: &Measure, time: f64) -> Option<super::Expected> {
+    let meter = Meter::new(scene, test, measure).ok()?;
+    let Reading { quantity, has_frame, worlds, .. } = meter.read(&scene.pose(time).ok()?, None).ok()?;
+    let frame = if has_frame { worlds[worlds.len() - 1] } else { DAffine3::IDENTITY };
+    let own = worlds[0];
+    let world = match quantity {
+        ResolvedQuantity::Position { point, expect } => {
+            DAffine3::from_translation(frame.transform_point3(expect) - own.transform_point3(point)) * own
+        }
+        ResolvedQuantity::Direction { vector, expect } => {
+            let turn = glam::DQuat::from_rotation_arc(unit(own.matrix3 * vector)?, unit(frame.matrix3 * expect)?);
+            DAffine3 { matrix3: glam::DMat3::from_quat(turn) * own.matrix3, ..own }
+        }
+        ResolvedQuantity::Pose { expect } => frame * expect,
+        ResolvedQuantity::Distance { .. } => return None,
+    };
+    Some(super::Expected { node: meter.nodes[0], time, world })
+}
+
 /// The least `within` of one digit that allows an error.
 fn within_for(error: f64) -> f64 {
     let unit = libm::exp10(libm::log10(error).floor());

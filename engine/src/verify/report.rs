@@ -107,10 +107,12 @@ pub struct TestResult {
     /// What updating found doubtful: motion that a snapshot's times never show.
     pub warnings: Vec<Diagnostic>,
     excerpt: Option<Excerpt>,
+    pub(super) expected: Option<super::Expected>,
 }
 
 impl TestResult {
     pub(super) fn new(scene: &Scene, test: &Expectation, finding: Finding, causes: Vec<Cause>) -> Self {
+        let expected = super::Expected::new(scene, test, &finding);
         let excerpt = finding.failure.map(|Failure { headline, details, .. }| {
             let file = scene.sources.file(test.span).cloned();
             let marks = vec![(test.span, String::new())];
@@ -130,6 +132,7 @@ impl TestResult {
             warnings: finding.warnings,
             causes,
             excerpt,
+            expected,
         }
     }
 }

@@ -122,3 +122,29 @@ fn names_may_be_in_any_script() {
     assert_eq!(paths(&scene), ["腕 🦾"]);
     assert_near(world(&scene, "腕 🦾", 0.0).translation, [6.0, 0.0, 0.0]);
 }
+
+#[test]
+fn an_unclosed_bracket_is_blamed_where_it_opens() {
+    let around = |line: &str| format!("Scene(\n    nodes: [\n        {line}\n        Node(name: \"b\"),\n    ],\n)");
+    assert_refused(
+        &around("Node|(name: \"a\", mesh: Box(size: (1, 2, 3)),"),
+        &["never closed", "`)` belongs before line 4"],
+    );
+    assert_refused(&around("Node(children: |[Node(mesh: Box()),"), &["never closed", "`])` belongs before line 4"]);
+    assert_refused("(nodes: [\n|(name: \"a\",\n(name: \"b\"),\n])", &["never closed"]);
+    assert_refused("Scene(\n  params: |{\"a\": 1,\n  nodes: [],\n)", &["never closed", "`}`"]);
+}
+
+#[test]
+fn habits_from_other_languages_are_named() {
+    assert_refused("(nodes: [Node |{ name: \"a\" }])", &["round brackets", "write `Node( .. )`"]);
+    assert_refused(r#"(params: {"a": "t", "b": "|a(t - 1)"})"#, &["takes no argument", "make it a function"]);
+    assert_refused(r#"(params: {"a": 2, "b": "|a(3 + 1)"})"#, &["write `a * (..)`"]);
+    assert_refused(r#"(environment: |"Studio")"#, &["leave out the quotes"]);
+}
+
+#[test]
+fn cameras_that_take_turns_at_being_visible_get_a_warning() {
+    let text = r#"(nodes: [(visible: "t < 1", camera: Perspective()), (visible: "t >= 1", camera: Perspective())])"#;
+    assert_says(&scene(text).warnings()[0], &["no effect on which camera", "cuts"]);
+}

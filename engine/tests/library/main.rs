@@ -6,6 +6,7 @@ mod bvh;
 #[cfg(feature = "meshes")]
 mod collada;
 mod drawing;
+mod editor;
 mod errors;
 #[cfg(feature = "gltf")]
 mod export;
@@ -19,6 +20,7 @@ mod graph;
 mod inputs;
 #[cfg(feature = "text")]
 mod labels;
+mod layout;
 mod light;
 mod limits;
 #[cfg(feature = "urdf")]

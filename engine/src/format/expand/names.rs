@@ -16,7 +16,9 @@ pub(super) fn check_siblings(scene: &Scene, problems: &mut Problems) {
         names.sort_by_key(|name| name.0);
         for pair in names.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
             let (first, second) = (scene.entry(pair[0].1), scene.entry(pair[1].1));
-            let hint = scene.sources.line(first.node.span).map(|line| format!("the other is on line {line}"));
+            let file = scene.sources.path(first.node.span).filter(|_| first.node.span.file != second.node.span.file);
+            let file = file.map(|file| format!(" of {}", file.display())).unwrap_or_default();
+            let hint = scene.sources.line(first.node.span).map(|line| format!("the other is on line {line}{file}"));
             let message = format!("two siblings are named `{}`", second.name());
             problems.add(Problem::error(second.node.span, message).maybe_hint(hint));
         }

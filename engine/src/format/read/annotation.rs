@@ -3,7 +3,6 @@
 use super::super::{Value, ValueKind};
 use super::values::{flag, literal, text};
 use super::{Fields, Read, Reader};
-use crate::animation::parse_expression;
 use crate::geometry::{Pen, Stroke};
 use crate::scene::{Annotations, Digits, Label, Offset, Piece, Trail};
 use crate::source::{Problem, Span};
@@ -87,7 +86,7 @@ impl Reader<'_> {
             Problem::error(span.part(expression.len()..inside.len()), format!("`{format}` is not a format"))
                 .hint("write the decimals as in `{x:.2}`, or with a sign and a width as in `{x:+6.1}`")
         })?;
-        let number = parse_expression(expression, span.part(0..expression.len()), &self.symbols);
+        let number = self.expression(expression, span.part(0..expression.len()));
         let hinted = |problem: Problem| {
             if problem.hint.is_some() { problem } else { problem.hint("for a brace itself, write two") }
         };

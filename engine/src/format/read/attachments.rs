@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::super::marks::{Role, SymbolKind};
 use super::super::{Value, ValueKind};
 use super::values::{choice, expected, flag, node_name, several, unknown};
 use super::{Fields, Read, Reader};
@@ -17,11 +18,14 @@ impl Reader<'_> {
     /// A name from `materials`, or a material written in place.
     pub(super) fn material(&mut self, value: Value) -> Read<Material> {
         let Some(name) = value.text() else { return self.material_definition(value) };
+        value.mark(|| Role::Reference(SymbolKind::Material));
         match self.materials.get(name) {
             Some(known) => known.clone().ok_or(Problem::ALREADY_REPORTED),
             None => {
-                let hint =
-                    self.color(value).ok().map(|_| format!("for a plain colour, write `Material(color: \"{name}\")`"));
+                let hint = self
+                    .written_color(value)
+                    .ok()
+                    .map(|_| format!("for a plain colour, write `Material(color: \"{name}\")`"));
                 Err(unknown("material", value, self.materials.keys().map(String::as_str)).maybe_hint(hint))
             }
         }

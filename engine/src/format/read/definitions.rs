@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::super::Value;
-
 use super::super::document::{Instancing, MeshDef, Prototype};
+use super::super::marks::{Role, SymbolKind};
 use super::node::local_name;
 use super::{Entry, Fields, Reader};
 use crate::animation::{Bindings, Code, Keys, Number, Scope};
@@ -27,14 +27,14 @@ impl Reader<'_> {
     pub(super) fn definitions(&mut self, files: &[Fields], bindings: &mut Bindings) {
         self.globals(files, bindings);
         let has_values = !self.loading.problems.failed();
-        for Entry { name, value, .. } in self.section(files, "materials", &mut HashMap::new()) {
+        for Entry { name, value, .. } in self.section(files, ("materials", SymbolKind::Material), &mut HashMap::new()) {
             let material = self.material_definition(value);
             let material = self
                 .keep(material)
                 .map(|material| material.changed(|spec| spec.name = MaterialName(Some(name.into()))));
             self.materials.insert(name.to_owned(), material);
         }
-        for Entry { name, value, .. } in self.section(files, "meshes", &mut HashMap::new()) {
+        for Entry { name, value, .. } in self.section(files, ("meshes", SymbolKind::Mesh), &mut HashMap::new()) {
             let mesh = self.mesh_definition(value, name).and_then(|mesh| match &mesh {
                 MeshDef::Shaped(shape) if has_values => {
                     shape.evaluate(&bindings.at_load(Scope::default())).map(|_| mesh.clone())
@@ -48,10 +48,16 @@ impl Reader<'_> {
     }
 
     /// One map's entries from all the files, without those whose names are in `defined` already.
-    fn section<'v>(&mut self, files: &[Fields<'v>], key: &str, defined: &mut HashMap<&'v str, Span>) -> Vec<Entry<'v>> {
+    fn section<'v>(
+        &mut self,
+        files: &[Fields<'v>],
+        (key, kind): (&str, SymbolKind),
+        defined: &mut HashMap<&'v str, Span>,
+    ) -> Vec<Entry<'v>> {
         let mut entries: Vec<Entry> =
             files.iter().filter_map(|file| self.optional(file, key, Self::entries)).flatten().collect();
         entries.retain(|entry| {
+            entry.key.mark(|| Role::Definition { kind, body: entry.value.span() });
             let first = *defined.entry(entry.name).or_insert(entry.key.span());
             if first != entry.key.span() {
                 let sources = &self.loading.sources;
@@ -67,9 +73,9 @@ impl Reader<'_> {
     /// Params and tracks share their names, and may use each other.
     fn globals(&mut self, files: &[Fields], bindings: &mut Bindings) {
         let mut defined = HashMap::new();
-        let mut entries = self.section(files, "params", &mut defined);
+        let mut entries = self.section(files, ("params", SymbolKind::Param), &mut defined);
         let param_count = entries.len();
-        entries.extend(self.section(files, "tracks", &mut defined));
+        entries.extend(self.section(files, ("tracks", SymbolKind::Track), &mut defined));
         self.symbols.globals.insert("duration".into(), Code::Duration);
         for (index, entry) in entries.iter().enumerate() {
             self.keep(local_name(entry.key));
@@ -80,7 +86,7 @@ impl Reader<'_> {
             };
             self.symbols.globals.entry(entry.name.to_owned()).or_insert(code);
         }
-        let functions = self.section(files, "functions", &mut HashMap::new());
+        let functions = self.section(files, ("functions", SymbolKind::Function), &mut HashMap::new());
         self.functions(&functions);
         bindings.names.clone_from(&self.symbols.globals);
         bindings.functions.clone_from(&self.symbols.functions);
@@ -137,13 +143,16 @@ impl Reader<'_> {
     }
 
     fn prototypes(&mut self, files: &[Fields]) {
-        let entries = self.section(files, "prototypes", &mut HashMap::new());
+        let entries = self.section(files, ("prototypes", SymbolKind::Prototype), &mut HashMap::new());
         // All the params come first, as any body may use any prototype.
         let mut bodies = Vec::new();
         for entry in &entries {
             let fields = self.fields(entry.value, "Prototype", &["params", "nodes"]);
             let fields = self.keep(fields);
             let params = fields.as_ref().and_then(|fields| self.optional(fields, "params", Self::entries));
+            for param in params.iter().flatten() {
+                param.key.mark(|| Role::Local { name: param.name.to_owned(), scope: entry.value.span() });
+            }
             let params = self.prototype_params(&params.unwrap_or_default());
             self.prototypes.insert(entry.name.to_owned(), bodies.len());
             self.document.prototypes.push(Prototype { name: entry.name.to_owned(), params, nodes: Vec::new() });

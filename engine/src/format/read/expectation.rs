@@ -131,6 +131,8 @@ impl Reader<'_> {
         if let Some((_, other)) = time.zip(fields.get("during").or(fields.get("times"))) {
             return Err(Problem::error(other.span(), "this takes the place of `time`: give only one of the two"));
         }
+        // Read before the other fields, so that an editor can complete a name in a test that still lacks them.
+        let nodes = self.subjects(&fields, matches!(kind, TestKind::Distance | TestKind::Clearance));
         let claim = match kind {
             TestKind::Pixel => Claim::Pixel {
                 at: self.required(&fields, "at", |reader, value| fixed.pixel(reader, value))?,
@@ -168,29 +170,29 @@ impl Reader<'_> {
             TestKind::Position => {
                 let point = self.vector_or(&fields, "point", DVec3::ZERO);
                 let expect = self.required(&fields, "expect", Self::vector)?;
-                self.measure(Quantity::Position { point, expect }, &fields, fixed)?
+                self.measure(Quantity::Position { point, expect }, nodes?, &fields, fixed)
             }
             TestKind::Direction => {
                 let vector = self.required(&fields, "vector", Self::vector)?;
                 let expect = self.required(&fields, "expect", Self::vector)?;
-                self.measure(Quantity::Direction { vector, expect }, &fields, fixed)?
+                self.measure(Quantity::Direction { vector, expect }, nodes?, &fields, fixed)
             }
             TestKind::Pose => {
                 let expect = self.required(&fields, "expect", |reader, list| reader.ops(list, 1))?;
-                self.measure(Quantity::Pose { expect }, &fields, fixed)?
+                self.measure(Quantity::Pose { expect }, nodes?, &fields, fixed)
             }
-            TestKind::Clearance => self.range(RangeKind::Clearance, &fields, fixed)?,
-            TestKind::InView => self.range(RangeKind::InView, &fields, fixed)?,
+            TestKind::Clearance => self.range(RangeKind::Clearance, nodes?, &fields, fixed)?,
+            TestKind::InView => self.range(RangeKind::InView, nodes?, &fields, fixed)?,
             TestKind::Speed => {
                 let point = self.vector_or(&fields, "point", DVec3::ZERO);
-                self.range(RangeKind::Speed { point }, &fields, fixed)?
+                self.range(RangeKind::Speed { point }, nodes?, &fields, fixed)?
             }
             TestKind::Distance if fields.get("at_least").or(fields.get("at_most")).is_some() => {
-                self.range(RangeKind::Distance, &fields, fixed)?
+                self.range(RangeKind::Distance, nodes?, &fields, fixed)?
             }
             TestKind::Distance => {
                 let expect = self.required(&fields, "expect", Self::number)?;
-                self.measure(Quantity::Distance { expect }, &fields, fixed)?
+                self.measure(Quantity::Distance { expect }, nodes?, &fields, fixed)
             }
         };
         let subject = ["node", "between", "file", "at"].into_iter().find_map(|key| fields.get(key)).map(|value| {
@@ -209,7 +211,7 @@ impl Reader<'_> {
         Ok(vec![self.required(fields, "node", |_, value| node_name(value))?])
     }
 
-    fn range(&mut self, kind: RangeKind, fields: &Fields, fixed: Fixed) -> Read<Claim> {
+    fn range(&mut self, kind: RangeKind, nodes: Vec<NodeName>, fields: &Fields, fixed: Fixed) -> Read<Claim> {
         if let Some(expect) = fields.get("expect") {
             return Err(Problem::error(
                 expect.span(),
@@ -229,7 +231,7 @@ impl Reader<'_> {
         let spans_scene = matches!(kind, RangeKind::Speed { .. }) && fields.get("time").is_none();
         let whole = fixed.bindings.filter(|_| spans_scene).map(|bindings| [0.0, bindings.duration]);
         Ok(Claim::Range(RangeClaim {
-            nodes: self.subjects(fields, matches!(kind, RangeKind::Distance | RangeKind::Clearance))?,
+            nodes,
             reference: fields.get("in_frame").or(fields.get("camera")).map(node_name).transpose()?,
             within: if matches!(kind, RangeKind::Distance) { fixed.within(self, fields) } else { 0.0 },
             during: during.or(whole),
@@ -239,15 +241,14 @@ impl Reader<'_> {
         }))
     }
 
-    fn measure(&mut self, quantity: Quantity, fields: &Fields, fixed: Fixed) -> Read<Claim> {
-        let nodes = self.subjects(fields, matches!(quantity, Quantity::Distance { .. }))?;
-        Ok(Claim::Measure(Measure {
+    fn measure(&mut self, quantity: Quantity, nodes: Vec<NodeName>, fields: &Fields, fixed: Fixed) -> Claim {
+        Claim::Measure(Measure {
             in_frame: self.optional(fields, "in_frame", |_, value| node_name(value)),
             during: self.optional(fields, "during", |reader, value| fixed.during(reader, value)),
             within: fixed.within(self, fields),
             nodes,
             quantity,
-        }))
+        })
     }
 }
 

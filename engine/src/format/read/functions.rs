@@ -1,5 +1,6 @@
 //! Reads a scene's `functions`.
 
+use super::super::marks::Role;
 use super::definitions::cycle_problem;
 use super::{Entry, Read, Reader};
 use crate::animation::{Code, UserFunction, is_reserved};
@@ -50,6 +51,11 @@ impl Reader<'_> {
         let mut signatures = Vec::new();
         for entry in written {
             let Some(signature) = self.keep(Signature::read(entry)) else { continue };
+            for argument in &signature.arguments {
+                let start = argument.as_ptr().addr() - entry.name.as_ptr().addr();
+                let span = entry.key.between_quotes().1.part(start..start + argument.len());
+                self.mark(span, || Role::Local { name: (*argument).to_owned(), scope: entry.value.span() });
+            }
             let name = signature.name;
             if self.symbols.globals.contains_key(name) || self.symbols.functions.contains_key(name) {
                 self.report(Problem::error(entry.key.span(), format!("`{name}` is defined twice")));

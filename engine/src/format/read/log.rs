@@ -2,6 +2,7 @@
 
 use super::super::Value;
 use super::super::document::{Angles, ColumnChoice, LogDef};
+use super::super::marks::Role;
 use super::values::{choice, literal, text};
 use super::{Read, Reader};
 use crate::animation::Shortest;
@@ -21,6 +22,7 @@ impl Reader<'_> {
         let angles = self.optional(&fields, "angles", |_, value| choice(value, "unit of angle", &units));
         let mut columns = Vec::new();
         for entry in self.optional(&fields, "columns", Self::entries).unwrap_or_default() {
+            entry.key.mark(|| Role::Input);
             let input = (entry.name.to_owned(), entry.key.span());
             columns.push(ColumnChoice { input, column: (text(entry.value)?.to_owned(), entry.value.span()) });
         }

@@ -6,6 +6,7 @@ use glam::DVec3;
 
 use super::super::Value;
 use super::super::document::{MeshDef, ShapeDef};
+use super::super::marks::{Role, SymbolKind};
 use super::values::{each_of, literal, several, unknown, whole};
 use super::{Fields, Read, Reader};
 use crate::animation::{Bindings, Number, Scope};
@@ -17,6 +18,7 @@ impl Reader<'_> {
     /// A name from `meshes`, or a mesh written in place.
     pub(super) fn mesh(&mut self, value: Value) -> Read<MeshDef> {
         let Some(name) = value.text() else { return self.mesh_definition(value, value.name()) };
+        value.mark(|| Role::Reference(SymbolKind::Mesh));
         match self.meshes.get(name) {
             Some(known) => known.clone().ok_or(Problem::ALREADY_REPORTED),
             None => {

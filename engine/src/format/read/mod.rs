@@ -18,16 +18,19 @@ mod slips;
 mod values;
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
-pub(super) use scene::read_scene;
+pub(super) use scene::{FIELDS as SCENE_FIELDS, read_scene};
 
 use super::document::{Document, MeshDef};
-use super::{Value, ValueKind};
+use super::marks::{Marks, Role, owned};
+use super::recover::recover;
+use super::{Tree, Value, ValueKind};
 use crate::animation::{Code, Factors, Names, Number, UserFunction, parse_expression};
 use crate::import::LoadContext;
+use crate::limits::MAX_SCENE_BYTES;
 use crate::scene::{Material, Setting};
 use crate::source::{Problem, Sources, Span, did_you_mean};
-
 use crate::text::Fonts;
 
 type Read<T> = Result<T, Problem>;
@@ -78,6 +81,8 @@ pub(super) struct Reader<'a> {
     materials: HashMap<String, Option<Material>>,
     prototypes: HashMap<String, usize>,
     fonts: Fonts,
+    /// With these, it notes what each value is, and reads on past errors of syntax.
+    pub marks: Option<Marks>,
 }
 
 /// The fields of a struct, known to be among those allowed and not repeated.
@@ -107,6 +112,32 @@ impl<'a> Reader<'a> {
             materials: HashMap::new(),
             prototypes: HashMap::new(),
             fonts: Fonts::default(),
+            marks: None,
+        }
+    }
+
+    pub fn parse(&mut self, path: &Path, named_at: Span) -> Read<Tree> {
+        let (file, source) = self.loading.text(path, MAX_SCENE_BYTES, named_at)?;
+        let parsed = Tree::parse(file, source.clone());
+        let Some(marks) = &self.marks else { return parsed };
+        let recovered = |problem| {
+            marks.add_syntax_error(problem);
+            recover(file, source)
+        };
+        Ok(parsed.unwrap_or_else(recovered).marking(marks.clone()))
+    }
+
+    /// `text` stands at `span`, inside a string.
+    fn expression(&self, text: &str, span: Span) -> Read<Number> {
+        let number = parse_expression(text, span, &self.symbols);
+        self.mark(span, || Role::Expression { locals: self.symbols.locals.clone(), number: number.clone().ok() });
+        number
+    }
+
+    /// As [`Value::mark`], for a part of a string.
+    fn mark(&self, span: Span, role: impl FnOnce() -> Role) {
+        if let Some(marks) = &self.marks {
+            marks.add(span, true, role());
         }
     }
 
@@ -127,6 +158,7 @@ impl<'a> Reader<'a> {
             is_struct && value.kind() == ValueKind::Tuple && value.name() == name && value.items().count() == 1
         };
         let value = value.items().next().filter(wraps).unwrap_or(value);
+        value.mark(|| Role::Struct { name: name.to_owned(), fields: owned(allowed.iter().copied()) });
         let is_empty = matches!(value.kind(), ValueKind::Word | ValueKind::Tuple) && value.items().next().is_none();
         let is_named_so = value.name().is_empty() || value.name() == name;
         if !is_named_so || !(is_empty || value.kind() == ValueKind::Struct) {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::super::document::{Instancing, MeshDef, NodeDef, ShapeDef};
+use super::super::marks::{Role, SymbolKind};
 use super::super::{Value, ValueKind};
 use super::values::{self, flag, text, unknown};
 use super::{Fields, Read, Reader};
@@ -58,10 +59,15 @@ impl Reader<'_> {
     fn node(&mut self, value: Value, default_name: String, depth: usize) -> Read<NodeDef> {
         let fields = self.fields(value, "Node", &FIELDS)?;
         // This comes first, as it brings the index into scope.
-        let repeat = self.optional(&fields, "repeat", Self::repeat);
+        let repeat = self.optional(&fields, "repeat", |reader, repeat| reader.repeat(repeat, value.span()));
         let name = self.optional(&fields, "name", |_, value| node_name(value));
         let mut node = Node::new(name.unwrap_or(&default_name));
         node.span = fields.get("name").map_or(value.name_span(), Value::span);
+        value.mark(|| Role::Node {
+            anchor: node.span,
+            name: fields.get("name").filter(|_| name.is_some()).map(|name| name.between_quotes().1),
+            locals: self.symbols.locals.len(),
+        });
         node.ops = self.optional(&fields, "transform", |reader, list| reader.ops(list, 0)).unwrap_or_default().into();
         node.inherit = self.optional(&fields, "inherit", |_, value| flag(value)).unwrap_or(true);
         node.parents =
@@ -118,7 +124,7 @@ impl Reader<'_> {
         Ok(Parents { entries, span: value.span() })
     }
 
-    fn repeat(&mut self, value: Value) -> Read<(Number, Span)> {
+    fn repeat(&mut self, value: Value, node: Span) -> Read<(Number, Span)> {
         let (count, index) = if value.kind() == ValueKind::Struct {
             let fields = self.fields(value, "Repeat", &["count", "index"])?;
             let index = self.optional(&fields, "index", |_, value| local_name(value));
@@ -126,7 +132,12 @@ impl Reader<'_> {
         } else {
             (self.number(value), None)
         };
-        self.symbols.locals.push(index.unwrap_or("i").to_owned());
+        let name = index.unwrap_or("i").to_owned();
+        index
+            .and_then(|_| value.field("index"))
+            .unwrap_or(value)
+            .mark(|| Role::Local { name: name.clone(), scope: node });
+        self.symbols.locals.push(name);
         Ok((count?, value.span()))
     }
 
@@ -144,6 +155,7 @@ impl Reader<'_> {
             (Some(_), Some(model)) => Err(Problem::error(model.span(), "a node cannot have both `use` and `model`")
                 .hint("give one of them to a child")),
             (Some(name), None) => {
+                name.mark(|| Role::Reference(SymbolKind::Prototype));
                 let found = self.prototypes.get(text(name)?).copied();
                 let index =
                     found.ok_or_else(|| unknown("prototype", name, self.prototypes.keys().map(String::as_str)))?;
@@ -194,6 +206,9 @@ impl Reader<'_> {
         for entry in self.optional(fields, "with", Self::entries).unwrap_or_default() {
             let indices =
                 indices.get_or_insert_with(|| names.iter().map(String::as_str).zip(0..).collect::<HashMap<_, usize>>());
+            if let Some(prototype) = fields.get("use").and_then(Value::text) {
+                entry.key.mark(|| Role::ParamOf(prototype.to_owned()));
+            }
             let index = indices.get(entry.name).copied();
             let index = self.keep(index.ok_or_else(|| unknown(what, entry.key, names.iter().map(String::as_str))));
             let number = self.switch(entry.value);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::super::marks::Role;
 use super::super::{Value, ValueKind};
 use super::values::{choice, flag, node_name, several, unknown};
 use super::{Fields, Read, Reader};
@@ -48,6 +49,7 @@ impl Reader<'_> {
     }
 
     pub(in super::super) fn op(&mut self, value: Value, nesting: usize) -> Read<Op> {
+        value.mark(|| Role::Op);
         let plain = |kind: Kind, numbers: &[Number]| Form::Plain(kind, numbers.into());
         let form = match value.name() {
             "Translate" => plain(Kind::Translate, &self.arguments::<3>(value)?),

@@ -1,6 +1,7 @@
 //! Reads a scene's `solve`.
 
 use super::super::document::{LimitsDef, ReachDef};
+use super::super::marks::Role;
 use super::super::{Value, ValueKind};
 use super::values::{choice, node_name, several, text, unknown};
 use super::{Read, Reader};
@@ -14,10 +15,12 @@ impl Reader<'_> {
             if list.kind() == ValueKind::List && list.items().next().is_none() {
                 return Err(Problem::error(list.span(), "`by` must name at least one param or joint"));
             }
+            list.items().for_each(|name| name.mark(|| Role::Input));
             reader.list(list, |_, name| Ok((text(name)?.to_owned(), name.span())))
         });
         let mut limits = Vec::new();
         for entry in self.optional(&fields, "limits", Self::entries).unwrap_or_default() {
+            entry.key.mark(|| Role::Input);
             let [low, high] = several(entry.value).map_err(|problem| problem.hint("write `\"elbow\": (0, 150)`"))?;
             limits.push(LimitsDef {
                 input: (entry.name.to_owned(), entry.key.span()),

@@ -8,14 +8,14 @@ use super::super::{Tree, VERSION, Value, ValueKind};
 use super::expectation::Fixed;
 use super::values::{choice, each_of, literal, node_name, whole};
 use super::{Fields, Read, Reader, lighting};
-use crate::limits::{MAX_SCENE_BYTES, MAX_VIEWS, MAX_WRITTEN_DEPTH, check_size, check_timing};
+use crate::limits::{MAX_VIEWS, MAX_WRITTEN_DEPTH, check_size, check_timing};
 use crate::raster::{Filter, Samples};
 use crate::scene::{Expectation, NodeName, Scene};
-use crate::source::{Problem, Span};
+use crate::source::{Problem, Span, identity};
 use crate::text::Fonts;
 use crate::transform::Axis;
 
-const FIELDS: [&str; 30] = [
+pub(in super::super) const FIELDS: [&str; 30] = [
     "nodes",
     "duration",
     "size",
@@ -115,10 +115,6 @@ fn number_namesakes(tests: &mut [Expectation]) {
     }
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
 #[derive(Default)]
 struct Includes {
     trees: Vec<Tree>,
@@ -156,8 +152,7 @@ impl Includes {
             return Err(Problem::error(span, "includes are nested more than the limit of 1,000 deep"));
         }
         if self.seen.insert(identity.clone()) {
-            let (number, source) = reader.loading.text(file, MAX_SCENE_BYTES, span)?;
-            let tree = Tree::parse(number, source)?;
+            let tree = reader.parse(file, span)?;
             self.trail.push(identity);
             self.follow(reader, &tree);
             self.trail.pop();

@@ -4,9 +4,11 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::super::marks::{Role, owned};
 use super::super::{Value, ValueKind};
 use super::{Read, Reader};
-use crate::animation::{Number, Shortest, parse_expression};
+use crate::animation::{Number, Shortest};
+use crate::raster::srgb_from_linear;
 use crate::scene::{Color, NodeName};
 use crate::source::{Problem, beside, close_match, did_you_mean};
 
@@ -26,6 +28,7 @@ pub(super) fn expected(what: &str, found: Value) -> Problem {
 pub(super) fn unknown<'a>(what: &str, value: Value, known: impl IntoIterator<Item = &'a str>) -> Problem {
     let name = value.text().unwrap_or(value.name());
     let known = Vec::from_iter(known);
+    value.mark(|| Role::Choice { what: what.to_owned(), choices: owned(known.iter().copied()) });
     if value.text().is_some() && known.contains(&name) {
         return expected("a bare word", value).hint(format!("leave out the quotes: `{name}`"));
     }
@@ -50,6 +53,7 @@ pub(super) fn flag(value: Value) -> Read<bool> {
 
 pub(super) fn choice<T: Copy>(value: Value, what: &str, choices: &[(&str, T)]) -> Read<T> {
     let named = |name: &str| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1);
+    value.mark(|| Role::Choice { what: what.to_owned(), choices: owned(choices.iter().map(|choice| choice.0)) });
     let chosen = named(value.name()).filter(|_| value.kind() == ValueKind::Word);
     chosen.ok_or_else(|| unknown(what, value, choices.iter().map(|choice| choice.0)))
 }
@@ -123,6 +127,7 @@ fn unnamed(value: Value<'_>) -> Read<Value<'_>> {
 }
 
 pub(super) fn node_name(value: Value) -> Read<NodeName> {
+    value.mark(|| Role::NodeName);
     Ok(NodeName { text: text(value)?.to_owned(), span: value.span() })
 }
 
@@ -144,8 +149,9 @@ impl Reader<'_> {
     }
     pub(super) fn number(&mut self, value: Value) -> Read<Number> {
         match (value.text(), value.name()) {
-            (Some(text), _) => parse_expression(text, value.between_quotes().1, &self.symbols)
-                .inspect(|number| _ = self.check_trigonometry(number)),
+            (Some(text), _) => {
+                self.expression(text, value.between_quotes().1).inspect(|number| _ = self.check_trigonometry(number))
+            }
             (None, "" | "NaN" | "inf" | "true" | "false") => literal(value).map(Number::from),
             (None, _) => Err(Problem::error(value.span(), "an expression must be in quotes")
                 .hint(format!("write \"{}\"", value.written()))),
@@ -193,6 +199,15 @@ impl Reader<'_> {
     }
 
     pub(super) fn color(&mut self, value: Value) -> Read<Color> {
+        let color = self.written_color(value);
+        let srgb = |[red, green, blue, alpha]: [f32; 4]| {
+            [srgb_from_linear(red), srgb_from_linear(green), srgb_from_linear(blue), alpha.into()]
+        };
+        value.mark(|| Role::Color(color.as_ref().ok().and_then(Color::constant).map(srgb)));
+        color
+    }
+
+    pub(super) fn written_color(&mut self, value: Value) -> Read<Color> {
         if matches!(value.kind(), ValueKind::Tuple | ValueKind::List) && value.name().is_empty() {
             let parts = self.vector::<3>(value)?;
             if parts.iter().filter_map(Number::literal).any(|part| !(0.0..=1.0).contains(&part)) {

@@ -81,6 +81,15 @@ impl Importer<'_> {
     }
 
     /// An animation without a name goes by its number.
+    pub(super) fn clip_names(&self) -> Vec<String> {
+        self.root
+            .animations
+            .iter()
+            .enumerate()
+            .map(|(index, clip)| clip.name.clone().unwrap_or(index.to_string()))
+            .collect()
+    }
+
     fn chosen(&self, name: Option<(&str, Span)>) -> Result<Range<usize>, Problem> {
         let all = &self.root.animations[..];
         let Some((name, span)) = name else {
@@ -92,8 +101,7 @@ impl Importer<'_> {
                 .all(|target| driven.insert(target));
             return Ok(if are_independent { 0..all.len() } else { 0..1 });
         };
-        let names: Vec<String> =
-            all.iter().enumerate().map(|(index, clip)| clip.name.clone().unwrap_or(index.to_string())).collect();
+        let names = self.clip_names();
         let index = names.iter().position(|known| known == name).ok_or_else(|| {
             let hint = did_you_mean(name, names.iter().map(String::as_str)).unwrap_or("it has no animations".into());
             Problem::error(

@@ -72,6 +72,7 @@ pub(super) fn read(
     };
     importer.load_buffers(embedded)?;
     let clip = importer.clip(clip)?;
+    let clips = importer.clip_names();
 
     let order = importer.tree()?;
     // Where each of the file's nodes is in the model, whose instances come between them.
@@ -95,7 +96,7 @@ pub(super) fn read(
             joints.ok_or_else(|| importer.error(format!("a joint of the skin of node {index} is not in the scene")))?;
     }
     let first_camera = order.iter().find_map(|&(index, _)| root.get(root.nodes[index].camera?));
-    Ok(Model { duration: clip.duration, aspect: first_camera.and_then(aspect), ..Model::new(nodes) })
+    Ok(Model { clips, duration: clip.duration, aspect: first_camera.and_then(aspect), ..Model::new(nodes) })
 }
 
 fn aspect(camera: &json::Camera) -> Option<f64> {

@@ -113,8 +113,9 @@ fn text_edits(scene: &Scene, patch: &Patch) -> Option<Vec<TextEdit>> {
     let mut all = Vec::new();
     for (&number, edits) in &patch.files {
         let file = scene.sources.file(Span::new(number, 0..0))?;
-        let saved =
-            SavedText::new(&read_file(&file.path, MAX_FILE_BYTES).ok()?).filter(|saved| saved.loads_as(&file.text))?;
+        let unsaved = scene.origin.unsaved.get(&file.path).map(|text| text.as_bytes().to_vec());
+        let bytes = unsaved.or_else(|| read_file(&file.path, MAX_FILE_BYTES).ok())?;
+        let saved = SavedText::new(&bytes).filter(|saved| saved.loads_as(&file.text))?;
         let edit = |(range, text): crate::source::Replacement| TextEdit {
             file: file.path.clone(),
             start: range.start,

@@ -97,6 +97,15 @@ pub(in super::super) struct Recording {
 }
 
 impl Recording {
+    pub fn expected(&self, scene: &Scene) -> Option<crate::verify::Expected> {
+        let (&rank, worst) = self.changes.local.first_key_value()?;
+        let node = scene.compiled().ok()?.tree.nodes[rank as usize];
+        let moment = self.snapshot.frames.iter().find(|moment| moment.time == worst.time)?;
+        let path = scene.path(node);
+        let record = moment.nodes.iter().find(|record| record.path == path)?;
+        Some(crate::verify::Expected { node, time: worst.time, world: record.world.0 })
+    }
+
     pub fn outcomes(&self, scene: &Scene) -> Vec<Outcome> {
         self.changes.outcomes(scene)
     }
