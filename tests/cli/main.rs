@@ -5,6 +5,7 @@ mod authoring;
 mod diff;
 mod documents;
 #[cfg(unix)]
+mod editing;
 mod interruptions;
 mod motion;
 mod pictures;

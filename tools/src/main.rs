@@ -5,9 +5,11 @@ mod failure;
 mod frame_range;
 mod json;
 mod lock;
+mod lsp;
 mod numbers;
 mod output;
 mod scene_args;
+mod scene_files;
 mod signals;
 mod terminal;
 mod viewer;
@@ -40,6 +42,14 @@ enum Command {
     Render(commands::render::Args),
     /// Load scenes, pose every frame, and report all problems
     Check(commands::check::Args),
+    /// Lay scenes out in the usual way
+    Fmt(commands::fmt::Args),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Some editors pass this, and it changes nothing
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Print the hierarchy with ops, attachments and world positions
     Tree(commands::tree::Args),
     /// Print local and world matrices
@@ -69,7 +79,12 @@ fn run(command: Command) -> Outcome {
     }
     if matches!(
         command,
-        Command::New(_) | Command::Render(_) | Command::Test(_) | Command::Diff(_) | Command::Export(_)
+        Command::New(_)
+            | Command::Fmt(_)
+            | Command::Render(_)
+            | Command::Test(_)
+            | Command::Diff(_)
+            | Command::Export(_)
     ) {
         signals::clean_up_when_interrupted();
     }
@@ -78,6 +93,8 @@ fn run(command: Command) -> Outcome {
         Command::View(args) => commands::view::run(args),
         Command::Render(args) => commands::render::run(&args),
         Command::Check(args) => commands::check::run(&args),
+        Command::Fmt(args) => commands::fmt::run(&args),
+        Command::Lsp { .. } => lsp::serve(),
         Command::Tree(args) => commands::tree::run(&args),
         Command::Eval(args) => commands::eval::run(&args),
         Command::Explain(args) => commands::explain::run(&args),

@@ -11,10 +11,10 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 const POLL: Duration = Duration::from_millis(400);
 
 /// A save is several steps. It is taken to be over once the files have held still for this long.
-const SETTLE: Duration = Duration::from_millis(12);
+const SETTLE: Duration = Duration::from_millis(3);
 
 /// Editors that save by renaming leave no file, or an empty one, for up to this many of those waits.
-const MAX_WAITS_FOR_A_FILE: usize = 20;
+const MAX_WAITS_FOR_A_FILE: usize = 80;
 
 /// `None` for a file that is missing.
 type Signature = Option<(u64, Option<SystemTime>, Option<SystemTime>)>;

@@ -6,6 +6,7 @@ pub mod diff;
 pub mod eval;
 pub mod explain;
 pub mod export;
+pub mod fmt;
 pub mod new;
 pub mod render;
 pub mod test;

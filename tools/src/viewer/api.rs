@@ -10,14 +10,17 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Json, Router};
 use kinetree::glam::DVec3;
+use kinetree::internal::Expected;
+use kinetree::internal::preview::{clips, has_robots};
 use kinetree::{RenderOptions, TestMode};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::driven::DrivenScene;
-use super::live::{Live, Loaded, Overrides};
+use super::inspect;
+use super::live::{Choices, Live, Loaded, Overrides};
 use super::refusal::Refusal;
-use super::view::{Orbit, RequestId, ViewRequest, find};
+use super::view::{Ghost, RequestId, ViewRequest, find};
 
 /// A page that hears nothing for this long asks again, so that no proxy gives up first.
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
@@ -32,6 +35,10 @@ pub fn routes() -> Router<Arc<Live>> {
         .route("/frame", post(frame))
         .route("/pick", post(pick))
         .route("/orbit", post(orbit))
+        .route("/focus", post(focus))
+        .route("/values", post(values))
+        .route("/plot", post(plot))
+        .route("/choose", post(choose))
         .route("/stack", post(stack))
         .route("/tests", post(tests))
         .route("/params", post(params))
@@ -67,8 +74,9 @@ async fn state(State(live): State<Arc<Live>>, Json(since): Json<Since>) -> Reply
         .await;
     aside(move || {
         let Loaded { version, driven, error, overrides } = live.now();
+        let choices = crate::lock::lock(&live.choices).clone();
         let scene = driven.map(|driven| describe(&driven, &overrides));
-        Ok(Json(json!({"version": version, "file": live.args.path.to_string_lossy(), "error": error, "scene": scene})))
+        Ok(Json(json!({"version": version, "file": live.args.path.to_string_lossy(), "error": error, "scene": scene, "choices": choices})))
     })
     .await
 }
@@ -89,6 +97,8 @@ fn describe(driven: &DrivenScene, overrides: &Overrides) -> Value {
         "fps": scene.fps(),
         "frames": scene.frame_count(),
         "cameras": cameras.collect::<Value>(),
+        "clips": clips(scene),
+        "hasRobots": has_robots(scene),
         "params": params.collect::<Value>(),
         "warnings": scene.warnings().iter().map(ToString::to_string).collect::<Value>(),
     })
@@ -110,7 +120,7 @@ struct FrameRequest {
     id: RequestId,
 }
 
-/// RGBA bytes, followed by the reason in UTF-8 if they show nothing. No content means overtaken.
+/// No content means overtaken.
 async fn frame(State(live): State<Arc<Live>>, Json(FrameRequest { view, id }): Json<FrameRequest>) -> Reply<Response> {
     live.renderer.announce(id);
     with_scene(live, move |live, driven| {
@@ -138,8 +148,32 @@ async fn pick(State(live): State<Arc<Live>>, Json(PickRequest { view, at }): Jso
 async fn orbit(State(live): State<Arc<Live>>, Json(view): Json<ViewRequest>) -> Reply {
     with_scene(live, move |_, driven| {
         let (pose, options) = view.prepare(driven)?;
-        let viewpoint = pose.viewpoint(&options)?;
-        Ok(Json(json!({"orbit": Orbit::from(viewpoint), "isPerspective": viewpoint.is_perspective, "height": viewpoint.height})))
+        inspect::orbit(&pose, &options, None).map(Json)
+    })
+    .await
+}
+
+/// Where it would be to look at the selection.
+async fn focus(State(live): State<Arc<Live>>, Json(view): Json<ViewRequest>) -> Reply {
+    with_scene(live, move |_, driven| {
+        let (pose, options) = view.prepare(driven)?;
+        inspect::orbit(&pose, &options, find(&driven.scene, view.selected.as_deref())).map(Json)
+    })
+    .await
+}
+
+async fn values(State(live): State<Arc<Live>>, Json(time): Json<f64>) -> Reply {
+    with_scene(live, move |_, driven| inspect::values(driven, time).map(Json)).await
+}
+
+async fn plot(State(live): State<Arc<Live>>, Json(subject): Json<inspect::Subject>) -> Reply {
+    with_scene(live, move |_, driven| inspect::plot(driven, &subject).map(Json)).await
+}
+
+async fn choose(State(live): State<Arc<Live>>, Json(choices): Json<Choices>) -> Reply {
+    aside(move || {
+        live.choose(choices);
+        Ok(Json(Value::Null))
     })
     .await
 }
@@ -161,10 +195,19 @@ async fn stack(State(live): State<Arc<Live>>, Json(request): Json<StackRequest>)
     .await
 }
 
+/// Of the scene as it was loaded: the sliders have no part in them.
 async fn tests(State(live): State<Arc<Live>>) -> Reply {
-    with_scene(live, |live, driven| {
-        let report = live.scene_to_test(driven)?.test_in_mode(TestMode::ReadOnly)?;
-        Ok(Json(report.results.iter().map(|result| crate::json::test_result(&report.scene, result)).collect()))
+    with_scene(live, |_, DrivenScene { scene, .. }| {
+        let report = scene.test_in_mode(TestMode::ReadOnly)?;
+        let describe = |result| {
+            let ghost = |Expected { node, time, world }| {
+                Some(Ghost { node: scene.node(node)?.path(), time, world: world.to_cols_array() })
+            };
+            let mut described = crate::json::test_result(&report.scene, result);
+            described["ghost"] = json!(Expected::of(result).and_then(ghost));
+            described
+        };
+        Ok(Json(report.results.iter().map(describe).collect()))
     })
     .await
 }

@@ -23,6 +23,13 @@ fn shaping(overrides: &Overrides, scene: Option<&Scene>) -> Overrides {
     overrides.iter().filter(|(name, _)| !is_input(name)).map(|(name, value)| (name.clone(), *value)).collect()
 }
 
+/// What the page has chosen, beyond the command line, that takes another load.
+#[derive(Clone, Default, serde::Deserialize, serde::Serialize)]
+pub struct Choices {
+    clip: Option<String>,
+    collision: bool,
+}
+
 #[derive(Clone, Default)]
 pub struct Loaded {
     /// Counts the changes: loads, good or bad, and moves of a slider.
@@ -44,6 +51,7 @@ pub struct Live {
     pub args: SceneArgs,
     pub loaded: Sender<Loaded>,
     pub renderer: PreviewRenderer,
+    pub choices: Mutex<Choices>,
     loading: Mutex<()>,
 }
 
@@ -54,6 +62,7 @@ impl Live {
             args,
             loaded: Sender::default(),
             renderer: PreviewRenderer::default(),
+            choices: Mutex::default(),
             loading: Mutex::default(),
         });
         watch.follow(&live.reload());
@@ -92,13 +101,10 @@ impl Live {
         self.publish(loaded);
     }
 
-    /// The scene with every override in it, as tests take no inputs.
-    pub fn scene_to_test(&self, driven: &DrivenScene) -> Result<Arc<Scene>, Error> {
-        if driven.inputs.is_empty() {
-            Ok(driven.scene.clone())
-        } else {
-            self.load(&self.now().overrides, &mut Vec::new()).map(Arc::new)
-        }
+    /// Loads the scene again in another way.
+    pub fn choose(&self, choices: Choices) {
+        *lock(&self.choices) = choices;
+        self.reload();
     }
 
     fn publish(&self, mut loaded: Loaded) {
@@ -126,15 +132,16 @@ impl Live {
         loaded.error = result.as_ref().err().map(Error::to_string);
         if let Ok(scene) = result {
             let number = RandomState::new().hash_one(loaded.version) as u32;
-            loaded.driven = Some(DrivenScene { scene: Arc::new(scene), number, inputs: Vec::new() });
+            loaded.driven = Some(DrivenScene::new(scene, number));
         }
         files
     }
 
     fn load(&self, overrides: &Overrides, files: &mut Vec<PathBuf>) -> Result<Scene, Error> {
-        let mut loader = overrides
-            .iter()
-            .fold(self.args.options.loader(), |loader, (name, value)| loader.set(name, &value.to_string()));
+        let Choices { clip, collision } = lock(&self.choices).clone();
+        let loader = clip.iter().fold(self.args.options.loader(), |loader, clip| loader.clip(clip));
+        let loader = if collision { loader.collision() } else { loader };
+        let mut loader = overrides.iter().fold(loader, |loader, (name, value)| loader.set(name, &value.to_string()));
         let result = loader.load(&self.args.path);
         loader.files().clone_into(files);
         result

@@ -3,6 +3,7 @@
 mod api;
 mod driven;
 mod guard;
+mod inspect;
 mod live;
 mod refusal;
 mod view;
@@ -32,8 +33,11 @@ fn page() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
         "dom.js",
         "main.js",
         "orbit.js",
+        "overlays.js",
+        "panes.js",
         "params.js",
         "picture.js",
+        "plot.js",
         "stack.js",
         "store.js",
         "tests.js",

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
-use kinetree::glam::DVec3;
+use kinetree::glam::{DAffine3, DVec3};
+use kinetree::internal::preview::{Extras, extras_of};
 use kinetree::{NodeId, Pass, Pose, RenderOptions, Renderer, Scene, Viewpoint};
 use serde::{Deserialize, Serialize};
 
@@ -47,8 +48,32 @@ pub struct ViewRequest {
     samples: Option<u32>,
     camera: Option<String>,
     orbit: Option<Orbit>,
-    selected: Option<String>,
+    pub selected: Option<String>,
     progress: Option<Progress>,
+    #[serde(default)]
+    overlays: Overlays,
+    #[serde(default)]
+    hidden: Vec<String>,
+    ghost: Option<Ghost>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Overlays {
+    grid: bool,
+    frames: bool,
+    names: bool,
+    skeleton: bool,
+    path: bool,
+}
+
+/// Where a test expected a node.
+#[derive(Deserialize, Serialize)]
+pub struct Ghost {
+    pub node: String,
+    pub time: f64,
+    /// By columns.
+    pub world: [f64; 12],
 }
 
 pub fn find(scene: &Scene, path: Option<&str>) -> Option<NodeId> {
@@ -78,7 +103,11 @@ impl ViewRequest {
             viewpoint
         });
         options.highlight = find(scene, self.selected.as_deref());
+        options.axes = self.overlays.frames;
+        options.labels = self.overlays.names;
+        options.skeleton = self.overlays.skeleton;
         if let Some(node) = options.highlight {
+            options.traces = Vec::from_iter(self.overlays.path.then_some(node));
             let steps = self
                 .progress
                 .map(|_| pose.explain(node, DVec3::ZERO, &options))
@@ -92,7 +121,21 @@ impl ViewRequest {
                 Some(Progress { applied, .. }) => steps[applied - 1].product,
             }];
         }
+        options.markers.extend(self.ghost(scene).map(|(_, world)| world));
         Ok((pose, options))
+    }
+
+    fn ghost(&self, scene: &Scene) -> Option<(NodeId, DAffine3)> {
+        let ghost = self.ghost.as_ref()?;
+        Some((find(scene, Some(&ghost.node))?, DAffine3::from_cols_array(&ghost.world)))
+    }
+
+    fn extras(&self, driven: &DrivenScene) -> Extras {
+        Extras {
+            grid: self.overlays.grid.then(|| driven.grid_step()),
+            hidden: self.hidden.iter().filter_map(|path| find(&driven.scene, Some(path))).collect(),
+            ghost: self.ghost(&driven.scene),
+        }
     }
 }
 
@@ -133,6 +176,7 @@ impl PreviewRenderer {
         }
         let (pose, options) = view.prepare(scene)?;
         *renderer.options_mut() = options;
+        *extras_of(&mut renderer) = view.extras(scene);
         let frame = renderer.render(&pose)?;
         let reason = frame.blank_reason().unwrap_or_default().replace('\n', " ") + "\n";
         Ok(Some([reason.into_bytes(), crate::output::quick_png(frame)].concat()))
@@ -143,6 +187,7 @@ impl PreviewRenderer {
         let (pose, mut options) = view.prepare(scene)?;
         options.pass = Pass::Id;
         *renderer.options_mut() = options;
+        *extras_of(&mut renderer) = view.extras(scene);
         Ok(renderer.render(&pose)?.node_at(x, y))
     }
 }

@@ -4,6 +4,7 @@ mod stats;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use kinetree::internal::preview::is_animated;
 use kinetree::{Loader, Pass, Scene};
 use serde_json::{Map, json};
 
@@ -150,6 +151,18 @@ fn render(args: &Args, loader: &mut Loader, on_read: impl FnOnce(&[PathBuf])) ->
     // Loading has looked at the scene's own frames.
     if job.frames.only_time.is_some() || job.frames.time(job.frames.count.saturating_sub(1)) > scene.duration() {
         scene_args::warn_of_motion(&scene, job.frames.count.max(1), &|index| job.frames.time(index));
+    }
+    let is_film = matches!(
+        destination,
+        Destination::Gif(_) | Destination::Apng(_) | Destination::Video(..) | Destination::Sheet(..)
+    );
+    if is_film
+        && job.frames.count == 1
+        && job.frames.only_time.is_none()
+        && scene.duration() == 0.0
+        && is_animated(&scene)
+    {
+        terminal::warn("the scene moves but has no `duration`, so it has one frame; give it one, or use --duration");
     }
     let tally = output::write(&job, &destination)?;
     if job.options.pass == Pass::Id {

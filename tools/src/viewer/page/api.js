@@ -47,3 +47,11 @@ export function oneAtATime(task) {
     isRunning = false;
   };
 }
+
+/** While time runs, numbers are asked for only this often, so that they take little from the picture. */
+export const PLAYING_MS = 100;
+
+/** @param {number} milliseconds */
+export function pause(milliseconds) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}

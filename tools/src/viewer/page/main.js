@@ -1,9 +1,12 @@
 // Follows the scene on the server, and starts the parts of the page.
 
-import { ask } from "./api.js";
+import { ask, pause } from "./api.js";
 import { byId, make, show } from "./dom.js";
 import "./orbit.js";
+import { showChoices } from "./overlays.js";
+import "./panes.js";
 import "./params.js";
+import "./plot.js";
 import "./stack.js";
 import { state, update, watch } from "./store.js";
 import "./tests.js";
@@ -30,17 +33,19 @@ camera.addEventListener("change", () => update({ camera: camera.value || null, o
 
 for (let version = 0; ;) {
   try {
-    /** @type {{version: number, file: string, error: string | null, scene: import("./store.js").Scene | null}} */
+    /** @type {{version: number, file: string, error: string | null, scene: import("./store.js").Scene | null, choices: {clip: string | null, collision: boolean}}} */
     const loaded = await ask("state", { version });
     if (loaded.version === version) continue;
+    const isFirst = version === 0;
     version = loaded.version;
     document.title = `${loaded.file} · kinetree`;
     byId("file", HTMLElement).textContent = loaded.file;
     status.value = "";
     update({ loadError: loaded.error, scene: loaded.error && state.scene ? state.scene : loaded.scene });
+    if (isFirst) showChoices(loaded.choices);
   } catch {
     status.value = "The server has stopped. Run kinetree view again to go on.";
     version = 0;
-    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    await pause(RETRY_MS);
   }
 }

@@ -2,14 +2,16 @@
 
 import { ask, oneAtATime } from "./api.js";
 import { byId } from "./dom.js";
-import { canvas, viewRequest } from "./picture.js";
-import { select, state, update, watch } from "./store.js";
+import { canvas, paneOverPicture, viewRequest } from "./picture.js";
+import { select, state, toggleHidden, update, watch } from "./store.js";
 
 /** @typedef {import("./store.js").Vector} Vector */
 /** @typedef {import("./store.js").Orbit} Orbit */
 
 const CLICK_PIXELS = 4;
 const RADIANS_A_PIXEL = 0.006;
+const KEY_RADIANS = 0.15;
+const KEY_ZOOM = 1.2;
 /** How near the view may come to looking along its own up, in radians. */
 const POLE = 0.02;
 
@@ -24,19 +26,27 @@ const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a
 /** @type {(a: Vector) => Vector} */
 const unit = (a) => times(a, 1 / Math.hypot(...a));
 
-/** How tall the view is at its target, and whether moving closer changes that. */
+/** How tall the scene's own picture is at the view's target, and whether moving closer changes that. */
 let lens = { height: 1, isPerspective: true };
 
 /** What the pointer has asked for since the view last moved. */
 let pending = { turn: 0, tilt: 0, across: 0, down: 0, zoom: 1 };
 
-/** @returns {Promise<Orbit>} */
+/**
+ * @param {"orbit" | "focus"} route
+ * @returns {Promise<Orbit>}
+ */
+async function fetchOrbit(route) {
+  /** @type {{orbit: Orbit, height: number, isPerspective: boolean, fills: boolean}} */
+  const found = await ask(route, viewRequest());
+  const widening = state.orbit ? paneOverPicture() : 1;
+  lens = { ...found, height: found.height / widening };
+  update({ fills: found.fills });
+  return { ...found.orbit, zoom: found.orbit.zoom * widening };
+}
+
 async function currentOrbit() {
-  if (state.orbit) return state.orbit;
-  /** @type {{orbit: Orbit, height: number, isPerspective: boolean}} */
-  const start = await ask("orbit", viewRequest());
-  lens = start;
-  return start.orbit;
+  return state.orbit ?? fetchOrbit("orbit");
 }
 
 const move = oneAtATime(async () => {
@@ -52,7 +62,7 @@ const move = oneAtATime(async () => {
   const polar = Math.min(Math.PI - POLE, Math.max(POLE, fromUp - wanted.tilt));
   const back = add(times(up, Math.cos(polar)), cross(right, up), Math.sin(polar));
 
-  const perPixel = lens.height / canvas.clientHeight;
+  const perPixel = (lens.height * paneOverPicture()) / canvas.clientHeight;
   const panned = add(add(target, right, -wanted.across * perPixel), cross(back, right), wanted.down * perPixel);
   const distance = Math.hypot(...offset) / (lens.isPerspective ? wanted.zoom : 1);
   lens.height /= wanted.zoom;
@@ -110,6 +120,36 @@ canvas.addEventListener(
   },
   { passive: false },
 );
+
+/** @type {Record<string, Partial<typeof pending> | undefined>} */
+const KEY_MOVES = {
+  ShiftArrowLeft: { turn: -KEY_RADIANS },
+  ShiftArrowRight: { turn: KEY_RADIANS },
+  ShiftArrowUp: { tilt: -KEY_RADIANS },
+  ShiftArrowDown: { tilt: KEY_RADIANS },
+  "+": { zoom: KEY_ZOOM },
+  "-": { zoom: 1 / KEY_ZOOM },
+};
+
+canvas.addEventListener("keydown", (event) => {
+  const wanted = KEY_MOVES[event.key] ?? (event.shiftKey && KEY_MOVES[`Shift${event.key}`]);
+  if (!wanted || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  Object.assign(pending, wanted);
+  move();
+});
+
+const focus = byId("focus", HTMLButtonElement);
+const hide = byId("hide", HTMLButtonElement);
+focus.addEventListener(
+  "click",
+  oneAtATime(async () => update({ orbit: await fetchOrbit("focus") })),
+);
+hide.addEventListener("click", () => toggleHidden(state.selected));
+watch(["selected", "hidden"], () => {
+  focus.disabled = hide.disabled = state.selected === null;
+  hide.textContent = state.selected !== null && state.hidden.includes(state.selected) ? "Show" : "Hide";
+});
 
 const reset = byId("reset-view", HTMLButtonElement);
 reset.disabled = true;

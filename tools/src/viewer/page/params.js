@@ -1,8 +1,8 @@
 // Sliders for params and joints. They change the preview, never the file.
 
-import { ask, oneAtATime } from "./api.js";
+import { PLAYING_MS, ask, oneAtATime, pause } from "./api.js";
 import { byId, make } from "./dom.js";
-import { state, watch } from "./store.js";
+import { state, update, watch } from "./store.js";
 
 /** @typedef {import("./store.js").Param} Param */
 
@@ -14,6 +14,9 @@ const unsent = new Map();
 /** @type {Map<string, (param: Param) => void>} */
 const rows = new Map();
 
+/** @type {Record<string, number | undefined>} the values at the present time */
+let present = {};
+
 const send = oneAtATime(async () => {
   const changes = Object.fromEntries(unsent);
   unsent.clear();
@@ -23,48 +26,49 @@ const send = oneAtATime(async () => {
 /**
  * A joint's limits; for a param, a round range about its value, in whole steps if that looks like a count.
  * @param {Param} param
+ * @param {number} farthest from zero that it has been seen
  */
-function range({ value, limits }) {
+function range({ value, limits }, farthest) {
   if (limits) return { min: String(limits[0]), max: String(limits[1]), step: "any" };
+  if (value === null) {
+    const round = 10 ** Math.floor(Math.log10(farthest || 1));
+    const bound = round * ([2, 5, 10].find((factor) => factor * round >= farthest) ?? 10);
+    return { min: String(-bound), max: String(bound), step: "any" };
+  }
   const reach = Number((value ? 2 * Math.abs(value) : 180).toPrecision(2));
   const step = value && Number.isInteger(value) && value > 2 ? 1 : 10 ** Math.floor(Math.log10(reach) - 2);
   return { min: String(value && value > 0 ? 0 : -reach), max: String(reach), step: String(step) };
 }
 
-/**
- * @param {Param} first
- * @param {number} place
- */
-function makeRow({ name }, place) {
+/** @param {Param} first */
+function makeRow({ name }) {
   /** @param {number | null} value */
   const set = (value) => {
     if (Number.isNaN(value)) return;
     unsent.set(name, value);
     send();
   };
-  const slider = make("input", { id: `param-${place}`, type: "range" });
-  const field = make("input", { type: "number", step: "any", placeholder: "varies", ariaLabel: `Value of ${name}` });
+  const title = make("button", { type: "button", className: "name", title: "Plot it over time" }, name);
+  title.addEventListener("click", () => update({ plotted: state.plotted === name ? null : name }));
+  const slider = make("input", { type: "range", ariaLabel: name });
+  const field = make("input", { type: "number", step: "any", ariaLabel: `Value of ${name}` });
   const reset = make("button", { type: "button", title: "Back to the file's value", ariaLabel: `Reset ${name}` }, "↺");
   slider.addEventListener("input", () => set(slider.valueAsNumber));
   field.addEventListener("change", () => set(field.valueAsNumber));
   reset.addEventListener("click", () => set(null));
   let hasRange = false;
+  let farthest = 0;
   rows.set(name, (param) => {
-    if (!hasRange || !param.isSet) Object.assign(slider, range(param));
-    if (!param.isSet || document.activeElement !== slider) slider.value = String(param.value ?? 0);
-    if (document.activeElement !== field)
-      field.value = param.value === null ? "" : String(Number(param.value.toPrecision(6)));
+    const value = param.value ?? present[name] ?? 0;
+    if (!hasRange || !param.isSet)
+      Object.assign(slider, range(param, (farthest = Math.max(farthest, Math.abs(value)))));
+    title.ariaPressed = String(state.plotted === name);
+    if (!param.isSet || document.activeElement !== slider) slider.value = String(value);
+    if (document.activeElement !== field) field.value = String(Number(value.toPrecision(6)));
     reset.disabled = !param.isSet;
     hasRange = true;
   });
-  return make(
-    "div",
-    { className: "param" },
-    make("label", { htmlFor: slider.id, title: name }, name),
-    slider,
-    field,
-    reset,
-  );
+  return make("div", { className: "param" }, title, slider, field, reset);
 }
 
 watch(["scene"], () => {
@@ -75,5 +79,20 @@ watch(["scene"], () => {
     rows.clear();
     byId("params", HTMLElement).replaceChildren(...params.map(makeRow));
   }
-  for (const param of params) rows.get(param.name)?.(param);
+  showValues();
 });
+
+function showValues() {
+  for (const param of state.scene?.params.slice(0, MAX_SLIDERS) ?? []) rows.get(param.name)?.(param);
+}
+
+watch(["plotted"], showValues);
+watch(
+  ["scene", "time"],
+  oneAtATime(async () => {
+    if (!state.scene?.params.some(({ value }) => value === null)) return;
+    present = await ask("values", state.time);
+    showValues();
+    if (state.isPlaying) await pause(PLAYING_MS);
+  }),
+);

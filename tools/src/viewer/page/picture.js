@@ -25,6 +25,15 @@ let motionScale = 1;
 let restTimer = 0;
 let painting = Promise.resolve();
 
+/** While orbiting, the picture takes the shape of its pane. */
+const fillsPane = () => state.orbit !== null && state.fills && !trueSize.checked;
+
+/** How much taller the picture is for filling its pane. The view widens by as much, so that nothing changes size. */
+export function paneOverPicture() {
+  const [width, height] = state.scene?.size ?? [1, 1];
+  return fillsPane() ? Math.max(1, (stage.clientHeight * width) / (stage.clientWidth * height)) : 1;
+}
+
 /**
  * Fits the canvas to the stage, and returns the size at which it is sharp.
  * @param {[number, number]} sceneSize
@@ -52,8 +61,10 @@ function scaled([width, height], scale, round = Math.round) {
 
 /** What the server needs to know to draw what is on the canvas. */
 export function viewRequest() {
-  const { time, camera, orbit, selected, progress } = state;
-  return { time, size: [canvas.width, canvas.height], camera, orbit, selected, progress };
+  const { time, camera, selected, progress, overlays, hidden } = state;
+  const orbit = state.orbit && { ...state.orbit, zoom: state.orbit.zoom / paneOverPicture() };
+  const ghost = state.ghost?.time === time ? state.ghost : null;
+  return { time, size: [canvas.width, canvas.height], camera, orbit, selected, progress, overlays, hidden, ghost };
 }
 
 const draw = oneAtATime(async () => {
@@ -61,7 +72,7 @@ const draw = oneAtATime(async () => {
   const started = performance.now();
   const isMoving = !trueSize.checked && (state.isPlaying || started - movedAt < REST_MS);
   const scale = isMoving ? motionScale : 1;
-  const size = scaled(layOut(state.scene.size), scale);
+  const size = scaled(layOut(fillsPane() ? [stage.clientWidth, stage.clientHeight] : state.scene.size), scale);
   const request = { view: { ...viewRequest(), size }, id: { client, number: ++number } };
   const response = await send("frame", request).catch((error) => {
     if (error instanceof Refusal) update({ drawError: error.message });
@@ -104,6 +115,6 @@ watch(["time", "orbit"], () => {
   movedAt = performance.now();
   draw();
 });
-watch(["scene", "camera", "selected", "progress", "isPlaying"], draw);
+watch(["scene", "camera", "selected", "progress", "isPlaying", "overlays", "hidden", "ghost"], draw);
 trueSize.addEventListener("change", draw);
 new ResizeObserver(draw).observe(stage);

@@ -1,10 +1,10 @@
 // The selected node's matrix stack, and the slider that applies its ops one by one.
 
-import { ask, oneAtATime } from "./api.js";
+import { PLAYING_MS, ask, oneAtATime, pause } from "./api.js";
 import { byId, make, short } from "./dom.js";
 import { state, update, watch } from "./store.js";
 
-/** @typedef {{node: string, op: string, file: string | null, line: number | null, product: number[][], carrier: number[][]}} Step */
+/** @typedef {{node: string, op: string, values: number[], file: string | null, line: number | null, product: number[][], carrier: number[][]}} Step */
 
 const IDENTITY = [
   [1, 0, 0, 0],
@@ -53,14 +53,26 @@ function drawProgress() {
 function drawSteps(steps) {
   // While time runs only the matrices change, and the list must hold still under the pointer.
   const text = JSON.stringify(steps.map(({ node, op, line }) => [node, op, line]));
-  if (text === listed) return;
+  if (text !== listed) listSteps(steps);
   listed = text;
+  list.querySelectorAll(".values").forEach((label, place) => {
+    const { values } = steps[place];
+    label.textContent = values.length > 0 ? `= ${values.map(short).join(", ")}` : "";
+  });
+}
+
+/** @param {Step[]} steps */
+function listSteps(steps) {
   const items = steps.map(({ node, op, file, line }, place) =>
     make(
       "li",
       { onclick: () => apply(fromRight.checked ? steps.length - place : place + 1) },
-      make("span", { title: node }, node.slice(node.lastIndexOf("/") + 1)),
-      make("code", {}, op),
+      make(
+        "span",
+        { className: "owner", title: node, hidden: node === steps[place - 1]?.node },
+        node.slice(node.lastIndexOf("/") + 1),
+      ),
+      make("code", {}, op, make("span", { className: "values" })),
       make("span", { title: file ?? "" }, line === null ? "" : `line ${line}`),
     ),
   );
@@ -75,6 +87,7 @@ const refresh = oneAtATime(async () => {
   byId("no-selection", HTMLElement).hidden = Boolean(stack);
   drawSteps(stack?.steps ?? []);
   drawProgress();
+  if (state.isPlaying) await pause(PLAYING_MS);
 });
 
 watch(["scene", "selected", "time"], refresh);

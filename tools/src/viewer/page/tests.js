@@ -1,19 +1,19 @@
-// The scene's tests, run again after every change.
+// The scene's tests, run again after every load.
 
 import { Refusal, ask, oneAtATime } from "./api.js";
 import { byId, make } from "./dom.js";
-import { select, watch } from "./store.js";
+import { select, state, update, watch } from "./store.js";
 
 /** @typedef {{node: string, summary: string, fix: string | null}} Cause */
-/** @typedef {{name: string, ok: boolean, message: string, causes: Cause[]}} Result */
+/** @typedef {{name: string, ok: boolean, message: string, causes: Cause[], ghost?: import("./store.js").Ghost | null}} Result */
 
 const CAUSES_SHOWN = 3;
 
-/** Long enough for the picture to come first, and for a moving slider to rest. */
+/** Long enough for the picture to come first. */
 const DELAY_MS = 150;
 
 /** @param {Result} result */
-function makeItem({ name, ok, message, causes }) {
+function makeItem({ name, ok, message, causes, ghost }) {
   const item = make("li", { className: ok ? "ok" : "failed" }, name);
   if (ok) return item;
   const buttons = causes.slice(0, CAUSES_SHOWN).map(({ node, summary, fix }) => {
@@ -24,6 +24,10 @@ function makeItem({ name, ok, message, causes }) {
       make("code", {}, fix ?? ""),
     );
   });
+  if (ghost) {
+    const onclick = () => update({ ghost, time: ghost.time, isPlaying: false });
+    buttons.push(make("button", { type: "button", className: "expected", onclick }, "Show where it was expected"));
+  }
   item.append(make("pre", {}, message), ...buttons);
   return item;
 }
@@ -35,6 +39,7 @@ const run = oneAtATime(async () => {
     return [{ name: "The tests could not be run", ok: false, message: error.message, causes: [] }];
   });
   const failed = results.filter(({ ok }) => !ok);
+  update({ ghost: failed.find(({ ghost }) => ghost)?.ghost ?? null });
   const count = byId("test-count", HTMLElement);
   count.textContent =
     failed.length > 0
@@ -47,8 +52,13 @@ const run = oneAtATime(async () => {
 });
 
 let timer = 0;
+/** @type {number | undefined} */
+let tested;
 
 watch(["scene"], () => {
+  if (state.scene?.number === tested) return;
+  tested = state.scene?.number;
+  update({ ghost: null });
   clearTimeout(timer);
   timer = window.setTimeout(run, DELAY_MS);
 });

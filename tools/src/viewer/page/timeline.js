@@ -22,13 +22,13 @@ let animation = 0;
 function startPlaying() {
   const [from, started] = [state.time, performance.now()];
   const tick = () => {
-    update({ time: timeOf(Math.round((from + (performance.now() - started) / 1000) * fps())) });
+    update({ time: timeOf(Math.round((from + (state.speed * (performance.now() - started)) / 1000) * fps())) });
     animation = window.setTimeout(tick, 4);
   };
   tick();
 }
 
-watch(["isPlaying"], () => {
+watch(["isPlaying", "speed"], () => {
   play.textContent = state.isPlaying ? "Pause" : "Play";
   clearTimeout(animation);
   if (state.isPlaying) startPlaying();
@@ -37,10 +37,22 @@ watch(["isPlaying"], () => {
 watch(["scene", "time"], () => {
   Object.assign(scrub, { max: String(frames() - 1), value: String(frame()) });
   byId("clock", HTMLOutputElement).value = `${state.time.toFixed(2)} s · ${frame()}/${frames()}`;
-  for (const control of byId("timeline", HTMLElement).querySelectorAll("button, input")) {
+  for (const control of byId("timeline", HTMLElement).querySelectorAll("button, input, select")) {
     control.toggleAttribute("disabled", frames() === 1);
   }
 });
+
+/** The controls that a letter presses. */
+const SHORTCUTS = {
+  f: "focus",
+  h: "hide",
+  g: "grid",
+  a: "frames",
+  n: "names",
+  s: "skeleton",
+  p: "path",
+  c: "collision",
+};
 
 /** @type {Record<string, (() => void) | undefined>} */
 const keys = {
@@ -51,11 +63,14 @@ const keys = {
   End: () => goTo(-1),
   Escape: () => select(null),
   r: () => update({ orbit: null }),
+  ...Object.fromEntries(Object.entries(SHORTCUTS).map(([key, id]) => [key, () => byId(id, HTMLElement).click()])),
 };
 
 play.addEventListener("click", () => keys[" "]?.());
 byId("back", HTMLButtonElement).addEventListener("click", () => keys.ArrowLeft?.());
 byId("forward", HTMLButtonElement).addEventListener("click", () => keys.ArrowRight?.());
+const speed = byId("speed", HTMLSelectElement);
+speed.addEventListener("change", () => update({ speed: Number(speed.value) }));
 scrub.addEventListener("input", () => goTo(scrub.valueAsNumber));
 document.addEventListener("visibilitychange", () => document.hidden && update({ isPlaying: false }));
 
@@ -64,9 +79,9 @@ document.addEventListener("visibilitychange", () => document.hidden && update({ 
  * @param {KeyboardEvent} event
  */
 function isSpokenFor({ target, key }) {
-  if (target instanceof HTMLButtonElement) return key === " ";
-  if (target instanceof HTMLInputElement && target.type === "range")
-    return !(key === " " || key === "Escape" || key === "r");
+  if (target instanceof HTMLButtonElement || (target instanceof HTMLInputElement && target.type === "checkbox"))
+    return key === " ";
+  if (target instanceof HTMLInputElement && target.type === "range") return key.length > 1 && key !== "Escape";
   return target instanceof HTMLInputElement || target instanceof HTMLSelectElement;
 }
 

@@ -6,7 +6,8 @@ import { select, state, watch } from "./store.js";
 
 const ROW_HEIGHT = 22;
 const INDENT = 11;
-const DEEPEST_INDENT = 12;
+/** Deeper than this, rows would be lost far to the right. */
+const DEEPEST_INDENT = 60;
 
 /** In a larger tree, nodes start folded. */
 const MAX_UNFOLDED = 300;
@@ -54,14 +55,28 @@ function find(path) {
   return node;
 }
 
+/**
+ * Whether a node's path ends in names that hold these parts.
+ * @param {number} node
+ * @param {string[]} parts
+ */
+function matches(node, parts) {
+  let at = node;
+  for (let place = parts.length - 1; place >= 0; place--, at = nodes.parents[at]) {
+    if (at < 0 || !nodes.names[at].toLowerCase().includes(parts[place])) return false;
+  }
+  return true;
+}
+
 /** The matches with their ancestors, or without a search, whatever is not folded away. */
 function listRows() {
   const query = search.value.trim().toLowerCase();
   rows = [];
   if (query) {
     const isShown = new Uint8Array(nodes.names.length);
-    nodes.names.forEach((name, node) => {
-      if (!name.toLowerCase().includes(query)) return;
+    const parts = query.split("/").filter(Boolean);
+    nodes.names.forEach((_, node) => {
+      if (!matches(node, parts)) return;
       for (let at = node; at >= 0 && !isShown[at]; at = nodes.parents[at]) isShown[at] = 1;
     });
     isShown.forEach((shown, node) => shown && rows.push(node));
@@ -76,6 +91,10 @@ function drawRows() {
   const first = Math.floor(view.scrollTop / ROW_HEIGHT);
   const shown = rows.slice(first, first + Math.ceil(view.clientHeight / ROW_HEIGHT) + 1);
   rowBox.replaceChildren(...shown.map((node, place) => makeRow(node, first + place)));
+  const ends = [...rowBox.querySelectorAll(".name")].map((name) => name.getBoundingClientRect().right);
+  const width = Math.max(0, ...ends) - rowBox.getBoundingClientRect().left + INDENT;
+  // It never narrows under a view that is scrolled across.
+  rowBox.style.minWidth = `${Math.max(width, view.scrollLeft && view.scrollLeft + view.clientWidth)}px`;
   view.setAttribute("aria-activedescendant", shown.includes(selected) ? `node-${selected}` : "");
 }
 
@@ -99,6 +118,7 @@ function makeRow(node, place) {
     make("span", { className: "name" }, nodes.names[node]),
     make("span", { className: "note" }, nodes.notes[node].replace(/^\w+: /, "")),
   );
+  row.classList.toggle("hidden-node", state.hidden.length > 0 && state.hidden.includes(pathOf(node)));
   row.title = nodes.notes[node];
   row.ariaExpanded = canFold ? String(!isFolded[node]) : null;
   row.style.top = `${place * ROW_HEIGHT}px`;
@@ -130,7 +150,10 @@ watch(["selected"], () => {
   openSelected();
   const top = rows.indexOf(selected) * ROW_HEIGHT;
   if (top >= 0) view.scrollTop = Math.min(top, Math.max(view.scrollTop, top + ROW_HEIGHT - view.clientHeight));
+  drawRows();
+  rowBox.querySelector('[aria-selected="true"] .name')?.scrollIntoView({ block: "nearest", inline: "nearest" });
 });
+watch(["hidden"], drawRows);
 
 /** @type {number | undefined} the load whose nodes are listed; moving a slider changes none */
 let listed;
