@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { renameSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { launch, openPreview } from "./browser.js";
-import { kinetree, scratch } from "./support.js";
+import { ROOT, kinetree, scratch } from "./support.js";
 
 const [RED, GREEN, BLUE, BLACK] = ["255,0,0", "0,255,0", "0,0,255", "0,0,0"];
 
@@ -27,8 +27,8 @@ let browser;
 before(async () => (browser = await launch()));
 after(() => browser.close());
 
-async function preview(context, text, viewport) {
-  const file = join(scratch(), "scene.ron");
+async function preview(context, text, viewport, name = "scene.ron") {
+  const file = join(scratch(), name);
   writeFileSync(file, text);
   const { page, surprises, close } = await openPreview(browser, file, viewport);
   context.after(async () => {
@@ -179,4 +179,134 @@ test("the slider of ops moves the selected frame from the origin into place", as
   await page.check("#from-right");
   await page.fill("#applied", "1");
   await page.locator("#matrix").filter({ hasText: "-1", hasNotText: "-2" }).waitFor();
+});
+
+const picture = (page) => page.$eval("#picture", (canvas) => canvas.toDataURL());
+
+/** Does something, and waits until the picture is other than it was. */
+async function changesPicture(page, act) {
+  await page.waitForSelector("#picture[data-time]");
+  const before = await picture(page);
+  await act();
+  await page.waitForFunction((before) => document.getElementById("picture").toDataURL() !== before, before);
+}
+
+const choose = (page, name) => page.locator("#rows .name", { hasText: name }).first().click();
+
+test("each overlay has a key, which ticks its box and changes the picture", async (context) => {
+  const text = `(duration: 2, nodes: [(name: "a", mesh: Box(), children: [(name: "b", transform: [RotateY("90 * t"), Translate(2, 0, 0)], mesh: Box())])])`;
+  const { page } = await preview(context, text);
+  await changesPicture(page, () => choose(page, "b"));
+  for (const [key, box] of Object.entries({ g: "grid", a: "frames", n: "names", s: "skeleton", p: "path" })) {
+    await changesPicture(page, () => page.keyboard.press(key));
+    assert.ok(await page.isChecked(`#${box}`));
+  }
+});
+
+test("a node can be hidden with all below it, and the file is never written", async (context) => {
+  const { page, file } = await preview(context, sceneText());
+  await choose(page, "rail");
+  await page.keyboard.press("h");
+  await page.keyboard.press("Escape");
+  await shows(page, -2, 0, BLACK);
+  await page.locator("#rows .hidden-node").click();
+  await page.click("#hide");
+  await page.keyboard.press("Escape");
+  await shows(page, -2, 0, RED);
+  assert.equal(readFileSync(file, "utf8"), sceneText());
+});
+
+test("focusing brings the selection to the middle of a picture that fills its pane", async (context) => {
+  const { page } = await preview(context, sceneText());
+  await choose(page, "slider");
+  await changesPicture(page, () => page.keyboard.press("f"));
+  await page.keyboard.press("Escape");
+  await shows(page, 0, 0, RED);
+  assert.deepEqual(await page.locator("#picture").boundingBox(), await page.locator("#stage").boundingBox());
+  await changesPicture(page, () => page.press("#picture", "Shift+ArrowLeft"));
+});
+
+test("sliders, ops and the plot follow an animated value", async (context) => {
+  const text = `(duration: 2, fps: 10, params: {"a": "30 + 10 * t"}, nodes: [(name: "n", transform: [Translate("a", 0, 0)], mesh: Box())])`;
+  const { page } = await preview(context, text);
+  const sliderIsAt = (value) =>
+    page.waitForFunction((value) => document.querySelector("#params [type=range]")?.value === value, value);
+  await sliderIsAt("30");
+  await choose(page, "n");
+  await says(page, "#plotted", "n: x, y and z");
+  await page.fill("#scrub", "15");
+  await sliderIsAt("45");
+  await says(page, "#steps .values", "= 45");
+  await page.click("#params .name");
+  await says(page, "#plot-least", "30");
+  await says(page, "#plot-most", "50");
+  await page.click("#plot");
+  await page.waitForSelector('#picture[data-time="1"]');
+});
+
+test("playback follows the chosen speed", async (context) => {
+  const { page } = await preview(context, `(duration: 100000, nodes: [(mesh: Box())])`);
+  await page.selectOption("#speed", "4");
+  const started = Date.now();
+  await page.click("#play");
+  // At its own speed, it could never get ahead of the clock.
+  await page.waitForFunction(
+    (started) => document.getElementById("picture").dataset.time > (Date.now() - started) / 1000 + 0.5,
+    started,
+  );
+});
+
+test("a failing test shows a ghost where it expected its node", async (context) => {
+  const { page } = await preview(context, sceneText().replace("expect: (-2,", "time: 0.5, expect: (2,"));
+  await page.click("#tests .expected");
+  await page.waitForSelector('#picture[data-time="0.5"]');
+  await shows(page, 2, 0, "149,49,116");
+});
+
+test("deep names can be scrolled to and searched by path, and panes can be resized", async (context) => {
+  const chain = (depth) =>
+    depth === 30 ? "" : `(name: "a_rather_long_name_${depth}", transform: [Scale(1)], children: [${chain(depth + 1)}])`;
+  const { page } = await preview(context, `(nodes: [${chain(0)}])`);
+  await choose(page, "name_29");
+  await page.waitForFunction(() => document.getElementById("tree").scrollLeft > 0);
+  await says(page, "#steps .owner", "a_rather_long_name_29");
+  await page.fill("#search", "name_2/a_rather_long_name_3");
+  await page.waitForFunction(() => document.querySelectorAll("#rows .row").length === 4);
+  const width = async (pane) => (await page.locator(pane).boundingBox()).width;
+  const [nodes, details] = [await width("nav"), await width("aside")];
+  await page.press("#nodes-bar", "ArrowRight");
+  const bar = await page.locator("#details-bar").boundingBox();
+  await page.mouse.move(bar.x + bar.width / 2, 300);
+  await page.mouse.down();
+  await page.mouse.move(bar.x + bar.width / 2 - 100, 300);
+  await page.mouse.up();
+  assert.deepEqual([await width("nav"), await width("aside")], [nodes + 24, details + 100]);
+});
+
+test("a robot can show its collision shapes", async (context) => {
+  const shape = (tag, inside) => `<${tag}><geometry>${inside}</geometry></${tag}>`;
+  const link = shape("visual", '<sphere radius="1"/>') + shape("collision", '<box size="1 1 1"/>');
+  const { page } = await preview(context, `<robot name="r"><link name="a">${link}</link></robot>`, undefined, "r.urdf");
+  await page.check("#collision");
+  await says(page, "#rows .name", "collision#0");
+});
+
+test("a glTF's clips can be chosen", async (context) => {
+  const model = JSON.parse(readFileSync(join(ROOT, "scenes/features/strips.gltf"), "utf8"));
+  const numbers = Buffer.from(new Float32Array([0, 1, 3, 0, 0, 0, 1, 0, 0]).buffer);
+  const buffer =
+    model.buffers.push({ byteLength: numbers.length, uri: `data:;base64,${numbers.toString("base64")}` }) - 1;
+  const bufferView = model.bufferViews.push({ buffer, byteLength: numbers.length }) - 1;
+  const accessor = (start, type) =>
+    model.accessors.push({ bufferView, byteOffset: 4 * start, componentType: 5126, count: 2, type }) - 1;
+  const channels = [{ sampler: 0, target: { node: 0, path: "translation" } }];
+  model.animations = ["short", "long"].map((name, start) => ({
+    name,
+    channels,
+    samplers: [{ input: accessor(start, "SCALAR"), output: accessor(3, "VEC3") }],
+  }));
+  const { page } = await preview(context, JSON.stringify(model), undefined, "m.gltf");
+  await says(page, "#clock", "0/30");
+  await page.selectOption("#clip", "long");
+  await says(page, "#clock", "0/90");
 });

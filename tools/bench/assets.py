@@ -17,7 +17,7 @@ RINGS, SIDES = 65, 48
 
 def reed() -> tuple[Array, Array]:
     """A tapering tube along Y. Each vertex is a position, a normal, a uv, four joints and their weights."""
-    along, around = (part.ravel() for part in np.mgrid[0:1 : RINGS * 1j, 0 : 2 * np.pi : (SIDES + 1) * 1j])
+    along, around = (part.ravel() for part in np.mgrid[0 : 1 : RINGS * 1j, 0 : 2 * np.pi : (SIDES + 1) * 1j])
     outward = np.column_stack([np.sin(around), 0 * along, np.cos(around)])
     positions = outward * 0.3 * np.sqrt(1 - along[:, None] ** 4) + np.outer(along, [0, BONES * BONE_LENGTH, 0])
     joints = np.clip((along * BONES).astype(int) - 2, 0, BONES - 4)[:, None] + np.arange(4)
@@ -43,7 +43,7 @@ def reed_gltf() -> dict[str, Any]:
         tree["buffers"].append({"byteLength": len(data), "uri": "data:;base64," + base64.b64encode(data).decode()})
         tree["bufferViews"].append({"buffer": index, "byteLength": len(data)})
         kind = {1: "SCALAR", 3: "VEC3", 4: "VEC4", 16: "MAT4"}[values.shape[1]]
-        component = {np.uint16: 5123, np.uint32: 5125, np.float32: 5126}[dtype]
+        component = {"uint16": 5123, "uint32": 5125, "float32": 5126}[dtype.__name__]
         tree["accessors"].append({"bufferView": index, "count": len(values), "type": kind, "componentType": component})
         return index
 
@@ -54,7 +54,9 @@ def reed_gltf() -> dict[str, Any]:
         "JOINTS_0": accessor(vertices[:, 8:12], np.uint16),
         "WEIGHTS_0": accessor(vertices[:, 12:]),
     }
-    tree["meshes"] = [{"primitives": [{"attributes": attributes, "indices": accessor(indices, np.uint32), "material": 0}]}]
+    tree["meshes"] = [
+        {"primitives": [{"attributes": attributes, "indices": accessor(indices, np.uint32), "material": 0}]}
+    ]
     finish = {"baseColorFactor": [0.2, 0.6, 0.1, 1], "metallicFactor": 0, "roughnessFactor": 0.4}
     tree["materials"] = [{"pbrMetallicRoughness": finish}]
     tree["nodes"] = [

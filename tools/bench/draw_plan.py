@@ -127,13 +127,15 @@ def box_corners(batch: Batch, models: Array) -> Array:
 def instances_in_view(batch: Batch, worlds: dict[str, Array], clip_from_world: Array) -> Array:
     """Rows of the model and normal matrices, culled and sorted. None of this is timed."""
     if batch.is_skinned:
-        chains = [[path for path in worlds if path.startswith(reed.split("/reed")[0] + "/bone")] for reed in batch.paths]
+        chains = [
+            [path for path in worlds if path.startswith(reed.split("/reed")[0] + "/bone")] for reed in batch.paths
+        ]
         joints = np.array([[worlds[path] for path in chain] for chain in chains]) @ assets.joint_from_model()
         return np.ascontiguousarray(joints.transpose(0, 1, 3, 2), np.float32)
     models = np.array([worlds[path] for path in batch.paths])
     clip = clip_from_world @ box_corners(batch, models)
     xyz, w = clip[:, :3], clip[:, 3:]
-    outside = ((xyz > w).all(axis=2) | (xyz < -w).all(axis=2)).any(axis=1)
+    outside = np.any(np.all(xyz > w, axis=2) | np.all(xyz < -w, axis=2), axis=1)
     nearest_first = np.argsort(xyz[~outside, 2].mean(axis=1))
     models = models[~outside][nearest_first if batch.color[3] == 1 else nearest_first[::-1]]
     normals = np.linalg.inv(models[:, :3, :3]).transpose(0, 2, 1)

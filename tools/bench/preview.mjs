@@ -1,9 +1,9 @@
-// Times `kinetree view` in headless Chromium, with the robot arm at its own size of 1280x720.
+// Times `kinetree view` in headless Chromium, with the robot arm at its own size of 1280x720, and with 20,000 nodes.
 
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { launch, openPreview } from "../../tests/outside/browser.js";
-import { ROOT, scratch } from "../../tests/outside/support.js";
+import { BINARY, ROOT, run, scratch } from "../../tests/outside/support.js";
 
 const SAVES = 21;
 const PLAY_SECONDS = 6;
@@ -50,4 +50,27 @@ const played = (await paintings.jsonValue()).filter(({ at }) => at >= start && a
 console.log(`playback: ${(played.length / PLAY_SECONDS).toFixed(1)} frames a second`);
 
 await close();
+
+const swarm = join(folder, "swarm.ron");
+cpSync(join(ROOT, "tools/bench/scenes"), folder, { recursive: true });
+writeFileSync(swarm, readFileSync(swarm, "utf8").replace("size: (1920, 1080), samples: 1,", "fps: 240,"));
+const large = await openPreview(browser, swarm);
+await large.page.check("#true-size");
+await large.page.waitForSelector('#picture[width="1280"][height="720"]');
+await large.page.click("#play");
+const rate = await large.page.evaluate(async (seconds) => {
+  let count = 0;
+  document.getElementById("picture")?.addEventListener("painted", () => count++);
+  await new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
+  return count / seconds;
+}, PLAY_SECONDS);
+await large.close();
 await browser.close();
+
+const FRAMES = 240;
+const began = performance.now();
+run(BINARY, ["render", swarm, "--frames", `0..${FRAMES}`, "-o", "-"], { stdio: "ignore" });
+const rendered = (1000 * FRAMES) / (performance.now() - began);
+console.log(
+  `20,000 nodes: ${rate.toFixed(1)} frames a second, ${(rate / rendered).toFixed(2)} of render's ${rendered.toFixed(1)}`,
+);
