@@ -31,7 +31,17 @@ test("MuJoCo poses a robot as we do, and its order of quaternions is named if th
 
 test("MuJoCo poses an MJCF model as we do", () => {
   const model = join(ROOT, "engine/tests/library/walker.xml");
-  const poses = run(join(ROOT, "target/python/bin/python"), [glue("python", "poses.py"), model]).toString();
+  const script = `
+import math, sys, mujoco
+model = mujoco.MjModel.from_xml_path(sys.argv[1])
+data = mujoco.MjData(model)
+print("node,x,y,z,qw,qx,qy,qz,sway,lean,hip,knee")
+for sway, *angles in [(0.25, 0, 20, 0), (-0.4, 35, -50, 70)]:
+    data.qpos = [sway, *map(math.radians, angles)]
+    mujoco.mj_kinematics(model, data)
+    for body in map(data.body, range(model.nbody)):
+        print(body.name, *body.xpos, *body.xquat, sway, *angles, sep=",")`;
+  const poses = run(join(ROOT, "target/python/bin/python"), ["-c", script, model]).toString();
   assert.ok(poses.includes("foot,"));
   assert.equal(compare(model, poses, "--within", "1e-9").agree, true);
 });

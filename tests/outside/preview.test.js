@@ -222,7 +222,9 @@ test("focusing brings the selection to the middle of a picture that fills its pa
   await changesPicture(page, () => page.keyboard.press("f"));
   await page.keyboard.press("Escape");
   await shows(page, 0, 0, RED);
-  assert.deepEqual(await page.locator("#picture").boundingBox(), await page.locator("#stage").boundingBox());
+  const [picture, stage] = [await page.locator("#picture").boundingBox(), await page.locator("#stage").boundingBox()];
+  // The picture has whole pixels, and the pane need not.
+  for (const key of ["x", "y", "width", "height"]) assert.ok(Math.abs(picture[key] - stage[key]) < 1, key);
   await changesPicture(page, () => page.press("#picture", "Shift+ArrowLeft"));
 });
 
@@ -260,7 +262,8 @@ test("a failing test shows a ghost where it expected its node", async (context) 
   const { page } = await preview(context, sceneText().replace("expect: (-2,", "time: 0.5, expect: (2,"));
   await page.click("#tests .expected");
   await page.waitForSelector('#picture[data-time="0.5"]');
-  await shows(page, 2, 0, "149,49,116");
+  // 0.3 of the linear (1, 0.1, 0.6), over black.
+  await shows(page, 2, 0, "149,48,118");
 });
 
 test("deep names can be scrolled to and searched by path, and panes can be resized", async (context) => {
