@@ -201,11 +201,13 @@ impl<S: Simd> Points<'_, S> {
         V3([x, y, -farther])
     }
 
-    /// Along an axis of the picture. The side that changes less in distance is the one on the same surface.
+    /// Along an axis of the picture. The side whose next two texels lie more nearly in line with it is on the same surface.
     #[inline(always)]
     fn tangent(&self, [x, y]: [isize; 2]) -> V3<S> {
         let (after, before) = (self.toward([x, y]), self.toward([-x, -y]));
-        let takes_after = after.0[2].abs().simd_lt(before.0[2].abs());
+        let bend_after = self.toward([2 * x, 2 * y]).0[2] - after.0[2] * 2.0;
+        let bend_before = self.toward([-2 * x, -2 * y]).0[2] - before.0[2] * 2.0;
+        let takes_after = bend_after.abs().simd_lt(bend_before.abs());
         V3(each!(k in 3 => takes_after.select(after.0[k], -before.0[k]))).unit()
     }
 
