@@ -246,6 +246,15 @@ test("sliders, ops and the plot follow an animated value", async (context) => {
   await page.waitForSelector('#picture[data-time="1"]');
 });
 
+test("an op with keys shows its present value", async (context) => {
+  const ops = `TranslateKeys(keys: [(0, (0, 0, 0)), (2, (4, 0, 2))]), RotateKeys(keys: [(0, []), (2, [RotateY(-80)])])`;
+  const { page } = await preview(context, `(duration: 2, fps: 10, nodes: [(name: "n", transform: [${ops}])])`);
+  await choose(page, "n");
+  await page.fill("#scrub", "10");
+  await says(page, "#steps .values", "= 2, 0, 1");
+  await says(page, "#steps .values", "= 40° about (0, -1, 0)");
+});
+
 test("playback follows the chosen speed", async (context) => {
   const { page } = await preview(context, `(duration: 100000, nodes: [(mesh: Box())])`);
   await page.selectOption("#speed", "4");

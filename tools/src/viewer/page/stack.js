@@ -4,7 +4,7 @@ import { PLAYING_MS, ask, oneAtATime, pause } from "./api.js";
 import { byId, make, short } from "./dom.js";
 import { state, update, watch } from "./store.js";
 
-/** @typedef {{node: string, op: string, values: number[], file: string | null, line: number | null, product: number[][], carrier: number[][]}} Step */
+/** @typedef {{node: string, op: string, values: number[], file: string | null, line: number | null, matrix: number[][], product: number[][], carrier: number[][]}} Step */
 
 const IDENTITY = [
   [1, 0, 0, 0],
@@ -56,9 +56,33 @@ function drawSteps(steps) {
   if (text !== listed) listSteps(steps);
   listed = text;
   list.querySelectorAll(".values").forEach((label, place) => {
-    const { values } = steps[place];
-    label.textContent = values.length > 0 ? `= ${values.map(short).join(", ")}` : "";
+    const value = presentValue(steps[place]);
+    label.textContent = value && `= ${value}`;
   });
+}
+
+/**
+ * What its expressions equal. Keys and clips have none, so theirs is read from their matrix.
+ * @param {Step} step
+ */
+function presentValue({ op, values, matrix }) {
+  const listed = (/** @type {number[]} */ numbers) => numbers.map(short).join(", ");
+  if (/^(TranslateKeys|Clip\(Translation)/.test(op)) return listed([0, 1, 2].map((k) => matrix[k][3]));
+  if (/^(ScaleKeys|Clip\(Scale)/.test(op)) return listed([0, 1, 2].map((k) => matrix[k][k]));
+  if (!/^(RotateKeys|Clip\(Rotation)/.test(op)) return listed(values);
+  const { degrees, axis } = angleAndAxis(matrix);
+  return short(degrees) === "0" ? "0°" : `${short(degrees)}° about (${listed(axis)})`;
+}
+
+/** @param {number[][]} m a rotation */
+function angleAndAxis(m) {
+  const cosine = (m[0][0] + m[1][1] + m[2][2] - 1) / 2;
+  const skew = [m[2][1] - m[1][2], m[0][2] - m[2][0], m[1][0] - m[0][1]];
+  const sine = Math.hypot(...skew) / 2;
+  // At a half turn the skew part vanishes, and every column of m + 1 lies along the axis.
+  const longest = [1, 2].reduce((best, k) => (m[k][k] > m[best][best] ? k : best), 0);
+  const along = sine > 1e-6 ? skew : [0, 1, 2].map((k) => m[k][longest] + Number(k === longest));
+  return { degrees: (Math.atan2(sine, cosine) * 180) / Math.PI, axis: along.map((x) => x / Math.hypot(...along)) };
 }
 
 /** @param {Step[]} steps */
