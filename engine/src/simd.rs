@@ -6,6 +6,7 @@
 use std::sync::OnceLock;
 
 pub(crate) use fearless_simd::Level;
+pub(crate) use macro_rules_attribute::apply;
 
 /// The best level of this processor, capped by `KINETREE_SIMD`.
 pub(crate) fn level() -> Level {
@@ -49,6 +50,24 @@ macro_rules! vectorized {
 }
 
 pub(crate) use vectorized;
+
+/// `#[apply(kernel)]` compiles a function with the instructions of its token, the first argument after any `self`.
+///
+/// `fearless_simd`'s own `#[simd]` makes five copies of the body for each token, and leaves the optimiser to drop four.
+macro_rules! kernel {
+    (@token & $(mut)? self, $simd:ident $($rest:tt)*) => { $simd };
+    (@token $simd:ident $($rest:tt)*) => { $simd };
+    (
+        $(#[$attribute:meta])*
+        $visibility:vis fn $name:ident $(<$($generic:ident: $bound:path),*>)? ($($arguments:tt)*) $(-> $output:ty)? $body:block
+    ) => {
+        $(#[$attribute])*
+        $visibility fn $name $(<$($generic: $bound),*>)? ($($arguments)*) $(-> $output)? {
+            kernel!(@token $($arguments)*).vectorize(#[inline(always)] move || $body)
+        }
+    };
+}
+pub(crate) use kernel;
 
 pub(crate) const LANES: usize = 16;
 

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use super::Geometry;
-use crate::simd::{LANES, each, level, vectorized};
+use crate::simd::{LANES, apply, each, kernel, level, vectorized};
 use crate::transform::cofactor;
 
 /// What to add to each vertex at full weight. Either list may be empty.
@@ -53,7 +52,7 @@ impl Rigging {
 }
 
 /// Blends a matrix for each vertex, and then turns sixteen normals at a time, which the compiler makes vector code of.
-#[simd]
+#[apply(kernel)]
 fn skin<S: Simd>(
     simd: S,
     influences: &[Influence],

@@ -2,12 +2,11 @@
 
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
 use glam::Vec3;
 use rayon::prelude::*;
 
 use super::Geometry;
-use crate::simd::{Floats, LANES, each, level, vectorized};
+use crate::simd::{Floats, LANES, apply, each, kernel, level, vectorized};
 
 /// Sixteen triangles as `[corner][axis]`. Spare lanes hold a point, which covers nothing.
 ///
@@ -114,7 +113,7 @@ fn meshlet(triangles: &[[u32; 3]], vertices: &[[f32; 8]]) -> Meshlet {
 }
 
 /// A skin needs these again at every frame, so they are found a triangle a lane.
-#[simd]
+#[apply(kernel)]
 fn extent_and_cone<S: Simd>(simd: S, meshlet: &Meshlet) -> (Extent, (Vec3, f32)) {
     /// Snapping can turn a triangle that is nearly edge-on to face the camera.
     const MARGIN: f32 = 0.03;

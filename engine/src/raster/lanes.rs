@@ -1,6 +1,6 @@
 //! Sixteen-lane arithmetic shared by the stages.
 //!
-//! Helpers are `#[inline(always)]` and kernels are `#[simd]`. A closure or an iterator adaptor that
+//! Helpers are `#[inline(always)]` and kernels are `#[apply(kernel)]`. A closure or an iterator adaptor that
 //! the compiler declines to inline would lose the kernel's instruction set, so vector code uses
 //! plain loops and [`each!`] instead.
 
@@ -8,9 +8,8 @@ use std::ops::{Add, Mul, Sub};
 
 pub(super) use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, f32x16, i32x16, mask32x16};
-pub(super) use fearless_simd_macros::simd;
 
-pub(super) use crate::simd::{Bits, Floats, Ints, LANES, each};
+pub(super) use crate::simd::{Bits, Floats, Ints, LANES, apply, each, kernel};
 
 pub(super) type F<S> = f32x16<S>;
 pub(super) type I<S> = i32x16<S>;

@@ -50,7 +50,7 @@ pub(crate) fn paint_masks(
     });
 }
 
-#[simd]
+#[apply(kernel)]
 fn paint_band<S: Simd>(simd: S, masks: &[PaintedMask], rows: &mut [&mut [u32]], first_row: i32) {
     for PaintedMask { mask, at, color } in masks {
         let (left, top) = (at[0] + mask.offset[0], at[1] + mask.offset[1] - first_row);
@@ -58,12 +58,15 @@ fn paint_band<S: Simd>(simd: S, masks: &[PaintedMask], rows: &mut [&mut [u32]], 
         for y in top.max(0)..(top + height).min(rows.len() as i32) {
             let row: &mut [i32] = bytemuck::cast_slice_mut(rows[y as usize]);
             let values = &mask.values[(y - top) as usize * mask.row_length..][..mask.row_length];
-            for (x, values) in (left..).step_by(LANES).zip(values).filter(|(_, values)| **values != [0; LANES]) {
+            for (x, values) in (left..).step_by(LANES).zip(values) {
                 let mut coverage = [0; LANES];
                 for lane in 0..LANES {
                     coverage[lane] = i32::from(values[lane]);
                 }
                 let coverage = ints(simd, coverage);
+                if coverage.simd_eq(0).all_true() {
+                    continue;
+                }
                 if let Some(whole) = row.get_mut(x as usize..).and_then(|rest| rest.first_chunk_mut::<LANES>()) {
                     *whole = *over(*color, coverage, ints(simd, *whole));
                     continue;

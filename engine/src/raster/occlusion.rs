@@ -102,7 +102,7 @@ impl OcclusionMap {
         self.texels = texels;
     }
 
-    #[simd]
+    #[apply(kernel)]
     fn fill_row<S: Simd>(&self, simd: S, view: &View, taps: &[[isize; 2]; TAPS], y: usize, row: &mut [f32]) {
         let window = view.window_from_pixel().map(|(scale, offset)| [scale as f32, offset as f32]);
         let centre = view.centre();
@@ -139,7 +139,7 @@ impl OcclusionMap {
     }
 
     /// The share of indirect light that reaches some points. Texels at other distances are other surfaces, and do not count.
-    #[simd]
+    #[apply(kernel)]
     pub fn openness<S: Simd>(&self, simd: S, pixel: [F<S>; 2], distance: F<S>) -> F<S> {
         /// In the heights of texels.
         const TOLERANCE: f32 = 12.0;

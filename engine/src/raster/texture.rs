@@ -119,7 +119,7 @@ impl Texture {
     }
 
     /// Trilinear and anisotropic. Alpha is straight.
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn sample<S: Simd>(&self, simd: S, footprint: &Footprint<S>, alpha: AlphaUse) -> Colors<S> {
         let Footprint { at, steps, active } = footprint;
         let lengths = self.spans(footprint);

@@ -1,9 +1,8 @@
 //! Sine and cosine in degrees: exact at multiples of 90, the same on every machine, and vectorisable.
 
 use fearless_simd::Simd;
-use fearless_simd_macros::simd;
 
-use crate::simd::{level, vectorized};
+use crate::simd::{apply, kernel, level, vectorized};
 
 /// Adding this to a number below 2^51 rounds it to an integer and leaves that in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
@@ -66,8 +65,8 @@ pub(crate) fn sin_cos_all(degrees: &[f64], sines: &mut [f64], cosines: &mut [f64
 }
 
 /// Returns whether all the angles were small enough for the results to be right.
-#[simd]
-fn sin_cos_in_lanes<S: Simd>(_: S, degrees: &[f64], sines: &mut [f64], cosines: &mut [f64]) -> bool {
+#[apply(kernel)]
+fn sin_cos_in_lanes<S: Simd>(simd: S, degrees: &[f64], sines: &mut [f64], cosines: &mut [f64]) -> bool {
     let mut all_small = true;
     for ((&angle, sin), cos) in degrees.iter().zip(sines).zip(cosines) {
         all_small &= angle.abs() < LARGEST_DIRECT;

@@ -36,7 +36,7 @@ impl<'a> Facing<'a> {
 }
 
 /// Lists the leaves of `tree` that reach inside all the planes and may face the eye.
-#[simd]
+#[apply(kernel)]
 pub(super) fn visible_leaves<S: Simd>(
     simd: S,
     tree: &BoxTree,

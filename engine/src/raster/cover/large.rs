@@ -201,7 +201,7 @@ impl Squares {
 }
 
 impl Tile {
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn draw_large<S: Simd>(&mut self, simd: S, edges: &Edges, id: i32) {
         let offsets = self.buffer.samples.offsets();
         let (mut low, mut high) = ([i32::MAX; 3], [i32::MIN; 3]);

@@ -68,7 +68,7 @@ impl Line {
 }
 
 impl Tile {
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn draw_lines<S: Simd>(
         &mut self,
         simd: S,

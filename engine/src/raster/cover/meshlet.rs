@@ -55,7 +55,7 @@ impl Spilled {
 }
 
 impl Tile {
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn draw_triangles<S: Simd>(&mut self, simd: S, pass: &Pass, instance: &Instance) {
         let packed = instance.geometry.packed();
         let mut meshlets = std::mem::take(&mut self.visible_leaves);
@@ -146,7 +146,7 @@ impl Tile {
         }
     }
 
-    #[simd]
+    #[apply(kernel)]
     fn draw_singly<S: Simd>(&mut self, simd: S, triangles: &Spilled, lanes: u64, meshlet: usize, first_id: i32) {
         for lane in Bits(lanes) {
             let Some(edges) = Edges::new(triangles.corners(lane), self.current(), &self.buffer) else { continue };
@@ -174,7 +174,7 @@ impl Tile {
     }
 
     /// Draws the triangles that have a corner outside `safe`. Their safe corners stay exactly as snapped.
-    #[simd]
+    #[apply(kernel)]
     fn draw_clipped<S: Simd>(
         &mut self,
         simd: S,

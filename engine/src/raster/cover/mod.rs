@@ -166,7 +166,7 @@ pub(super) struct Tile {
 
 impl Tile {
     /// Draws the instances into the pixels of `rect`, which is at most [`TILE`] on a side.
-    #[simd]
+    #[apply(kernel)]
     pub fn draw<S: Simd>(&mut self, simd: S, pass: &Pass, rect: Rect, binned: &mut dyn Iterator<Item = ScreenBounds>) {
         self.buffer.reset(rect, pass.samples, pass.projection.farthest as f32);
         self.id_table.instances.clear();

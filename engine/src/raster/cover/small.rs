@@ -112,7 +112,7 @@ impl SmallTriangles {
 
 impl Tile {
     /// Draws up to sixteen of the waiting triangles.
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn draw_small<S: Simd>(&mut self, simd: S) {
         let taken = self.small.count.min(LANES);
         let first_id = self.small.ids.front()[0];
@@ -188,7 +188,7 @@ impl Tile {
         }
     }
 
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn flush_hits<S: Simd>(&mut self, simd: S) {
         let Self { hits, buffer, id_table, .. } = self;
         let count = std::mem::take(&mut hits.count);

@@ -35,7 +35,7 @@ impl Environment {
     }
 
     /// The light from some directions, which need not be of unit length, blurred by a GGX lobe.
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn radiance<S: Simd>(&self, simd: S, direction: &V3<S>, roughness: F<S>) -> V3<S> {
         let at = prefilter::octahedral(*direction);
         let level = between(roughness, 0.0, 1.0) * STEPS as f32;

@@ -61,7 +61,7 @@ impl OctahedralMap {
 }
 
 /// Sums every texel for every corner. Unlike importance sampling, that leaves no noise around a sun.
-#[simd]
+#[apply(kernel)]
 fn convolve<S: Simd>(simd: S, panorama: &Panorama, cells: usize, roughness: f32) -> Vec<Vec4> {
     let alpha_squared = (roughness * roughness) * (roughness * roughness);
     let texels: Vec<_> = panorama.directions().zip(&panorama.texels).collect();

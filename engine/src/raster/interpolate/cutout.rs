@@ -13,7 +13,7 @@ const BAYER: [f32; LANES] = [0., 8., 2., 10., 12., 4., 14., 6., 3., 11., 1., 9.,
 
 /// Settles the cut-out layers, and with `blended_from` all the others too, as solid from that alpha up.
 /// The layers that remain are to be blended.
-#[simd]
+#[apply(kernel)]
 pub(in super::super) fn settle_layers<S: Simd>(
     simd: S,
     tile: &mut Tile,

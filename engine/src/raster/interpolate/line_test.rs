@@ -10,7 +10,7 @@ use super::super::lanes::*;
 use super::setup::TriangleSetup;
 
 /// The lanes of `covered` in which a line is in front of what a slot holds.
-#[simd]
+#[apply(kernel)]
 pub(in super::super) fn line_shows<S: Simd>(
     simd: S,
     tile: &Tile,

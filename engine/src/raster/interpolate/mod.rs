@@ -153,7 +153,7 @@ impl<'a, S: Simd, C: Corners<S>> Interpolator<'a, S, C> {
     }
 }
 
-#[simd]
+#[apply(kernel)]
 fn remapped<S: Simd, C: Corners<S>>(
     simd: S,
     interpolator: &Interpolator<S, C>,

@@ -102,7 +102,7 @@ impl<S: Simd> TilePass<'_, S> {
         self.batch.entries[index].colors
     }
 
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn flush(&mut self, simd: S) {
         let Self { batch, uniforms, color_buffer, layers, scratch, .. } = self;
         let lighting = &mut batch.lighting[..std::mem::take(&mut batch.lit_count)];

@@ -72,7 +72,7 @@ impl Stack {
     }
 
     /// Blends them over the block's samples, and empties itself.
-    #[simd]
+    #[apply(kernel)]
     pub fn blend<S: Simd>(&mut self, simd: S, offsets: &[[i32; 2]], samples: &mut [[Floats; 4]]) {
         let Self { fragments, order, .. } = self;
         let is_deep = fragments.len() >= DEEP_STACK;

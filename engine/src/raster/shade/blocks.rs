@@ -96,7 +96,7 @@ impl<S: Simd> TilePass<'_, S> {
     }
 
     /// A block whose colours are combined later. Each triangle in a pixel is shaded once.
-    #[simd]
+    #[apply(kernel)]
     fn shade_mixed_samples(&mut self, simd: S, block: usize) {
         let buffer = &self.tile.buffer;
         self.color_buffer.open_block(block);
@@ -136,7 +136,7 @@ impl<S: Simd> TilePass<'_, S> {
     }
 
     /// Puts a block-shaded triangle, at any sixteen pixels of the tile, into the batch.
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn put_pixels_of(&mut self, simd: S, id: i32, [x, y]: [I<S>; 2], coverage: Coverage<S>) {
         let Self { uniforms, tile, .. } = *self;
         let setup = self.setups.get(tile, uniforms.list.instances, id);

@@ -158,8 +158,8 @@ impl ColorBuffer {
     }
 
     /// Copies the pixels into the frame's rows, leaving out `apron` of them at the top and the left.
-    #[simd]
-    pub fn copy_to<S: Simd>(&self, _: S, rows: &mut [&mut [u32]], apron: usize) {
+    #[apply(kernel)]
+    pub fn copy_to<S: Simd>(&self, simd: S, rows: &mut [&mut [u32]], apron: usize) {
         let mut line = [0u32; TILE];
         for (y, row) in (apron..).zip(rows) {
             if let Ok(whole) = <&mut [u32; TILE]>::try_from(&mut **row) {

@@ -46,7 +46,7 @@ impl<S: Simd> TilePass<'_, S> {
         }
     }
 
-    #[simd]
+    #[apply(kernel)]
     fn constancy(&mut self, simd: S, id: i32) -> Constancy {
         let Self { uniforms, tile, .. } = *self;
         let setup = self.setups.get(tile, uniforms.list.instances, id);
@@ -68,7 +68,7 @@ impl<S: Simd> TilePass<'_, S> {
     }
 
     /// Where the shadow map is flat under a flat triangle, what holds at a cell's corners holds between them.
-    #[simd]
+    #[apply(kernel)]
     fn constant_in_cell(&mut self, simd: S, id: i32, cell: usize) -> Option<ConstantColor> {
         let Self { uniforms, tile, .. } = *self;
         let setup = self.setups.get(tile, uniforms.list.instances, id);

@@ -48,7 +48,7 @@ fn scale_and_bias<S: Simd>(facing_eye: F<S>, roughness: F<S>) -> (F<S>, F<S>) {
 }
 
 impl FrameUniforms<'_> {
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn indirect<S: Simd>(
         &self,
         simd: S,

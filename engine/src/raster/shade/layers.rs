@@ -34,7 +34,7 @@ impl CellLayers {
 
 impl<S: Simd> TilePass<'_, S> {
     /// The tile's `layer_cells` must be sorted.
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn blend_layers(&mut self, simd: S) {
         let tile = self.tile;
         let offsets = tile.buffer.samples.offsets();
@@ -62,7 +62,7 @@ impl<S: Simd> TilePass<'_, S> {
 
     /// Its pixels are packed into whole vectors for shading, as a triangle of a curved surface fills only about half
     /// of the blocks that it touches.
-    #[simd]
+    #[apply(kernel)]
     fn add_triangle(&mut self, simd: S, part: LayerCell, edges: &Edges, id: i32) {
         let Self { uniforms, tile, .. } = *self;
         let depths = edges.showing(simd, tile, part, id, &mut self.layers.coverage);

@@ -307,7 +307,7 @@ impl FrameUniforms<'_> {
     /// Lights several vectors of points, a stage at a time.
     ///
     /// One vector's square roots and divisions each wait for the one before. In a short loop over vectors, they overlap.
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn light<S: Simd>(
         &self,
         simd: S,

@@ -15,7 +15,7 @@ pub(super) fn has_rare_parts(surface: &Surface) -> bool {
 }
 
 impl FragmentShader<'_, '_> {
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn color_in_full<S: Simd, C: Corners<S>>(
         &mut self,
         simd: S,

@@ -148,7 +148,7 @@ fn centroid<S: Simd>(coverage: Coverage<S>, samples: Samples) -> [F<S>; 2] {
 
 impl TileShader {
     /// Colours the tile into the colour buffer.
-    #[simd]
+    #[apply(kernel)]
     pub fn shade<S: Simd>(&mut self, simd: S, uniforms: &FrameUniforms, tile: &mut Tile) {
         let is_tent = uniforms.list.filter == Filter::Tent && tile.buffer.samples != Samples::One;
         let mode = match tile.buffer.samples {

@@ -91,7 +91,7 @@ impl<S: Simd> TilePass<'_, S> {
     }
 
     /// Shades up to sixteen fragments from the front of a queue.
-    #[simd]
+    #[apply(kernel)]
     fn shade_queued(&mut self, simd: S, tile_instance: u32) {
         let Self { uniforms, tile, .. } = *self;
         let queue = &mut self.queues[tile_instance as usize];

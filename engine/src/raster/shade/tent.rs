@@ -18,7 +18,7 @@ fn row_starts(block: usize) -> [usize; 4] {
 
 impl ColorBuffer {
     /// The tile's outermost pixels lack neighbours and come out wrong: they are its apron.
-    #[simd]
+    #[apply(kernel)]
     pub(super) fn resolve_tent<S: Simd>(&mut self, simd: S) {
         let count = self.samples.count();
         self.rows.clear();

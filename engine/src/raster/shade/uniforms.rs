@@ -69,7 +69,7 @@ impl<'a> FrameUniforms<'a> {
         }
     }
 
-    #[simd]
+    #[apply(kernel)]
     fn surroundings_behind<S: Simd>(
         &self,
         simd: S,

@@ -26,7 +26,7 @@ pub(super) struct TentFilter<S: Simd> {
 
 impl<S: Simd> TentFilter<S> {
     /// The share of the light that reaches some of the points.
-    #[simd]
+    #[apply(kernel)]
     pub fn light(&self, simd: S, texels: &Texels, lanes: Mask<S>) -> F<S> {
         let first = each!(k in 2 => (self.at[k] - 3.5).to_int::<I<S>>());
         let to_first = each!(k in 2 => float(first[k]) + 0.5 - self.at[k]);

@@ -35,7 +35,7 @@ struct Probes<S: Simd> {
 
 impl Shadows<'_> {
     /// The share of a light that reaches each point.
-    #[simd]
+    #[apply(kernel)]
     pub fn light_reaching<S: Simd>(
         &self,
         simd: S,
@@ -55,8 +55,8 @@ impl Shadows<'_> {
     }
 
     /// Whether no shadow has an edge anywhere among some points, which lie in one plane.
-    #[simd]
-    pub fn is_calm<S: Simd>(&self, _: S, light: usize, cursor: &mut PageCursor, points: &Receivers<S>) -> bool {
+    #[apply(kernel)]
+    pub fn is_calm<S: Simd>(&self, simd: S, light: usize, cursor: &mut PageCursor, points: &Receivers<S>) -> bool {
         let mut is_calm = true;
         self.visit_pages(
             light,

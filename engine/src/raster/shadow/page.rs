@@ -143,7 +143,7 @@ fn draw_casters(shadows: &Shadows, projection: &Projection, unit: [f32; 2]) -> O
     })
 }
 
-#[simd]
+#[apply(kernel)]
 fn read_texels<S: Simd>(simd: S, buffer: &mut VisibilityBuffer, unit: [f32; 2], texels: &mut Texels) {
     /// How much the slope may change from one texel to the next on a calm surface; more, if it is steep.
     const BEND: f32 = 0.25;

@@ -9,13 +9,12 @@ use std::sync::Arc;
 
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::super::motion::Frames;
 use super::Slot;
 use crate::animation::{Angles, BatchEntry, Batches, Clock, Context, Dependence, Form, Op, Scope, product};
-use crate::simd::{Bits, each, level, vectorized};
+use crate::simd::{Bits, apply, each, kernel, level, vectorized};
 use crate::source::Problem;
 use crate::transform::{Axis, Columns, Kind};
 
@@ -118,7 +117,7 @@ impl Chunk {
         vectorized!(level(), simd => self.multiply(simd, dirty, context, earlier, angles, worlds))
     }
 
-    #[simd]
+    #[apply(kernel)]
     fn multiply<S: Simd>(
         &self,
         simd: S,
