@@ -21,6 +21,21 @@ fn fmt_checks_and_writes_scenes_and_leaves_other_files_alone() {
     assert_eq!(desk.run("fmt --check s.ron").stdout, "");
 }
 
+#[cfg(unix)]
+#[test]
+fn fmt_keeps_a_files_permissions_and_refuses_a_read_only_one() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let desk = Desk::with("Scene( )");
+    let set_mode = |mode| std::fs::set_permissions(desk.path("s.ron"), PermissionsExt::from_mode(mode)).unwrap();
+    set_mode(0o444);
+    assert_has(&desk.exits(3, "fmt s.ron").stderr, &["read-only"]);
+    set_mode(0o600);
+    desk.run("fmt s.ron");
+    assert_eq!(desk.text("s.ron"), "Scene()\n");
+    assert_eq!(desk.path("s.ron").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
 #[test]
 fn a_film_of_a_moving_scene_with_no_duration_gets_a_warning() {
     let desk = Desk::with(r#"(size: (8, 8), nodes: [(transform: [RotateY("t")], mesh: Box())])"#);
@@ -135,6 +150,19 @@ fn a_rename_reaches_scenes_that_are_not_open_and_refuses_a_clash() {
     for (name, reason) in [("size", "duplicate key"), ("sin", "built-in"), ("a b", "letters")] {
         assert_has(&editor.ask_at("rename", "s.ron", [0, 47], json!({"newName": name})).unwrap_err(), &[reason]);
     }
+}
+
+#[test]
+fn a_rename_that_would_hide_a_name_or_lose_a_logs_column_is_refused() {
+    let text = r#"(params: {"n": 1, "a": 0, "b": 0}, logs: [Log(file: "l.csv")], nodes: [(repeat: 1, mesh: Box(), visible: "n")])"#;
+    let desk = Desk::with(text);
+    desk.write("l.csv", "time,a,b\n0,5,6\n1,7,8\n");
+    let mut editor = Editor::start(desk);
+    editor.open("s.ron", text);
+    let mut rename = |column, name| editor.ask_at("rename", "s.ron", [0, column], json!({"newName": name}));
+    assert_has(&rename(11, "i").unwrap_err(), &["hide"]);
+    assert_has(&rename(19, "c").unwrap_err(), &["log"]);
+    assert!(rename(11, "shown").is_ok());
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Finds the bracket that is never closed. The parser stumbles only later, on text that is correct, so this goes by
 //! the indentation.
 
-use super::tokens::{Token, TokenKind};
+use super::tokens::{Strings, Token, TokenKind, tokens};
 
 /// Each try reads the whole text.
 const MAX_TRIES: usize = 64;
@@ -72,4 +72,27 @@ pub(super) fn unclosed(tokens: &[Token]) -> Option<(Vec<Opened>, &Token)> {
         }
     }
     None
+}
+
+/// Closes what the line at an offset leaves open, if that makes all the brackets pair up.
+pub(super) fn with_line_closed(mut text: String, offset: usize) -> String {
+    let mut tokens = tokens(&text, Strings::SingleLine);
+    tokens.retain(|token| token.kind != TokenKind::Comment);
+    let line_start = text[..offset].rfind('\n').unwrap_or(0);
+    let line_end = text[offset..].find('\n').map_or(text.len(), |length| offset + length);
+    let [first, end] = [line_start, line_end].map(|limit| tokens.partition_point(|token| token.range.start < limit));
+    let mut open = Vec::new();
+    for index in first..end {
+        match tokens[index].kind {
+            TokenKind::Open(closer) => open.push(Opened::new(&tokens, index, closer, None)),
+            TokenKind::Close(_) => _ = open.pop(),
+            _ => {}
+        }
+    }
+    let mut guesses = (1..=open.len().min(MAX_TRIES)).map(|count| &open[open.len() - count..]);
+    if let Some(closed) = guesses.find(|closed| are_balanced(&tokens, end, closed)) {
+        let closers: String = closed.iter().rev().map(|bracket| bracket.closer).collect();
+        text.insert_str(tokens[end - 1].range.end, &closers);
+    }
+    text
 }

@@ -19,6 +19,7 @@ mod read;
 mod recover;
 mod rewrite;
 mod save;
+mod slips;
 mod syntax;
 mod test;
 mod tokens;

@@ -3,6 +3,7 @@
 use ron::Error as Ron;
 
 use super::brackets::unclosed;
+use super::slips::slip;
 use super::tokens::{Strings, TokenKind, tokens};
 use crate::source::{Problem, Span};
 
@@ -76,6 +77,9 @@ pub(super) fn explain(error: &Ron, text: &str, file: u32, at: usize, opened: Opt
     }
     let follows_digit_comma =
         before.strip_suffix(',').is_some_and(|before| before.ends_with(|c: char| c.is_ascii_digit()));
+    if let Some(problem) = slip(text, file, at, opened) {
+        return problem;
+    }
     match (error, found.unwrap_or_default()) {
         (_, '0'..='9') if follows_digit_comma => {
             here("a number cannot have a comma in it").hint("a decimal is written with a point, as in `0.5`")
@@ -200,7 +204,7 @@ fn unclosed_string(text: &str, file: u32, at: usize) -> Option<Problem> {
 }
 
 /// Shows the unquoted expression around `at` in quotes.
-fn quoted_form(text: &str, at: usize) -> String {
+pub(super) fn quoted_form(text: &str, at: usize) -> String {
     let reach = |chars: &mut dyn Iterator<Item = (usize, char)>, inward: char, outward: char| {
         let mut depth = 0;
         chars.take(200).find_map(|(index, c)| {

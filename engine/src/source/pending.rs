@@ -54,6 +54,25 @@ impl PendingFile {
         Ok(pending)
     }
 
+    /// As [`holding`](Self::holding), for a new version of someone's own file, which keeps its permissions.
+    pub fn revising(path: &Path, bytes: &[u8]) -> Result<Self, Error> {
+        let failed = |error: io::Error| Error::writing(path, &error);
+        let old = path.metadata().map_err(failed)?;
+        if old.permissions().readonly() {
+            return Err(failed(io::Error::other("it is read-only")));
+        }
+        let pending = Self::new(path)?;
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away, and anyone else's edit is rightly their own.
+            _ = fchown(pending.file(), Some(old.uid()), Some(old.gid()));
+        }
+        pending.file().set_permissions(old.permissions()).map_err(failed)?;
+        pending.file().write_all(bytes).map_err(failed)?;
+        Ok(pending)
+    }
+
     fn open(path: &Path) -> io::Result<Self> {
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Ok(Self { path: path.to_owned(), file: File::create(path)?, temporary: None });

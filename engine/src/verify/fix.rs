@@ -132,15 +132,9 @@ fn edited<'e>(scene: &Scene, edits: &'e [TextEdit]) -> Result<(PendingFile, &'e 
     let is_as_loaded =
         |saved: &SavedText| scene.sources.files().iter().any(|file| file.path == path && saved.loads_as(&file.text));
     let saved = SavedText::new(&old).filter(is_as_loaded).ok_or_else(|| refusal("it has changed since it was read"))?;
-    let permissions = path.metadata().map_err(|error| Error::writing(path, &error))?.permissions();
-    if permissions.readonly() {
-        return Err(refusal("it is read-only"));
-    }
-
     let new = saved
         .encode(&with_edits(&saved, edits))
         .ok_or_else(|| refusal("its encoding lacks a character of the edit"))?;
-    let pending = PendingFile::holding(path, &new)?;
-    pending.file().set_permissions(permissions).map_err(|error| Error::writing(path, &error))?;
+    let pending = PendingFile::revising(path, &new)?;
     Ok((pending, path, [old, new].map(|bytes| decode_text(&bytes))))
 }

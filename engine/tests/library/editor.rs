@@ -35,7 +35,7 @@ impl Open {
 
 #[test]
 fn completion_offers_what_the_reader_expects_even_in_half_typed_text() {
-    let cases: [(&str, &[&str], &[&str]); 14] = [
+    let cases: [(&str, &[&str], &[&str]); 17] = [
         ("|", &["Scene"], &["nodes"]),
         ("Scene(|)", &["nodes", "duration"], &["mesh"]),
         ("Scene(nodes: [|", &["Node"], &["name"]),
@@ -49,6 +49,9 @@ fn completion_offers_what_the_reader_expects_even_in_half_typed_text() {
         (r#"(prototypes: {"p": (params: {"n": 1})}, nodes: [(use: "p", with: {"|"})])"#, &["n"], &["p"]),
         (r#"(nodes: [(name: "arm")], tests: [Position(node: "|")])"#, &["arm"], &["t"]),
         (r#"(tracks: {"a": Track(keys: [(0, 1)], ease: |)})"#, &["Smooth"], &["Loop"]),
+        ("Scene(nodes: [\nNode(mesh: |\n])", &["Sphere"], &["Node"]),
+        ("Scene(nodes: [Node(name: \"z\", |mesh: Box())])", &["transform"], &["mesh"]),
+        ("Scene(nodes: [Node(transform: [Translate(0, 1.|", &[], &["t"]),
         ("Scene(// no|\n)", &[], &["nodes"]),
     ];
     for (text, offered, absent) in cases {

@@ -136,6 +136,27 @@ fn an_unclosed_bracket_is_blamed_where_it_opens() {
 }
 
 #[test]
+fn typing_slips_are_named_for_what_they_are() {
+    let cases = [
+        ("Scene(duration: 3|/2)", r#"write "3/2""#),
+        ("(nodes: [(transform: [Translate(1 |/ 2, 0, 0)])])", r#"write "1 / 2""#),
+        (r#"Scene(params: (|"a": 1))"#, "go in braces"),
+        (r#"Scene(|"duration": 4)"#, "no quotes"),
+        (r#"Scene(params: {"a": 1,|5})"#, "with a point"),
+        ("Scene(|duration 4)", "expected `:`"),
+        ("(nodes: [(transform: [Translate|[0, 1, 0]])])", "must be round"),
+        (r#"(nodes: [|Node name: "c")])"#, "`(` is missing"),
+        ("(nodes: [(mesh: Box(size: 1, |2, 3))])", "brackets of their own"),
+        (r#"Scene(nodes: [Node(name: "a")|)])"#, "one too many"),
+        (r#"Scene(nodes: [Node(name: |arm")])"#, "no opening quote"),
+        ("Scene(\n  nodes:\n    Node(),\n    |Node(),\n  ],\n)", "`[` is missing"),
+    ];
+    for (text, message) in cases {
+        assert_refused(text, &[message]);
+    }
+}
+
+#[test]
 fn habits_from_other_languages_are_named() {
     assert_refused("(nodes: [Node |{ name: \"a\" }])", &["round brackets", "write `Node( .. )`"]);
     assert_refused(r#"(params: {"a": "t", "b": "|a(t - 1)"})"#, &["takes no argument", "make it a function"]);

@@ -1,10 +1,9 @@
 use std::path::{Path, PathBuf};
 
 use kinetree::internal::editor::is_a_scene;
-use kinetree::internal::{extension, formatted_file};
+use kinetree::internal::{PendingFile, extension, formatted_file};
 
 use crate::failure::{Failure, Outcome};
-use crate::output::write_file;
 use crate::scene_files::find_scenes;
 use crate::terminal;
 
@@ -37,7 +36,7 @@ fn format(path: &Path, only_checks: bool) -> Outcome {
     }
     let Some(bytes) = formatted_file(path)? else { return Ok(()) };
     if !only_checks {
-        write_file(path, &bytes)?;
+        PendingFile::revising(path, &bytes)?.commit()?;
     }
     terminal::print(|out| writeln!(out, "{}", path.display()))?;
     if only_checks { Err(Failure::TESTS_FAILED) } else { Ok(()) }

@@ -58,9 +58,11 @@ pub fn rename(
     }
     for (scene, before) in readers.iter().filter(|(_, before)| before.is_sound()) {
         let after = analyzer.analyze(scene, &renamed);
-        if !after.moves_as(before) {
-            let error = after.findings().into_iter().next().filter(|_| !after.is_sound());
-            let why = error.map_or("its nodes would move".to_owned(), |error| error.message);
+        let why = match after.is_sound() {
+            true => after.change_from(before).map(str::to_owned),
+            false => Some(after.findings().into_iter().next().map(|error| error.message).unwrap_or_default()),
+        };
+        if let Some(why) = why {
             return Err(format!("that name would break {}: {why}", scene.file_name().unwrap_or_default().display()));
         }
     }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::super::brackets::with_line_closed;
 use super::super::marks::{Mark, Role, SymbolKind};
 use super::super::tokens::{Strings, Token, TokenKind, tokens};
 use super::{Analysis, Analyzer, Place, Position, Unsaved, glossary};
@@ -72,10 +73,17 @@ impl Analyzer {
         };
         let within = tokens(text, Strings::SingleLine).into_iter().find(holds).map(|token| token.kind);
         let start = text[..at].trim_end_matches(is_name_letter).len();
-        let end = text.len() - text[at..].trim_start_matches(is_name_letter).len();
+        let word_end = text.len() - text[at..].trim_start_matches(is_name_letter).len();
+        // A field that is typed just before another leaves that one alone.
+        let precedes_field = word_end > at && text[word_end..].starts_with(':');
+        let (end, gap) = if precedes_field { (at, ", ") } else { (word_end, "") };
+        if text[..start].ends_with(['#', '.']) {
+            return None;
+        }
         let mut probe = |before: &str, after: &str| {
             let mut unsaved = unsaved.clone();
-            unsaved.insert(file, &format!("{}{before}{PROBE}{after}{}", &text[..start], &text[end..]));
+            let probed = format!("{}{before}{PROBE}{after}{gap}{}", &text[..start], &text[end..]);
+            unsaved.insert(file, &with_line_closed(probed, start));
             let analysis = self.analyze(root, &unsaved);
             let Some((number, _)) = analysis.source(file) else { return Vec::new() };
             let start = start + before.len();
@@ -174,6 +182,15 @@ impl Analysis {
                 self.defined(&[SymbolKind::Param]).into_iter().chain(joints).collect()
             }
             Role::NodeName => {
+                let parent = self.text(mark.span).split(PROBE).next().and_then(|path| path.rsplit('/').nth(1));
+                if let Some((scene, parent)) = scene.zip(parent.filter(|parent| !parent.is_empty())) {
+                    let parents = scene.nodes().filter(|(node, _)| node.name() == parent);
+                    let children = parents.flat_map(|(node, _)| node.children()).filter_map(|child| scene.node(child));
+                    return children
+                        .take(MAX_NODE_NAMES)
+                        .map(|child| symbol(&child.name(), SymbolKind::Node))
+                        .collect();
+                }
                 let name = |mark: &Mark| if let Role::Node { name, .. } = mark.role { name } else { None };
                 let written = self.marks.iter().filter_map(name).map(|span| self.text(span).to_owned());
                 let made = scene.into_iter().flat_map(|scene| scene.nodes()).map(|(node, _)| node.name());
@@ -185,7 +202,8 @@ impl Analysis {
                     documentation: format!("#{red:02x}{green:02x}{blue:02x}"),
                     ..Completion::plain(name, CompletionKind::Color)
                 };
-                csscolorparser::NAMED_COLORS.entries().map(|(name, color)| item((name.as_str(), *color))).collect()
+                let named = csscolorparser::NAMED_COLORS.entries().map(|(name, color)| item((name.as_str(), *color)));
+                named.chain([Completion::plain("transparent", CompletionKind::Color)]).collect()
             }
             Role::Expression { locals, .. } => {
                 let built_in = built_in_names().map(|(name, is_function)| {

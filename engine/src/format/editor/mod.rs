@@ -91,14 +91,23 @@ impl Analysis {
         !bodies.is_empty() && !self.marks.iter().rev().any(is_own_node)
     }
 
-    /// Whether both load, and put all their nodes in the same places.
-    pub fn moves_as(&self, other: &Self) -> bool {
+    /// What a rename has changed between two readings that load, which should be nothing.
+    pub fn change_from(&self, other: &Self) -> Option<&'static str> {
         let worlds = |analysis: &Self| {
             let scene = analysis.scene.as_ref()?;
             let pose = scene.pose(0.389 * scene.duration()).ok()?;
             Some(pose.tree().nodes.iter().map(|&node| pose.world(node)).collect::<Vec<_>>())
         };
-        self.is_sound() && other.is_sound() && worlds(self) == worlds(other)
+        let varying = |analysis: &Self| {
+            analysis.scene.iter().flat_map(|scene| scene.params()).filter(|param| param.value.is_none()).count()
+        };
+        if self.bindings() != other.bindings() {
+            Some("one name would hide another")
+        } else if varying(self) != varying(other) {
+            Some("a log would drive other params; give it `columns` first")
+        } else {
+            (worlds(self) != worlds(other)).then_some("its nodes would move")
+        }
     }
 
     fn source(&self, file: &Path) -> Option<(u32, &SourceFile)> {

@@ -193,6 +193,14 @@ impl Analysis {
         marks.flat_map(|mark| index.links(mark)).collect()
     }
 
+    /// For each use of a param, a track or a function in the order of the text, the first use of the same definition.
+    pub(super) fn bindings(&self) -> Vec<usize> {
+        let mut links = self.links(|mark| matches!(mark.role, Role::Expression { .. } | Role::Definition { .. }));
+        links.sort_by_key(|link| (link.span.file, link.span.start));
+        let mut firsts = HashMap::new();
+        links.iter().enumerate().map(|(index, link)| *firsts.entry(link.target).or_insert(index)).collect()
+    }
+
     pub(super) fn link_at(&self, point: Span) -> Option<Link> {
         let links = self.links(|mark| mark.span.contains(point));
         links.into_iter().filter(|link| link.span.contains(point)).min_by_key(|link| link.span.range().len())
