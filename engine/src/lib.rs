@@ -84,14 +84,14 @@ pub use verify::{
     Projected, Step, Survivor, TestMode, TestReport, TestResult, TextEdit,
 };
 
-/// What the `kinetree` command shares with the engine. It is no part of the API, and changes without notice.
+/// What the `kinetree` command and the Python package share with the engine. It is no part of the API, and changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::format::{editor, formatted, formatted_file};
+    pub use crate::format::{editor, formatted, formatted_file, self_contained_pool};
     pub use crate::import::{POSE_COLUMNS, as_text, header_of_input};
     pub use crate::limits::{MAX_FILE_BYTES, MAX_FRAMES, check_size};
-    pub use crate::render::{preview, unwritable_in_names};
-    pub use crate::scene::{Survey, joints_and_solved_params, motion_warnings};
+    pub use crate::render::{calibration, node_indices, png_of, preview, unwritable_in_names};
+    pub use crate::scene::{Survey, joint_of, joints_and_solved_params, motion_warnings};
     pub use crate::source::{PendingFile, extension, folder_of, remove_leftovers, remove_unfinished_and, resolved};
     pub use crate::transform::rigid_rotation;
     pub use crate::verify::Expected;

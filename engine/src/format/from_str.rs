@@ -4,7 +4,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::document::MeshDef;
-use super::loader::on_large_stack;
+use super::on_large_stack;
 use super::read::Reader;
 use super::{Loader, Tree, Value};
 use crate::animation::{Bindings, Op, Scope};

@@ -7,15 +7,13 @@ use std::path::{Path, PathBuf};
 use super::document::{Angles, LogDef};
 use super::expand::{expand, expand_model};
 use super::marks::Marks;
+use super::on_large_stack;
 use super::read::{Reader, read_scene};
 use super::{cameras, joints, logs, model_look, reaches};
 use crate::import::{LoadContext, Media, Timing, is_importable};
 use crate::limits::check_timing;
 use crate::scene::{LoadOptions, Origin, Scene, Setting, Survey};
 use crate::source::{Error, ModelOptions, Problem, Span, decode_text};
-
-/// Parsing recurses as deep as nodes are written, whatever stack the caller has. Only what is used is committed.
-const STACK_BYTES: usize = 256 << 20;
 
 /// Loads scenes with options.
 ///
@@ -219,14 +217,6 @@ impl Loader {
         }
         Ok(())
     }
-}
-
-pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Error> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        let thread = thread.map_err(|error| Error::plain(format!("cannot start a thread: {error}")))?;
-        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
 }
 
 impl Scene {

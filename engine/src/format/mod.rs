@@ -20,6 +20,7 @@ mod recover;
 mod rewrite;
 mod save;
 mod slips;
+mod stack;
 mod syntax;
 mod test;
 mod tokens;
@@ -27,8 +28,9 @@ mod tree;
 
 pub use layout::{formatted, formatted_file};
 pub use loader::Loader;
-pub(crate) use loader::on_large_stack;
 pub(crate) use patch::{ListItem, RonPatch};
+pub(crate) use stack::on_large_stack;
+pub use stack::self_contained_pool;
 pub use test::Test;
 use tree::{Tree, Value, ValueKind};
 

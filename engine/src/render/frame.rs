@@ -239,6 +239,18 @@ impl std::fmt::Debug for Frame {
     }
 }
 
+/// For each pixel, the index in [`Scene::nodes`](crate::Scene::nodes) of what [`Frame::node_at`] gives, or −1.
+pub fn node_indices(frame: &Frame) -> &[i32] {
+    const _: () = assert!(NO_LABEL.cast_signed() == -1);
+    bytemuck::cast_slice(&frame.ranks)
+}
+
+/// Pixels that were copied out of a frame, as a PNG file, unless they are not of that size.
+pub fn png_of([width, height]: [u32; 2], rgba: &[u8]) -> Option<Vec<u8>> {
+    let fits = !rgba.is_empty() && rgba.len() as u64 == 4 * u64::from(width) * u64::from(height);
+    fits.then(|| encode_png([width, height], rgba))
+}
+
 /// An odd multiplier permutes the 24-bit numbers, so no two of ten million nodes share a colour.
 pub(crate) fn id_color(rank: u32) -> [u8; 3] {
     const _: () = assert!(NO_LABEL.wrapping_add(1) == 0, "nothing is black");

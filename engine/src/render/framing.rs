@@ -5,6 +5,7 @@ use std::sync::PoisonError;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::RenderOptions;
+use super::calibration::OtherLens;
 use crate::limits::check_size;
 use crate::raster::{Emitter, Lens, ResolvedLight, View};
 use crate::scene::{NodeId, Pose, Precedence, ResolvedCamera, Scene};
@@ -38,12 +39,13 @@ pub struct Viewpoint {
     pub is_perspective: bool,
     /// From [`Pose::viewpoint`]: how tall the view is at the target. Drawing ignores it.
     pub height: f64,
+    pub(super) lens: Option<OtherLens>,
 }
 
 impl Viewpoint {
     /// A viewpoint with a zoom of 1.
     pub fn new(eye: DVec3, target: DVec3, up: DVec3) -> Self {
-        Self { eye, target, up, zoom: 1.0, is_perspective: true, height: 0.0 }
+        Self { eye, target, up, zoom: 1.0, is_perspective: true, height: 0.0, lens: None }
     }
 }
 
@@ -103,8 +105,11 @@ impl Pose<'_> {
                 (0..cameras.len()).min_by_key(precedence).filter(|first| precedence(first) != Some(Precedence::Standby))
             }
         };
-        let resolved =
-            index.map_or(ResolvedCamera::symmetric(true, tan(DEFAULT_FOV / 2.0)), |index| self.cameras[index]);
+        let resolved = match (viewpoint.and_then(|viewpoint| viewpoint.lens), index) {
+            (Some(lens), _) => lens.resolve(size)?,
+            (None, Some(index)) => self.cameras[index],
+            (None, None) => ResolvedCamera::symmetric(true, tan(DEFAULT_FOV / 2.0)),
+        };
         let mut lens = resolved.lens(aspect);
         let world_from_eye = match (viewpoint, index) {
             (Some(Viewpoint { eye, target, up, zoom, .. }), _) => {

@@ -1,6 +1,7 @@
 //! From a pose to a picture: the view, the default lights, overlays and passes.
 
 mod blank;
+pub mod calibration;
 mod external;
 mod frame;
 mod framing;
@@ -17,7 +18,7 @@ use std::time::Instant;
 use glam::DVec3;
 
 pub use external::{CameraMatrices, MeshInstance};
-pub use frame::{Frame, Stats};
+pub use frame::{Frame, Stats, node_indices, png_of};
 pub(crate) use frame::{encode_png, id_color};
 pub use framing::Viewpoint;
 use framing::{ChosenView, default_lights, upright};

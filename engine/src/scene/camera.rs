@@ -91,7 +91,7 @@ impl ResolvedCamera {
         Self { lens, aspect: Some(1.0), stated: [false; 2] }
     }
 
-    fn pinhole(focal: DVec2, principal_point: DVec2, size: DVec2) -> Self {
+    pub fn pinhole(focal: DVec2, principal_point: DVec2, size: DVec2) -> Self {
         // OpenCV puts the first pixel's centre at zero, and so the picture's corner at −0.5.
         let before = (principal_point + 0.5) / focal;
         let after = (size - principal_point - 0.5) / focal;

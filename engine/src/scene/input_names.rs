@@ -27,11 +27,15 @@ impl Input {
     }
 }
 
+/// One number by which a model moves.
 #[derive(Debug)]
-pub(crate) struct Joint {
+pub struct Joint {
+    /// As its model has it.
     pub name: String,
     /// Whether it turns, rather than slides.
     pub turns: bool,
+    /// Whether it is one of the four numbers of a quaternion, and so does neither.
+    pub is_in_quaternion: bool,
     /// In degrees or metres.
     pub limits: Option<(f64, f64)>,
     /// Its value until it is given another.
@@ -168,6 +172,11 @@ impl Scene {
     pub(crate) fn first_variable(&self, input: Input) -> Variable {
         self.variables_of(input).next().expect("no group is empty")
     }
+}
+
+/// The joint that an input stands for, unless it is a param.
+pub fn joint_of(scene: &Scene, input: Input) -> Option<&Joint> {
+    scene.models.joint(scene.first_variable(input))
 }
 
 /// Every joint and every solved param, each under a name that [`Scene::input`] takes for it alone.

@@ -43,7 +43,7 @@ pub use edit::EditError;
 pub(crate) use edit_log::Field;
 pub(crate) use expectation::{Claim, Expectation, Measure, Quantity, RangeClaim, RangeKind};
 pub(crate) use graph::Entry;
-pub use input_names::{Input, joints_and_solved_params};
+pub use input_names::{Input, joint_of, joints_and_solved_params};
 pub(crate) use input_names::{Joint, ModelUse};
 pub use inputs::Inputs;
 pub use light::Light;

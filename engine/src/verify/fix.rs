@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use similar::TextDiff;
+use similar::Algorithm;
+use similar::udiff::unified_diff;
 
 use super::{Cause, TestMode, TextEdit};
 use crate::import::Media;
@@ -90,8 +91,7 @@ impl Scene {
         }
         for (path, [old, new]) in &texts {
             let name = path.display().to_string();
-            fixes.diff +=
-                &TextDiff::from_lines(old, new).unified_diff().context_radius(1).header(&name, &name).to_string();
+            fixes.diff += &unified_diff(Algorithm::Myers, old, new, 1, Some((&name, &name)));
         }
         Ok(fixes)
     }

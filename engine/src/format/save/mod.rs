@@ -17,7 +17,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use super::loader::on_large_stack;
+use super::on_large_stack;
 use super::rewrite::{FieldChange, Rewrite, block};
 use super::{Tree, Value};
 use crate::animation::{List, Number, Scope, Shortest};

@@ -28,7 +28,12 @@ impl Joints {
     fn of_inputs(&mut self, element: &Element, name: &str, kind: Kind, rests: &[f64]) -> Op {
         let suffixes = if kind == Kind::Quat { &["_qx", "_qy", "_qz", "_qw"][..] } else { &["_x", "_y", "_z"] };
         let input = |(suffix, &rest): (&&str, &f64)| {
-            self.input(element, suffix, Joint { name: name.to_owned(), turns: false, limits: None, rest })
+            let is_in_quaternion = kind == Kind::Quat;
+            self.input(
+                element,
+                suffix,
+                Joint { name: name.to_owned(), turns: false, is_in_quaternion, limits: None, rest },
+            )
         };
         Op::plain(kind, suffixes.iter().zip(rests).map(input).collect::<Vec<_>>()).at(element.span)
     }
@@ -65,7 +70,7 @@ impl Joints {
         let [rest] = joint.numbers_or("ref", [0.0])?.map(in_our_units);
         let [low, high] = joint.numbers_or("range", [0.0; 2])?.map(in_our_units);
         let limits = (low < high && joint.get("limited") != Some("false")).then_some((low, high));
-        let value = self.input(element, "", Joint { name, turns, limits, rest });
+        let value = self.input(element, "", Joint { name, turns, is_in_quaternion: false, limits, rest });
         let times = |factor: f64| if factor == 0.0 { 0.into() } else { value.linear(factor, -factor * rest) };
         let axis = DVec3::from(joint.numbers_or("axis", [0.0, 0.0, 1.0])?);
         let direction = unit(axis).ok_or_else(|| element.error("this joint's axis has zero length"))?;

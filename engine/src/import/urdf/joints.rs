@@ -44,6 +44,7 @@ pub(super) fn read(loading: &mut LoadContext, elements: &[&Element]) -> Result<(
             joints.push(Joint {
                 name: element.required("name")?.to_owned(),
                 turns: motions[number] == Motion::Turn,
+                is_in_quaternion: false,
                 limits: limits(element, motions[number])?,
                 rest: 0.0,
             });
