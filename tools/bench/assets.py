@@ -1,4 +1,4 @@
-"""The texture and the skinned model that the finished scenes use."""
+"""The texture, the skinned model and the robot's link that the scenes use."""
 
 import base64
 import json
@@ -73,10 +73,19 @@ def reed_gltf() -> dict[str, Any]:
     return tree | {"animations": [{"samplers": samplers, "channels": channels}]}
 
 
+def link_obj() -> str:
+    """The same tube, 0.19 long and along Z."""
+    vertices, indices = reed()
+    points = vertices[:, [2, 0, 1]] * [0.2, 0.2, 0.06]
+    lines = [f"v {x:.6f} {y:.6f} {z:.6f}" for x, y, z in points]
+    return "\n".join(lines + [f"f {a} {b} {c}" for a, b, c in indices.reshape(-1, 3) + 1]) + "\n"
+
+
 def make() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
     blotches = np.random.default_rng(0).integers(120, 230, (24, 24, 3), dtype=np.uint8)
     Image.fromarray(blotches).resize((1024, 1024), Image.Resampling.BICUBIC).save(FOLDER / "mottle.png")
+    (FOLDER / "link.obj").write_text(link_obj())
     (FOLDER / "reed.gltf").write_text(json.dumps(reed_gltf()))
 
 

@@ -1,0 +1,9 @@
+// Rust's standard library asks bcryptprimitives.dll for random numbers, and Wine 8 has no such library.
+
+#include <windows.h>
+
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE bytes, SIZE_T count) {
+    return RtlGenRandom(bytes, (ULONG)count);
+}
