@@ -40,24 +40,75 @@ struct Sample {
 }
 
 /// Fills the tile's rows of either target or both. They leave out `apron` pixels at its top and left.
-pub(super) fn read_back(
+pub(super) fn read_back<'a>(
     tile: &Tile,
     list: &DrawList,
     apron: usize,
-    distances: &mut [&mut [u32]],
-    labels: &mut [&mut [u32]],
+    distances: &mut [&'a mut [u32]],
+    labels: &mut [&'a mut [u32]],
 ) {
     let rows = if labels.is_empty() { &*distances } else { &*labels };
-    let (width, height) = (rows[0].len(), rows.len());
-    for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-        let seen = dominant_sample(tile, list, pixel_index(x + apron, y + apron));
-        if let Some(row) = distances.get_mut(y) {
-            row[x] = seen.map_or(f32::INFINITY, |sample| list.view.lens.distance_at(sample.depth)).to_bits();
+    let (right, bottom) = (apron + rows[0].len(), apron + rows.len());
+    for top in (0..bottom).step_by(4) {
+        // Distances, and then labels, for the four lines of one row of blocks.
+        let mut lines = [[[0; TILE]; 4]; 2];
+        for left in (0..right).step_by(4) {
+            for (lines, block) in lines.iter_mut().zip(read_block(tile, list, pixel_index(left, top) / LANES)) {
+                for (line, pixels) in lines.iter_mut().zip(block.as_chunks::<4>().0) {
+                    line[left..left + 4].copy_from_slice(pixels);
+                }
+            }
         }
-        if let Some(row) = labels.get_mut(y) {
-            row[x] = seen.map_or(NO_LABEL, |sample| sample.label);
+        for y in top.max(apron)..bottom.min(top + 4) {
+            for (rows, lines) in [&mut *distances, &mut *labels].into_iter().zip(&lines) {
+                if let Some(row) = rows.get_mut(y - apron) {
+                    row.copy_from_slice(&lines[y - top][apron..right]);
+                }
+            }
         }
     }
+}
+
+/// A block's distances and labels. Most pixels show one triangle, and need no vote.
+#[inline]
+fn read_block(tile: &Tile, list: &DrawList, block: usize) -> [[u32; LANES]; 2] {
+    let buffer = &tile.buffer;
+    if !buffer.is_touched(block / LANES) {
+        return [[f32::INFINITY.to_bits(); LANES], [NO_LABEL; LANES]];
+    }
+    let count = buffer.samples.count();
+    let ids = buffer.ids[buffer.slot(block, 0)].0;
+    let mut differences = [0; LANES];
+    let mut sums = [-0.0; LANES];
+    for slot in (0..count).map(|sample| buffer.slot(block, sample)) {
+        for lane in 0..LANES {
+            differences[lane] |= buffer.ids[slot].0[lane] ^ ids[lane];
+            sums[lane] += f64::from(buffer.depth[slot].0[lane]);
+        }
+    }
+    let lens = list.view.lens;
+    // The count is a power of two, so this is exact.
+    let share = 1.0 / count as f64;
+    let mut distances = [0.0; LANES];
+    for lane in 0..LANES {
+        let distance = lens.distance_at((sums[lane] * share) as f32);
+        distances[lane] = if ids[lane] == BACKGROUND { f32::INFINITY } else { distance };
+    }
+    let label =
+        |id| if id == BACKGROUND { NO_LABEL } else { list.instances[tile.id_table.instance(id) as usize].label };
+    let mut labels = [label(ids[0]); LANES];
+    if (0..LANES).fold(0, |all, lane| all | differences[lane] | (ids[lane] ^ ids[0])) != 0 {
+        for lane in 0..LANES {
+            if differences[lane] == 0 {
+                labels[lane] = label(ids[lane]);
+                continue;
+            }
+            let seen = dominant_sample(tile, list, block, lane);
+            distances[lane] = seen.map_or(f32::INFINITY, |sample| lens.distance_at(sample.depth));
+            labels[lane] = seen.map_or(NO_LABEL, |sample| sample.label);
+        }
+    }
+    [bytemuck::cast(distances), labels]
 }
 
 /// What covers most of a pixel, the nearer winning a tie; `None` if that is the background.
@@ -65,11 +116,7 @@ pub(super) fn read_back(
 /// Its depth is the mean over one triangle's samples: that at the pixel's centre if the triangle covers them all, and
 /// never a blend of two surfaces.
 #[inline]
-fn dominant_sample(tile: &Tile, list: &DrawList, pixel: usize) -> Option<Sample> {
-    let (block, lane) = (pixel / LANES, pixel % LANES);
-    if !tile.buffer.is_touched(block / LANES) {
-        return None;
-    }
+fn dominant_sample(tile: &Tile, list: &DrawList, block: usize, lane: usize) -> Option<Sample> {
     let count = tile.buffer.samples.count();
     let sample = |sample: usize| {
         let slot = tile.buffer.slot(block, sample);
@@ -80,11 +127,12 @@ fn dominant_sample(tile: &Tile, list: &DrawList, pixel: usize) -> Option<Sample>
             depth: tile.buffer.depth[slot].0[lane],
         })
     };
-    if count == 1 {
-        return sample(0);
-    }
     let covered: SmallVec<[Sample; 16]> = (0..count).filter_map(sample).collect();
-    let votes = |sample: &Sample| covered.iter().filter(|other| other.label == sample.label).count();
+    let is_one_node = covered.iter().all(|sample| sample.label == covered[0].label);
+    let votes = |sample: &Sample| match is_one_node {
+        true => covered.len(),
+        false => covered.iter().filter(|other| other.label == sample.label).count(),
+    };
     let winner = *covered.iter().max_by(|a, b| votes(a).cmp(&votes(b)).then(a.depth.total_cmp(&b.depth)))?;
     let depths = covered.iter().filter(|sample| sample.id == winner.id).map(|sample| f64::from(sample.depth));
     let depth = (depths.clone().sum::<f64>() / depths.count() as f64) as f32;
