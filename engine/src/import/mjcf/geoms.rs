@@ -66,7 +66,7 @@ impl<'a> Importer<'a> {
         let [radius, half, _] = size;
         let primitive = match (kind, geom.get("mesh")) {
             ("plane", _) => return Ok((ops, plane(element, size, &material)?.painted(&material.material, |_| true))),
-            (_, Some(name)) if kind == "mesh" || kind == "sdf" || radius == 0.0 => {
+            (_, Some(name)) => {
                 if kind != "mesh" {
                     self.warn(element, format!("a {kind} that is fitted to a mesh is drawn as that mesh"));
                 }
