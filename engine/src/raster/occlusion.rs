@@ -1,7 +1,7 @@
 //! Screen-space ambient occlusion, found for the whole frame at a lower resolution before any tile is shaded.
 //!
-//! Every pixel takes the same taps, with no noise, so nothing crawls. A tap that is far in front counts for nothing,
-//! so there is no halo. The radius is a share of the picture, so there is no length to choose.
+//! Rows take turns at four sets of taps, and a blur joins them, with no noise, so nothing crawls. A tap that is far in
+//! front counts for nothing, so there is no halo. The radius is a share of the picture, so there is no length to choose.
 
 use rayon::prelude::*;
 
@@ -13,6 +13,15 @@ use crate::simd::{Level, vectorized};
 
 const MAX_ROWS: u32 = 400;
 const TAPS: usize = 40;
+
+/// With one set of taps, a thin object would leave a faint copy of itself for each tap.
+const TAP_SETS: usize = 4;
+
+/// Down five rows, this weighs each set alike.
+const BLUR: [f32; TAP_SETS + 1] = [0.5, 1.0, 1.0, 1.0, 0.5];
+
+/// Texels that differ in distance by more than so many of their heights are on different surfaces.
+const TOLERANCE: f32 = 12.0;
 
 /// As a share of the picture's height.
 const RADIUS: f32 = 0.08;
@@ -35,6 +44,8 @@ pub(super) struct OcclusionMap {
     /// The texels around the picture in `distances`, as far as a tap reaches.
     margin: usize,
     distances: Vec<f32>,
+    /// The share of the light that is shut out, before the blur. It is laid out as `distances` is.
+    unblurred: Vec<f32>,
     /// For each texel, the share of the light that is shut out, and then its distance. Rows are whole vectors long.
     texels: Vec<f32>,
     /// A scale and an offset from the frame's pixels, counted from its centre.
@@ -59,6 +70,8 @@ impl OcclusionMap {
         self.perspective = view.lens.perspective;
         self.distances.clear();
         self.distances.resize(self.stride() * (self.size[1] + 2 * self.margin), FAR);
+        self.unblurred.clear();
+        self.unblurred.resize(self.distances.len(), 0.0);
         self.texels.resize(2 * self.row_length() * (self.size[1] + 1), 0.0);
         view
     }
@@ -90,24 +103,38 @@ impl OcclusionMap {
     /// Finds the occlusion, once all the tiles are in.
     pub fn finish(&mut self, level: Level, view: &View) {
         const GOLDEN_ANGLE: f32 = 2.399_963;
-        // A spiral that is denser near its middle, where contacts are.
-        let taps = std::array::from_fn(|tap| {
-            let (sin, cos) = libm::sincosf(tap as f32 * GOLDEN_ANGLE);
-            let radius = 1.0 + (self.margin - 2) as f32 * (tap as f32 + 0.5) / TAPS as f32 * 0.9;
-            [cos, sin].map(|part| (part * radius).round() as isize)
+        // A spiral that is denser near its middle, where contacts are. Each set is a quarter turn on, and a little wider.
+        let tap_sets: [[[isize; 2]; TAPS]; TAP_SETS] = std::array::from_fn(|set| {
+            let part = (set as f32 + 0.5) / TAP_SETS as f32;
+            std::array::from_fn(|tap| {
+                let (sin, cos) = libm::sincosf(tap as f32 * GOLDEN_ANGLE + part * std::f32::consts::TAU);
+                let radius = 1.0 + (self.margin - 2) as f32 * (tap as f32 + part) / TAPS as f32 * 0.9;
+                [cos, sin].map(|along| (along * radius).round() as isize)
+            })
         });
+        let mut unblurred = std::mem::take(&mut self.unblurred);
+        let rows = unblurred.par_chunks_mut(self.stride()).skip(self.margin).take(self.size[1]);
+        rows.enumerate().with_min_len(16).for_each(|(y, row)| {
+            vectorized!(level, simd => self.fill_row(simd, view, &tap_sets[y % TAP_SETS], y, row));
+        });
+        self.unblurred = unblurred;
+
         let mut texels = std::mem::take(&mut self.texels);
         let rows = texels.par_chunks_mut(2 * self.row_length()).enumerate().with_min_len(16);
-        rows.for_each(|(y, row)| vectorized!(level, simd => self.fill_row(simd, view, &taps, y, row)));
+        rows.for_each(|(y, row)| vectorized!(level, simd => self.blur_row(simd, y, row)));
         self.texels = texels;
+    }
+
+    fn start_of(&self, x: usize, y: usize) -> usize {
+        (y + self.margin) * self.stride() + self.margin + x
     }
 
     #[apply(kernel)]
     fn fill_row<S: Simd>(&self, simd: S, view: &View, taps: &[[isize; 2]; TAPS], y: usize, row: &mut [f32]) {
         let window = view.window_from_pixel().map(|(scale, offset)| [scale as f32, offset as f32]);
         let centre = view.centre();
-        for (x, pairs) in (0..).step_by(LANES).zip(row.chunks_exact_mut(2 * LANES)) {
-            let start = (y + self.margin) * self.stride() + self.margin + x;
+        for (x, shares) in (0..).step_by(LANES).zip(row[self.margin..][..self.row_length()].chunks_exact_mut(LANES)) {
+            let start = self.start_of(x, y);
             let distance = F::from_slice(simd, &self.distances[start..][..LANES]);
             let mut occlusion = floats(simd, 0.0);
             if distance.simd_lt(FAR).any_true() {
@@ -120,12 +147,43 @@ impl OcclusionMap {
                     ray: each!(k in 2 => (float(texel[k] - centre[k]) + 0.5) * window[k][0] + window[k][1]),
                     texel_size: each!(k in 2 => window[k][0]),
                 };
-                occlusion = points.occlusion(taps);
+                occlusion = distance.simd_lt(FAR).select(points.occlusion(taps), occlusion);
+            }
+            occlusion.store_slice(shares);
+        }
+    }
+
+    /// Over three columns and five rows of each texel's own surface.
+    #[apply(kernel)]
+    fn blur_row<S: Simd>(&self, simd: S, y: usize, row: &mut [f32]) {
+        for (x, pairs) in (0..).step_by(LANES).zip(row.chunks_exact_mut(2 * LANES)) {
+            let start = self.start_of(x, y);
+            let distance = F::from_slice(simd, &self.distances[start..][..LANES]);
+            let mut occlusion = floats(simd, 0.0);
+            if distance.simd_lt(FAR).any_true() {
+                let per_tolerance = self.per_tolerance(distance) * 0.5;
+                let mut total = floats(simd, 0.0);
+                for (down, weight) in BLUR.into_iter().enumerate() {
+                    for across in 0..3 {
+                        let other = start + down * self.stride() + across - 2 * self.stride() - 1;
+                        let gap = F::from_slice(simd, &self.distances[other..][..LANES]) - distance;
+                        let weight = at_least(-gap.abs() * per_tolerance + 1.0, 0.0) * weight;
+                        occlusion += F::from_slice(simd, &self.unblurred[other..][..LANES]) * weight;
+                        total += weight;
+                    }
+                }
+                occlusion = distance.simd_lt(FAR).select(occlusion / total, floats(simd, 0.0));
             }
             let (first, second) = occlusion.interleave(distance);
             first.store_slice(&mut pairs[..LANES]);
             second.store_slice(&mut pairs[LANES..]);
         }
+    }
+
+    #[inline(always)]
+    fn per_tolerance<S: Simd>(&self, distance: F<S>) -> F<S> {
+        let unit = if self.perspective { distance } else { floats(distance.simd, 1.0) };
+        (unit * (TOLERANCE * self.texel_height)).recip()
     }
 
     /// The cell that each pixel lies in, and where in it.
@@ -141,13 +199,10 @@ impl OcclusionMap {
     /// The share of indirect light that reaches some points. Texels at other distances are other surfaces, and do not count.
     #[apply(kernel)]
     pub fn openness<S: Simd>(&self, simd: S, pixel: [F<S>; 2], distance: F<S>) -> F<S> {
-        /// In the heights of texels.
-        const TOLERANCE: f32 = 12.0;
         let ([x, y], share) = self.locate(pixel);
         let row_length = 2 * self.row_length();
         let starts = y * row_length as i32 + (x << 1);
-        let unit = if self.perspective { distance } else { floats(simd, 1.0) };
-        let per_tolerance = (unit * (TOLERANCE * self.texel_height)).recip();
+        let per_tolerance = self.per_tolerance(distance);
         let mut shut = floats(simd, 0.0);
         let mut total = floats(simd, 1e-3);
         for (row, down) in [-share[1] + 1.0, share[1]].into_iter().enumerate() {
