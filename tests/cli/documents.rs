@@ -89,12 +89,23 @@ fn every_link_in_the_docs_leads_to_a_file() {
     }
 }
 
-#[test]
-fn version_1_files_still_open_whole() {
-    let desk = Desk::copy_of("tests/fixtures/v1");
+fn frozen(folder: &str, hash: &str) -> Desk {
+    let desk = Desk::copy_of(folder);
     let mut hasher = blake3::Hasher::new();
     desk.contents("").values().for_each(|bytes| _ = hasher.update(bytes));
-    assert_eq!(&hasher.finalize().to_hex()[..16], "92fcc02ff01791ec", "these files never change: add a folder instead");
+    assert_eq!(&hasher.finalize().to_hex()[..16], hash, "these files never change: add a folder instead");
     assert_eq!(desk.run("check scene.ron").stderr, "");
+    desk
+}
+
+#[test]
+fn version_1_files_still_open_whole() {
+    let desk = frozen("tests/fixtures/v1", "92fcc02ff01791ec");
     assert_eq!(desk.run("test scene.ron --json").json()["passed"], 12);
+}
+
+#[test]
+fn the_additions_to_version_1_still_open_whole() {
+    let desk = frozen("tests/fixtures/v1_additions", "9c922bf1eb5a491b");
+    assert_eq!(desk.run("test . --json").json()["passed"], 23);
 }
