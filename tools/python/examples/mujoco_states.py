@@ -11,10 +11,6 @@ from numpy.typing import NDArray
 MODEL = Path(__file__).with_name("pendulum.xml")
 FPS = 30
 
-# The inputs that each kind of joint has, in the order of MuJoCo's qpos.
-QUATERNION = ["_qw", "_qx", "_qy", "_qz"]
-SUFFIXES = {mujoco.mjtJoint.mjJNT_FREE: ["_x", "_y", "_z", *QUATERNION], mujoco.mjtJoint.mjJNT_BALL: QUATERNION}
-
 
 def simulate(model: mujoco.MjModel, frames: int) -> NDArray[np.float64]:
     data = mujoco.MjData(model)
@@ -27,19 +23,14 @@ def simulate(model: mujoco.MjModel, frames: int) -> NDArray[np.float64]:
     return states
 
 
-def as_inputs(model: mujoco.MjModel, states: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
-    joints = map(model.joint, range(model.njnt))
-    names = [joint.name + suffix for joint in joints for suffix in SUFFIXES.get(mujoco.mjtJoint(*joint.type), [""])]
-    return dict(zip(names, states.T, strict=True))
-
-
 def main(folder: Path, size: tuple[int, int] = (640, 360), count: int = 2 * FPS) -> None:
     model = mujoco.MjModel.from_xml_path(str(MODEL))
-    inputs = as_inputs(model, simulate(model, count))
+    states = simulate(model, count)
 
     scene = kinetree.load(MODEL)
     camera = kinetree.LookAt(eye=(0.8, -3.2, 1.4), target=(0.1, 0, 0.7), fov=35)
-    frames = scene.render_batch(inputs=inputs, radians=True, camera=camera, size=size)
+    # A row of inputs is in the order of qpos, free joints included.
+    frames = scene.render_batch(inputs=states, radians=True, camera=camera, size=size)
     for index, frame in enumerate(frames):
         frame.save(folder / f"{index:04}.png")
     print(f"the box covers {scene.mask(frames, 'box').mean():.1%} of the pixels")

@@ -10,7 +10,7 @@ from conftest import ROOT, SCARA
 EXAMPLE = runpy.run_path(ROOT / "tools/python/examples/mujoco_states.py")
 
 
-def test_the_mujoco_examples_inputs_give_mujocos_own_poses():
+def test_mujocos_states_give_mujocos_own_poses():
     model = mujoco.MjModel.from_xml_path(str(EXAMPLE["MODEL"]))
     states = EXAMPLE["simulate"](model, 60)
     data = mujoco.MjData(model)
@@ -21,7 +21,7 @@ def test_the_mujoco_examples_inputs_give_mujocos_own_poses():
             worlds[row, :3] = np.column_stack([data.body(name).xmat.reshape(3, 3), data.body(name).xpos])
     assert poses["box"][-1, 0, 3] > 0.5, "the box is knocked away"
     scene = kinetree.load(EXAMPLE["MODEL"])
-    scene.compare(poses, inputs=EXAMPLE["as_inputs"](model, states), radians=True, within=1e-9)
+    scene.compare(poses, inputs=states, radians=True, within=1e-9)
     assert [joint.unit for joint in scene.joints] == ["degrees"] * 2 + ["metres"] * 3 + ["none"] * 4
 
 
@@ -31,11 +31,11 @@ def test_the_mujoco_example_writes_its_frames(tmp_path):
 
 
 def test_the_code_in_the_docs_runs(tmp_path, monkeypatch):
-    shutil.copy(SCARA, tmp_path)
+    shutil.copytree(SCARA.parent, tmp_path / "scenes/robot")
     monkeypatch.chdir(tmp_path)
     names = {}
     for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL):
         # Smaller, as the tests may run on a build that is not optimised.
-        exec(block.replace("224", "24").replace("1000", "3"), names)  # noqa: S102
+        exec(block.replace("320, 240", "32, 24").replace("1000", "3"), names)  # noqa: S102
     names["test_my_kinematics"]()
-    assert names["frames"].rgba.shape == (3, 24, 24, 4)
+    assert names["frames"].rgba.shape == (3, 24, 32, 4)

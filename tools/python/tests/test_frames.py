@@ -32,7 +32,7 @@ def test_depth_and_ids_agree_at_slanted_edges(arm):
 
 def test_a_batch_has_the_same_bytes_as_single_frames(arm):
     cameras = ["lens", None, kinetree.LookAt((3, 4, 5), (0, 0, 0), fov=50)]
-    frames = arm.render_batch([0, 0.3, 0.6], {"shoulder": 10}, camera=cameras)
+    frames = arm.render_batch(time=[0, 0.3, 0.6], inputs={"shoulder": 10}, camera=cameras)
     assert frames.depth.shape == (3, 64, 64)
     for frame, time, camera in zip(frames, [0, 0.3, 0.6], cameras, strict=True):
         alone = arm.render(time, {"shoulder": 10}, camera=camera)
@@ -90,6 +90,11 @@ def test_a_blank_picture_is_a_warning(arm):
     assert warnings[0].filename == __file__
 
 
+def test_a_field_of_view_in_radians_is_a_warning(arm):
+    with pytest.warns(kinetree.SceneWarning, match="radians"):
+        arm.render(camera=kinetree.LookAt((0, 0, 5), (0, 0, 0), fov=0.785))
+
+
 def test_colour_can_come_alone(arm):
     frame = arm.render(depth_and_ids=False)
     assert np.array_equal(frame.rgba, arm.render().rgba)
@@ -98,7 +103,7 @@ def test_colour_can_come_alone(arm):
 
 
 def test_a_frame_shows_itself_and_saves_as_a_png(arm, tmp_path):
-    frame = arm.render_batch([0, 1], size=(40, 24))[1]
+    frame = arm.render_batch(time=[0, 1], size=(40, 24))[1:][0]
     frame.save(tmp_path / "new/a.png")
     for png in (io.BytesIO(frame._repr_png_()), tmp_path / "new/a.png"):
         assert np.array_equal(Image.open(png), frame.rgba)

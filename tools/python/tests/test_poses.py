@@ -27,12 +27,12 @@ def test_a_pose_follows_the_time_and_the_inputs(arm):
 
 def test_a_batch_has_the_same_bits_as_single_poses(arm):
     shoulders, times = np.random.default_rng(1).uniform(-180, 180, (2, 1000))
-    worlds = arm.pose_batch(times, {"shoulder": shoulders}, nodes=["hand", "arm"])
+    worlds = arm.pose_batch(time=times, inputs={"shoulder": shoulders}, nodes=["hand", "arm"])
     assert worlds.shape == (1000, 2, 4, 4)
     for row in (0, 255, 256, 999):
         assert (worlds[row, 0] == arm.pose(times[row], {"shoulder": shoulders[row]}).world("hand")).all()
-    assert arm.pose_batch([0, 1]).shape == (2, len(arm.nodes), 4, 4)
-    assert arm.pose_batch([]).shape == (0, len(arm.nodes), 4, 4)
+    assert arm.pose_batch(time=[0, 1]).shape == (2, len(arm.nodes), 4, 4)
+    assert arm.pose_batch(time=[]).shape == (0, len(arm.nodes), 4, 4)
 
 
 def test_joints_have_the_names_units_and_limits_of_the_robot(scara):

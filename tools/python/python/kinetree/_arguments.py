@@ -73,6 +73,8 @@ def moments(
 ) -> Moments:
     """`others` has the rows of a batch's other arguments, and is None outside a batch."""
     leading: list[tuple[int | None, ...]] = [()] if others is None else [(), (None,)]
+    if isinstance(time, Mapping):
+        raise TypeError("time must be a number: give the values of joints as `inputs=`")
     times = numbers(time, "time", *leading)
     lengths = {**(others or {}), **({"time": len(times)} if times.ndim else {})}
     if inputs is None or isinstance(inputs, Mapping):

@@ -1,5 +1,8 @@
 """Cameras that a call places."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -40,7 +43,7 @@ Camera: TypeAlias = str | LookAt | Calibration | None
 """The name of a camera's node, a camera that is placed, or None for the scene's own choice."""
 
 
-def for_engine(camera: Camera) -> "_native.Camera":
+def for_engine(camera: Camera) -> _native.Camera:
     if camera is None or isinstance(camera, str):
         return camera
     if isinstance(camera, LookAt):
@@ -50,6 +53,11 @@ def for_engine(camera: Camera) -> "_native.Camera":
     if isinstance(camera, Calibration):
         return _extrinsics(camera.extrinsics), None if camera.intrinsics is None else _pinhole(camera.intrinsics)
     raise TypeError(f"a camera must be a node's name, a LookAt or a Calibration, not {camera!r:.60}")
+
+
+def doubts(cameras: Iterable[Camera]) -> list[str]:
+    fovs = [camera.fov for camera in cameras if isinstance(camera, LookAt) and camera.fov is not None]
+    return [f"fov={fov} looks like radians, but it is in degrees" for fov in fovs if 0 < fov < np.pi][:1]
 
 
 def from_engine(extrinsics: Floats, pinhole: Floats) -> Calibration:
@@ -71,5 +79,5 @@ def _extrinsics(given: ArrayLike) -> list[float]:
 def _pinhole(given: ArrayLike) -> list[float]:
     (fx, skew, cx), (below, fy, cy), last = numbers(given, "intrinsics", (3, 3)).tolist()
     if (skew, below, last) != (0, 0, [0, 0, 1]):
-        raise ValueError("intrinsics must be [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]")
+        raise ValueError("intrinsics must be [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]: is it transposed?")
     return [fx, fy, cx, cy]

@@ -1,10 +1,12 @@
 """Finished pictures."""
 
+from __future__ import annotations
+
 import operator
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +26,7 @@ class Arrays(NamedTuple):
     pinholes: Floats
 
     @staticmethod
-    def empty(count: int, size: tuple[int, int], depth_and_ids: bool) -> "Arrays":
+    def empty(count: int, size: tuple[int, int], depth_and_ids: bool) -> Arrays:
         pixels = (count, size[1], size[0])
         wanted = pixels if depth_and_ids else (count, 0, 0)
         return Arrays(
@@ -89,11 +91,17 @@ class Frames(_Pictures):
     def __len__(self) -> int:
         return len(self.rgba)
 
-    def __getitem__(self, index: int) -> Frame:
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Frame: ...
+    @overload
+    def __getitem__(self, index: slice) -> Frames: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Frame | Frames:
+        if isinstance(index, slice):
+            return Frames(Arrays._make(array[index] for array in self._arrays))
         return Frame(Arrays._make(array[operator.index(index)] for array in self._arrays))
 
     def __iter__(self) -> Iterator[Frame]:
-        return map(self.__getitem__, range(len(self)))
+        return (self[index] for index in range(len(self)))
 
     def __repr__(self) -> str:
         return f"<kinetree.Frames: {len(self)} of {self.rgba.shape[2]}x{self.rgba.shape[1]}>"

@@ -1,5 +1,7 @@
 """A scene at one moment."""
 
+from __future__ import annotations
+
 from . import _native
 from ._arguments import Floats
 

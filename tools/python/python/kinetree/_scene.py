@@ -1,20 +1,23 @@
 """Loading, posing, drawing and testing a scene."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Floats, Inputs, Moments, numbers
-from ._camera import Camera, for_engine
+from ._camera import Camera, doubts, for_engine
 from ._errors import Mismatch, SceneError, warn
 from ._frame import Arrays, Frame, Frames
+from ._native import Scene as NativeScene
 from ._pose import Pose
 from ._source import File, Text
 
@@ -22,7 +25,7 @@ AnyPath: TypeAlias = str | os.PathLike[str]
 
 
 class Joint(NamedTuple):
-    """One number by which a model moves. The four of a quaternion have the unit "none"."""
+    """One number by which a model moves. The four of a quaternion have the unit "none". `limits` may be None."""
 
     name: str
     unit: Literal["degrees", "metres", "none"]
@@ -42,9 +45,14 @@ class Scene:
     In a batch of N, `time` and each named input are one number or N, and an array of inputs is (N, len(joints)).
     """
 
-    def __init__(self, native: _native.Scene, source: File | Text):
-        self._native = native
+    def __init__(self, source: File | Text, fingerprint: bytes):
         self._source = source
+        self._fingerprint = fingerprint
+
+    # An error while unpickling would kill a pool's worker and hang the pool, so a pickle loads when it is first used.
+    @cached_property
+    def _native(self) -> NativeScene:
+        return _reopen(self._source, self._fingerprint)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -63,8 +71,12 @@ class Scene:
 
     @cached_property
     def joints(self) -> tuple[Joint, ...]:
-        """Those of its robots, in the order that an array of inputs has."""
-        return tuple(map(Joint._make, self._native.joints()))
+        """Those of its robots, in the order that an array of inputs has. For an MJCF file, that is MuJoCo's qpos."""
+        joints = list(map(Joint._make, self._native.joints()))
+        # The engine has a quaternion's w last.
+        for start in [index for index, joint in enumerate(joints) if joint.unit == "none"][::4]:
+            joints.insert(start, joints.pop(start + 3))
+        return tuple(joints)
 
     @cached_property
     def params(self) -> Mapping[str, float | None]:
@@ -83,6 +95,8 @@ class Scene:
 
     def mask(self, frame: Frame | Frames, node: str) -> NDArray[np.bool_]:
         """Which pixels show a node, or any node below it."""
+        if not isinstance(frame, Frame | Frames):
+            raise TypeError(f"mask takes a Frame or Frames, not {type(frame).__name__}")
         start, end = self._native.subtree(node)
         return (frame.ids >= start) & (frame.ids < end)
 
@@ -93,7 +107,7 @@ class Scene:
         return Pose(pose)
 
     def pose_batch(
-        self, time: ArrayLike = 0, inputs: Inputs = None, *, radians: bool = False, nodes: Iterable[str] | None = None
+        self, *, time: ArrayLike = 0, inputs: Inputs = None, radians: bool = False, nodes: Iterable[str] | None = None
     ) -> Floats:
         """The world matrices of some nodes, or of all the `nodes`, as an array of (N, nodes, 4, 4)."""
         moments = self._moments(time, inputs, radians, {})
@@ -124,9 +138,9 @@ class Scene:
 
     def render_batch(
         self,
+        *,
         time: ArrayLike = 0,
         inputs: Inputs = None,
-        *,
         radians: bool = False,
         camera: Camera | Sequence[Camera] = None,
         size: tuple[int, int] | None = None,
@@ -150,9 +164,9 @@ class Scene:
     def compare(
         self,
         poses: Mapping[str, ArrayLike] | AnyPath,
+        *,
         time: ArrayLike = 0,
         inputs: Inputs = None,
-        *,
         radians: bool = False,
         within: float = 1e-6,
     ) -> None:
@@ -207,11 +221,12 @@ class Scene:
             raise ValueError(f"samples must be 1, 4 or 16, not {samples!r}")
         arrays = Arrays.empty(len(moments.times), size, depth_and_ids)
         placed = [for_engine(camera) for camera in cameras]
+        warn(doubts(cameras), depth=2)
         warn(_native.render_batch(self._native, moments, placed, size, samples, arrays), depth=2)
         return Frames(arrays)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopen, (self._source, self._native.fingerprint())
+        return Scene, (self._source, self._fingerprint)
 
     def __repr__(self) -> str:
         return f"<kinetree.Scene {self._source.path if isinstance(self._source, File) else 'from text'}>"
@@ -220,7 +235,7 @@ class Scene:
 def load(
     path: AnyPath,
     *,
-    params: Mapping[str, float | str] | None = None,
+    params: Mapping[str, SupportsFloat | str] | None = None,
     args: Mapping[str, object] | None = None,
     packages: Mapping[str, AnyPath] | None = None,
     logs: Iterable[AnyPath] | AnyPath = (),
@@ -239,35 +254,45 @@ def load(
     """
     source = File(
         os.fspath(path),
-        tuple((name, _expression(name, value)) for name, value in (params or {}).items()),
-        tuple((name, str(value)) for name, value in (args or {}).items()),
-        tuple((name, os.fspath(folder)) for name, folder in (packages or {}).items()),
+        tuple((name, _expression(name, value)) for name, value in _items(params, "params")),
+        tuple((name, str(value)) for name, value in _items(args, "args")),
+        tuple((name, os.fspath(folder)) for name, folder in _items(packages, "packages")),
         tuple(os.fspath(log) for log in ([logs] if isinstance(logs, str | os.PathLike) else logs)),
         bool(logs_in_radians),
         clip,
         bool(collision),
     )
-    native = source.open()
-    warn(native.warnings())
-    return Scene(native, source.absolute())
+    return _opened(source.open(), source.absolute())
 
 
 def parse(text: str) -> Scene:
     """Reads a scene from the text of a .ron file. Its paths start from the working folder."""
-    source = Text(text)
-    native = source.open()
-    warn(native.warnings())
-    return Scene(native, source)
+    if "(" not in text and os.path.isfile(text):
+        raise ValueError(f"parse takes a scene's text: to open {text}, use load")
+    return _opened(Text(text).open(), Text(text))
 
 
-def _expression(name: str, value: float | str) -> str:
+def _opened(native: NativeScene, source: File | Text) -> Scene:
+    warn(native.warnings(), depth=2)
+    scene = Scene(source, native.fingerprint())
+    scene._native = native
+    return scene
+
+
+def _items(given: Mapping[str, Any] | None, what: str) -> Iterable[tuple[str, Any]]:
+    if not isinstance(given, Mapping | None):
+        raise TypeError(f"{what} must be a dict, not {type(given).__name__}")
+    return (given or {}).items()
+
+
+def _expression(name: str, value: SupportsFloat | str) -> str:
     return value if isinstance(value, str) else repr(float(numbers(value, f"params[{name!r}]", ())))
 
 
 # A pool of processes pickles its arguments again for every task.
 @lru_cache(maxsize=4)
-def _reopen(source: File | Text, fingerprint: bytes) -> Scene:
-    scene = Scene(source.open(), source)
-    if scene._native.fingerprint() != fingerprint:
-        raise SceneError(f"the files of {scene!r} have changed since it was pickled")
-    return scene
+def _reopen(source: File | Text, fingerprint: bytes) -> NativeScene:
+    native = source.open()
+    if native.fingerprint() != fingerprint:
+        raise SceneError("the files of a pickled scene have changed since it was loaded")
+    return native
