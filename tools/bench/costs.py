@@ -1,6 +1,8 @@
 """Whole jobs, and how their time and memory grow."""
 
 import io
+import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -31,6 +33,28 @@ def numbered_pngs(folder: Path) -> None:
     subprocess.run([product.BINARY, *job, "--stats"], check=True)
 
 
+def features(folder: Path) -> None:
+    """What the costlier parts of a picture add, at 1080p."""
+
+    def frame_ms(text: str, frames: int) -> float:
+        scene = shutil.copytree(ARM.parent, folder / "scenes", dirs_exist_ok=True) / "timed.ron"
+        scene.write_text(text)
+        job = ("render", scene, "--size=1920x1080", f"--frames=0..{frames}", "-o", "-")
+        return 1000 * product.least_cost(*job).seconds / frames
+
+    lit = ARM.read_text()
+    plain = re.sub(r"(environment\w*|occlusion): [^,]*,", "", lit)
+    print(f"robot arm: {frame_ms(lit, 60):.1f} ms, and {frame_ms(plain, 60):.1f} with no environment or occlusion")
+    place = 'Translate("i % 10 - 4.5", "floor(i / 10) - 4.5", 0), Scale(0.3)'
+    labelled, bare = (
+        frame_ms(f"(nodes: [(repeat: 100, transform: [{place}], mesh: Box(), {label})])", 300)
+        for label in ('label: "joint {i}: {t:.2}"', "")
+    )
+    print(f"100 changing labels add {labelled - bare:.1f} ms")
+    nested = '(nodes: [(repeat: 300, transform: [Scale("1 + i / 300")], mesh: Box(), material: (opacity: 0.02))])'
+    print(f"300 nested translucent boxes: {frame_ms(nested, 1):.0f} ms")
+
+
 def growth(folder: Path, what: str, amounts: list[int], scene_text: Callable[[int], str]) -> None:
     for amount in amounts:
         (folder / "growth.ron").write_text(scene_text(amount))
@@ -49,6 +73,7 @@ def grid(count: int) -> str:
 
 def main(folder: Path) -> None:
     numbered_pngs(folder)
+    features(folder)
     (folder / "box.ron").write_text("(nodes: [(mesh: Box())])")
     show(
         "a box, from command to PNG", product.least_cost("render", folder / "box.ron", "-o", folder / "box.png", runs=9)
