@@ -95,6 +95,7 @@ class Glb:
         # An export holds a skin still, so this one comes from where it was made.
         if is_skinned := "/reed" in paths[0]:
             vertices, indices = assets.reed()
+            paths = [path.removesuffix("/reed (mesh)") for path in paths]
         else:
             attributes = primitive["attributes"]
             vertices = np.hstack([self.array(attributes[name]) for name in ("POSITION", "NORMAL", "TEXCOORD_0")])
