@@ -214,13 +214,12 @@ const HALF_WORD_SHIFTS: [u32; 2] = if cfg!(target_endian = "little") { [0, 16] }
 /// The texels at some offsets and their right neighbours, each as two words of two channels.
 #[inline(always)]
 fn texel_pairs<S: Simd>(image: &Image, offsets: &I<S>) -> [[I<S>; 2]; 2] {
-    let pairs = image.texels.windows(2);
     let words = gather_4(
         offsets.simd,
         #[inline(always)]
         |lane| {
-            let pair = pairs.clone().nth(offsets[lane] as u32 as usize).expect("every texel has a right neighbour");
-            bytemuck::pod_read_unaligned(bytemuck::cast_slice(pair))
+            let offset = offsets[lane] as u32 as usize;
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&image.texels[offset..offset + 2]))
         },
     );
     each!(column in 2 => each!(k in 2 => words[2 * column + k].bitcast()))

@@ -173,20 +173,36 @@ impl<S: Simd> Lighting<S> {
         }))
     }
 
+    /// Finds how far away a lamp is.
     #[inline(always)]
-    fn face(&mut self, light: &EyeLight, rare: Option<&RareParts<S>>) {
+    fn measure(&mut self, light: Option<&EyeLight>) {
+        if let Some(light) = light.filter(|light| !light.is_directional()) {
+            self.incident.distance = light.distance_from(&self.points.position);
+            self.incident.per_distance = self.incident.distance.recip();
+        }
+    }
+
+    /// Finds how a light falls on the points, shadows aside, and whether it reaches any.
+    #[inline(always)]
+    fn face(&mut self, light: &EyeLight, rare: Option<&RareParts<S>>) -> bool {
         let Self { points, incident, .. } = self;
         let (to_light, strength) = light.seen_from(&points.position, incident);
         incident.facing = at_least(points.normal.dot(to_light), 0.0);
         incident.strength = incident.facing * strength;
+        if !(points.active & incident.strength.simd_gt(0.0)).any_true() {
+            return false;
+        }
         if self.gloss != Gloss::Matt {
+            incident.masking = smith_masking(incident.facing, self.specular.alpha_squared);
             incident.half_squared = at_least(to_light.dot(self.specular.to_eye) * 2.0 + 2.0, 1e-6);
+            incident.half_length = incident.half_squared.sqrt();
         }
         if light.shadows {
             let facing =
                 if let Some(rare) = rare { at_least(rare.plain_normal.dot(to_light), 1e-6) } else { incident.facing };
             incident.height = if light.is_directional() { facing } else { facing * incident.distance };
         }
+        true
     }
 
     #[inline(always)]
@@ -332,17 +348,13 @@ impl FrameUniforms<'_> {
                 each.sum = self.indirect(simd, &each.points, each.gloss, rare);
             }
         }
+        for each in all.iter_mut() {
+            each.measure(self.lights.first());
+        }
         for (number, light) in self.lights.iter().enumerate() {
-            if !light.is_directional() {
-                for each in all.iter_mut() {
-                    each.incident.distance = light.distance_from(&each.points.position);
-                    each.incident.per_distance = each.incident.distance.recip();
-                }
-            }
             let mut reached = 0;
             for (index, each) in all.iter_mut().enumerate() {
-                each.face(light, rare);
-                reached |= u64::from(each.reached().any_true()) << index;
+                reached |= u64::from(each.face(light, rare)) << index;
             }
             for index in Bits(if light.shadows { reached } else { 0 }) {
                 let each = &mut all[index];
@@ -354,15 +366,12 @@ impl FrameUniforms<'_> {
                 };
                 each.incident.strength *= self.shadows.light_reaching(simd, number, &mut cursors[number], &receivers);
             }
-            for index in Bits(reached) {
-                let Lighting { gloss, specular, incident, .. } = &mut all[index];
-                if *gloss != Gloss::Matt {
-                    incident.masking = smith_masking(incident.facing, specular.alpha_squared);
-                    incident.half_length = incident.half_squared.sqrt();
+            let next = self.lights.get(number + 1);
+            for (index, each) in all.iter_mut().enumerate() {
+                each.measure(next);
+                if reached >> index & 1 != 0 {
+                    if is_grey { each.add::<1>(light.power, None) } else { each.add::<3>(light.power, rare) }
                 }
-            }
-            for index in Bits(reached) {
-                if is_grey { all[index].add::<1>(light.power, None) } else { all[index].add::<3>(light.power, rare) }
             }
         }
     }

@@ -104,6 +104,7 @@ impl<S: Simd> TentFilter<S> {
                 [y * self.slope[1], tent(y, self.radius)]
             }));
         }
+        let caster = MAY_PASS_CASTER.then_some(self.caster);
         let mut quarters = [zero; 4];
         for column in columns {
             let x = -self.at[0] + (column as i32 as f32 + 0.5);
@@ -111,11 +112,11 @@ impl<S: Simd> TentFilter<S> {
             let mut sums = [zero; 2];
             for (row, pair) in (rows.start..).step_by(2).zip(pairs.as_slice()) {
                 sums = each!(k in 2 => {
-                                   let [rise_down, weight] = pair[k];
-                                   let texel = floats(simd, texels.depths[((row + k) * TILE + column) % (TILE * TILE)]);
-                                   let caster = MAY_PASS_CASTER.then_some(self.caster);
-                blocks(texel, rise_across + rise_down, self.depth, caster).select(sums[k] + weight, sums[k])
-                               });
+                    let [rise_down, weight] = pair[k];
+                    let texel = floats(simd, texels.depths[((row + k) * TILE + column) % (TILE * TILE)]);
+                    let is_blocked = blocks(texel, rise_across + rise_down, self.depth, caster);
+                    is_blocked.select(sums[k] + weight, sums[k])
+                });
             }
             let weight = tent(x, self.radius);
             quarters[column % 4] += sums[0] * weight + sums[1] * weight;

@@ -11,7 +11,7 @@ mod page;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
 pub(super) use lookup::Receivers;
@@ -22,7 +22,7 @@ use super::interpolate::SetupCache;
 use super::pool::Pool;
 use crate::geometry::Bounds;
 use crate::simd::Level;
-use page::{Address, Page, Texels};
+use page::{Address, Page, Texels, faces_from_camera};
 
 /// Casters are culled in runs of this many, which tree order makes neighbours in space.
 const RUN: usize = 32;
@@ -42,6 +42,8 @@ pub(super) struct Shadows<'a> {
     memory: &'a ShadowMemory,
     /// The instances that cast, in runs. Runs and instances have their bounds from the camera.
     casters: Vec<(Bounds, Vec<(Bounds, usize)>)>,
+    /// By light, then by face.
+    faces_from_camera: Vec<Vec<DAffine3>>,
     pages: Mutex<HashMap<Address, Slot>>,
     /// The radius of the filter; in perspective, at distance 1.
     softness: f32,
@@ -73,6 +75,7 @@ impl<'a> Shadows<'a> {
         let pixels = (f64::from(list.view.size[1]) / 200.0).max(2.0);
         Self {
             casters: instances.par_chunks(RUN).with_min_len(32).enumerate().filter_map(run).collect(),
+            faces_from_camera: list.lights.iter().map(|light| faces_from_camera(list, light)).collect(),
             pages: Mutex::default(),
             softness: (pixels * list.view.pixel_height()) as f32,
             list,
@@ -88,7 +91,7 @@ impl<'a> Shadows<'a> {
 
     /// The page for a point in eye space, drawn now if no thread has drawn it yet.
     fn page_at(&self, light: usize, point: DVec3, radius: f64) -> Slot {
-        let address = Address::of(self.list, light, point, radius);
+        let address = Address::of(self, light, point, radius);
         let slot = self.pages.lock().unwrap_or_else(PoisonError::into_inner).entry(address).or_default().clone();
         slot.get_or_init(|| Page::draw(self, address));
         slot

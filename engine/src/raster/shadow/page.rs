@@ -34,26 +34,31 @@ pub(super) struct Address {
     position: [i64; 2],
 }
 
-/// A face of a light's map: it looks along its −Z.
-fn light_from_camera(list: &DrawList, light: &ResolvedLight, face: usize) -> DAffine3 {
-    let (forward, origin) = match light.emitter {
-        Emitter::Directional => (light.direction, DVec3::ZERO),
-        Emitter::Point { .. } => (FACES[face], light.position),
+/// For each face of a light's map, which looks along its −Z.
+pub(super) fn faces_from_camera(list: &DrawList, light: &ResolvedLight) -> Vec<DAffine3> {
+    let (forwards, origin) = match light.emitter {
+        _ if !light.shadows => return Vec::new(),
+        Emitter::Directional => (std::slice::from_ref(&light.direction), DVec3::ZERO),
+        Emitter::Point { .. } => (&FACES[..], light.position),
     };
-    let matrix3 = look_along(forward, DVec3::Y).transpose();
-    DAffine3 { matrix3, translation: matrix3 * (list.view.world_from_eye.translation - origin) }
+    let face_from_camera = |&forward: &DVec3| {
+        let matrix3 = look_along(forward, DVec3::Y).transpose();
+        DAffine3 { matrix3, translation: matrix3 * (list.view.world_from_eye.translation - origin) }
+    };
+    forwards.iter().map(face_from_camera).collect()
 }
 
 impl Address {
     /// The page in which `radius`, at a point in eye space, is between two and four texels.
-    pub fn of(list: &DrawList, number: usize, point: DVec3, radius: f64) -> Self {
+    pub fn of(shadows: &Shadows, number: usize, point: DVec3, radius: f64) -> Self {
+        let list = shadows.list;
         let light = &list.lights[number];
         let from_camera = list.view.world_from_eye.matrix3 * point;
         let is_point = matches!(light.emitter, Emitter::Point { .. });
         let ray = (list.view.world_from_eye.translation - light.position) + from_camera;
         let axis = ray.abs().max_position();
         let face = if is_point { axis + if ray[axis] < 0.0 { 3 } else { 0 } } else { 0 };
-        let in_light = light_from_camera(list, light, face).transform_point3(from_camera);
+        let in_light = shadows.faces_from_camera[number][face].transform_point3(from_camera);
         let w = if is_point { -in_light.z } else { 1.0 };
         // No texel is wider than a sixteenth of a face, however near the light is.
         let texel = (0.5 * radius / w).min(if is_point { 0.125 } else { 1e30 }).max(1e-30).to_bits() >> 52 << 52;
@@ -97,7 +102,7 @@ impl Page {
         let list = shadows.list;
         let texel = f64::from_bits(address.texel);
         let light = &list.lights[address.light];
-        let light_space = light_from_camera(list, light, address.face);
+        let light_space = shadows.faces_from_camera[address.light][address.face];
         let [x, y, z] = [0, 1, 2].map(|row| light_space.matrix3.row(row).extend(light_space.translation[row]));
         let (z, w, depth_scale) = match light.emitter {
             Emitter::Directional => (z.with_w(0.0), DVec4::W, 1.0),
