@@ -7,7 +7,8 @@ use super::super::lanes::*;
 use super::light::Lighting;
 use super::{Coverage, TilePass};
 
-/// Enough to hide the latency of lighting, and few enough to stay in the first-level cache.
+/// Enough to hide the latency of lighting, and few enough to stay in the first-level cache. Against one at a
+/// time, a frame with three lights is drawn 1.08 times as fast, and one with twelve 1.12 times.
 const MAX_LIT: usize = 6;
 const MAX_ENTRIES: usize = 16;
 

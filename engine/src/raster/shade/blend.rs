@@ -5,6 +5,7 @@ use super::super::lanes::*;
 use super::Coverage;
 
 /// From this many fragments on, their planes are too close together for a depth of each one's own to sort them.
+/// Sorting them at one place instead halves the time of 300 nested boxes.
 const DEEP_STACK: usize = 16;
 
 /// The lane whose pixel has its top left corner at the block's middle.

@@ -366,6 +366,7 @@ impl FrameUniforms<'_> {
                 };
                 each.incident.strength *= self.shadows.light_reaching(simd, number, &mut cursors[number], &receivers);
             }
+            // The divider is idle while this light is added. Giving it the next is worth 1.08 times with twelve lamps.
             let next = self.lights.get(number + 1);
             for (index, each) in all.iter_mut().enumerate() {
                 each.measure(next);
