@@ -61,12 +61,11 @@ class Llvmpipe:
         self.target = self.canvas(plan.samples) if plan.samples > 1 else self.resolved
 
         mottle = Image.open(assets.FOLDER / "mottle.png").convert("RGBA")
-        picture = gl.texture(mottle.size, 4, mottle.tobytes(), internal_format=GL_SRGB8_ALPHA8)
-        picture.build_mipmaps()
-        picture.anisotropy = 8
+        self.texture = gl.texture(mottle.size, 4, mottle.tobytes(), internal_format=GL_SRGB8_ALPHA8)
+        self.texture.build_mipmaps()
         shadow = gl.depth_texture((shaders.SHADOW_SIDE,) * 2)
         self.shadow_map = gl.framebuffer(depth_attachment=shadow)
-        picture.use(0)
+        self.texture.use(0)
         shadow.use(1)
 
         sources = [(batch, *shaders.sources(batch, plan)) for batch in plan.batches]
@@ -94,6 +93,10 @@ class Llvmpipe:
             self.gl.copy_framebuffer(self.resolved, self.target)
         self.gl.finish()
 
-    def picture(self) -> Array:
+    def picture(self, moment: Moment) -> Array:
+        """Only this is filtered anisotropically, as kinetree's are. It slows llvmpipe too much for a fair race."""
+        self.texture.anisotropy = 8
+        self.draw(moment)
+        self.texture.anisotropy = 1
         width, height = self.plan.size
         return np.frombuffer(self.resolved.read(components=3), np.uint8).reshape(height, width, 3)[::-1]

@@ -45,8 +45,8 @@ LEVELS_ALLOWED = 8
 
 def peer_share(share: Plan, threads: int, start: Barrier) -> tuple[float, Array]:
     peer = Llvmpipe(share, threads)
+    first_picture = peer.picture(share.moments[0])
     peer.draw(share.moments[0])  # Compiles the shaders.
-    first_picture = peer.picture()
     start.wait()
     began = time.perf_counter()
     for moment in share.moments:
